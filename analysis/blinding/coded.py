@@ -1,0 +1,52 @@
+"""The coded view: arms as A and B by a secret key, with no control, no costs and only the released outcomes."""
+
+import hmac
+from string import ascii_uppercase
+
+import numpy as np
+from scipy import special
+
+from analysis.blinding import marks
+from analysis.blinding.pooled import baseline_only, with_arms, with_plan, without_marked
+from analysis.codes import canonical
+from analysis.data.derive import Key
+from analysis.problems import ViewError
+from analysis.trial import Trial
+
+STEPPED_WEDGE = "A stepped wedge reveals itself: the period tells who is under the intervention."
+UNEQUAL = "Unequal allocation reveals itself: the size of a group tells which arm it is."
+IMBALANCE = 0.01  # arm sizes less likely than this under equal allocation are taken for a ratio left undeclared
+
+
+def refuse_if_self_revealing(trial: Trial) -> None:
+    if not trial.plan.arms:
+        raise ViewError(f"{STEPPED_WEDGE} It has the pooled view alone.")
+    if ratio := trial.plan.arms.ratio:
+        if len(set(ratio.values())) > 1:
+            raise ViewError(f"{UNEQUAL} This trial has the pooled view alone.")
+        return
+    units = trial.arm.groupby(trial.facts["cluster"]).first() if "cluster" in trial.facts else trial.arm
+    sizes = np.array([(units == arm).sum() for arm in trial.arms])
+    if special.chdtrc(len(sizes) - 1, ((sizes - sizes.mean()) ** 2).sum() / sizes.mean()) < IMBALANCE:
+        raise ViewError(f"{UNEQUAL} The sizes here are far from equal; if that is chance, state `ratio` in the plan.")
+
+
+def coded(trial: Trial, secret: bytes) -> Trial:
+    refuse_if_self_revealing(trial)
+    plan = trial.plan
+    order = sorted(trial.arms, key=lambda arm: hmac.digest(secret, canonical(arm).encode(), "sha256"))
+    letters = dict(zip(order, ascii_uppercase, strict=False))
+    # Somebody on the committee may know what one cluster received.
+    cluster: set[Key] = {("variable", plan.randomised_by)} if plan.randomised_by else set()
+    indirect = marks.follow_up(plan, plan.dmc.outcomes) | marks.undeclared(plan) | cluster
+    trial = without_marked(trial, marks.costs(plan), indirect)
+    trial = baseline_only(trial, set(trial.outcomes) - set(plan.dmc.outcomes))
+    # A label may name an arm, and a rule for who was treated tells the control from the rest.
+    analyses = {
+        name: analysis.model_copy(update={"label": plan.outcomes[analysis.outcome].label})
+        for name, analysis in trial.plan.analyses.items()
+        if not analysis.rules()
+    }
+    arms = {letter: f"Arm {letter}" for letter in letters.values()}
+    arm = trial.arm.map(letters).astype(object)
+    return with_arms(with_plan(trial, analyses=analyses), "coded", arm, arms, list(arms)[-1])

@@ -1,0 +1,65 @@
+"""The pooled view: no allocation, and nothing that reveals it."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pandas as pd
+
+from analysis.blinding import marks
+from analysis.blinding.redact import count_withheld, redact
+from analysis.data.derive import Key
+from analysis.plan.design import Arms
+from analysis.results.base import View
+from analysis.trial import Records, Trial
+
+EVERYONE = "all"
+
+
+def without_marked(trial: Trial, also: set[Key], only: set[Key]) -> Trial:
+    """Removes what is marked and `also`, with the columns behind them, and `only`, whose columns may stay."""
+    plan = trial.plan
+    partly: set[Key] = {("variable", name) for name, variable in plan.variables.items() if variable.marked_levels}
+    wholly = (marks.marked(plan) - partly) | marks.allocation(plan) | marks.identifiers(plan) | also
+    gone = marks.with_dependants(plan, marks.with_columns(plan, wholly) | only)
+    hidden = marks.with_dependants(plan, marks.with_columns(plan, wholly | partly) | only)
+    return redact(trial, hidden, {name for _, name in partly - gone})
+
+
+def baseline_only(trial: Trial, names: set[str]) -> Trial:
+    """Removes these outcomes' follow-up values, and with them their analyses and the economics."""
+    plan = trial.plan
+    outcomes = {name: f.filter([plan.baseline]) if name in names else f for name, f in trial.outcomes.items()}
+    analyses = {name: analysis for name, analysis in plan.analyses.items() if analysis.outcome not in names}
+    return with_plan(replace(trial, outcomes=outcomes), analyses=analyses, economics=None)
+
+
+def with_plan(trial: Trial, **changes: object) -> Trial:
+    """The trial with parts of its plan taken out, and counted as withheld."""
+    plan = trial.plan.model_copy(update=changes)
+    withheld = dict(Counter(trial.withheld) + Counter(count_withheld(trial.plan, plan)))
+    primary = trial.primary if trial.primary in plan.analyses else None
+    return replace(trial, plan=plan, withheld=withheld, primary=primary)
+
+
+def with_arms(trial: Trial, view: View, arm: pd.Series, arms: dict[str, str], reference: str | None) -> Trial:
+    groups = {"arms": Arms.model_construct(column="", levels=arms, control=reference or ""), "sequences": None}
+    return replace(trial, plan=trial.plan.model_copy(update=groups), view=view, arm=arm, arms=arms, reference=reference)
+
+
+def pooled(trial: Trial) -> Trial:
+    if trial.plan.design == "stepped_wedge":
+        trial = _without_periods(trial)
+    else:
+        trial = without_marked(trial, set(), set())
+    everyone = pd.Series(EVERYONE, index=trial.people, dtype=object)
+    return with_arms(trial, "pooled", everyone, {EVERYONE: "All participants"}, None)
+
+
+def _without_periods(trial: Trial) -> Trial:
+    """In a stepped wedge, time stands in for treatment: outcomes and harms by period would show the effect."""
+    trial = baseline_only(without_marked(trial, set(), marks.follow_up(trial.plan)), set(trial.plan.outcomes))
+    if events := trial.records.get("adverse_events"):
+        levels = {key: labels for key, labels in events.levels.items() if key != "period"}
+        undated = Records(events.rows.drop(columns=["month", "period"], errors="ignore"), levels)
+        trial = replace(trial, records=trial.records | {"adverse_events": undated})
+    return trial

@@ -1,0 +1,118 @@
+"""Removes things from a trial, and with them whatever in the plan needs them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from analysis.blinding.marks import normal
+from analysis.blinding.neutral import fold, is_free_text, neutral_records, renumber
+from analysis.data.derive import Key
+from analysis.plan.economics import Economics, Quantity
+from analysis.plan.files import Data
+from analysis.plan.schema import Plan
+from analysis.trial import Records, Trial
+
+
+def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
+    def clear(kind: Any, names: list[str]) -> bool:
+        return not any(normal((kind, name)) in hidden for name in names)
+
+    def quantities(entries: Mapping[str, Quantity]) -> dict[str, Quantity]:
+        return {
+            name: entry
+            for name, entry in entries.items()
+            if clear("variable", entry.adjust)
+            and (clear("outcome", [entry.outcome]) if entry.outcome else clear("column", [entry.column or ""]))
+        }
+
+    economics: Economics | None = None
+    if plan.economics:
+        kept = {"perspectives": quantities(plan.economics.perspectives), "effects": quantities(plan.economics.effects)}
+        economics = plan.economics.model_copy(update=kept) if all(kept.values()) else None
+    populations = {
+        name: population
+        for name, population in plan.populations.items()
+        if clear("rule", population.rules()) and clear("column", [population.arm or ""])
+    }
+    analyses = {
+        name: analysis
+        for name, analysis in plan.analyses.items()
+        if clear("outcome", [analysis.outcome])
+        and clear("variable", analysis.variables())
+        and clear("rule", analysis.rules())
+    }
+    return plan.model_copy(
+        update={
+            "variables": {n: spec for n, spec in plan.variables.items() if clear("variable", [n]) or n in foldable},
+            "outcomes": {n: spec for n, spec in plan.outcomes.items() if clear("outcome", [n])},
+            "populations": populations or Plan.model_fields["populations"].default,
+            "analyses": analyses,
+            "economics": economics,
+        }
+    )
+
+
+def count_withheld(before: Plan, after: Plan) -> dict[str, int]:
+    """Counts and not names, since a label can say as much as a value."""
+    sections = {"variable": "variables", "outcome": "outcomes", "population": "populations", "analysis": "analyses"}
+    counts = {kind: len(getattr(before, key).keys() - getattr(after, key).keys()) for kind, key in sections.items()}
+    for kind in ("perspective", "effect") if before.economics else ():
+        counts[kind] = len(getattr(before.economics, f"{kind}s")) - len(getattr(after.economics, f"{kind}s", ()))
+    return counts
+
+
+def redact(trial: Trial, hidden: set[Key], foldable: set[str]) -> Trial:
+    """The trial without what is `hidden`, without free text and without anybody's id.
+
+    A `foldable` variable is hidden from rules and models, but is still tabulated with its marked levels folded.
+    """
+    plan = _plan_without(trial.plan, hidden, foldable)
+    variables, levels = trial.variables[list(plan.variables)], {}
+    specs = dict(plan.variables)
+    for name in (name for name in specs if name in trial.levels):
+        if is_free_text(specs[name].levels, trial.levels[name]):
+            variables[name], levels[name] = renumber(variables[name])
+        else:
+            marked = specs[name].marked_levels if name in foldable else []
+            variables[name], levels[name] = fold(variables[name], trial.levels[name], marked)
+        specs[name] = specs[name].model_copy(update={"levels": levels[name], "reveals_arm": False})
+    records, withheld = {}, count_withheld(trial.plan, plan) | {"breakdown": 0}
+    for kind, spec in ((kind, trial.plan.data.records()[kind]) for kind in trial.records):
+        records[kind], gone = neutral_records(trial.records[kind], spec)
+        withheld["breakdown"] += gone
+    needed = [quantity.column for quantity in plan.economics.quantities()] if plan.economics else []
+    needed += [population.arm for population in plan.populations.values()]
+    facts = trial.facts.copy()
+    if trial.plan.data.disposition and trial.plan.data.disposition.treatment_reveals_arm:
+        del facts["received"]
+    if "cluster" in facts:
+        facts["cluster"] = renumber(facts["cluster"])[0]
+    redacted = replace(
+        trial,
+        plan=plan.model_copy(update={"variables": specs, "description": "", "data": Data.model_construct()}),
+        variables=variables,
+        levels=levels,
+        outcomes={name: trial.outcomes[name] for name in plan.outcomes},
+        returned={name: trial.returned[name] for name in plan.outcomes},
+        facts=facts,
+        columns=trial.columns.filter(items=[column for column in dict.fromkeys(needed) if column]),
+        visit_columns={},
+        rules=trial.rules[plan.rules()],
+        records=records,
+        primary=trial.primary if trial.primary in plan.analyses else None,
+        withheld={kind: count for kind, count in withheld.items() if count},
+    )
+    return _without_ids(redacted)
+
+
+def _without_ids(trial: Trial) -> Trial:
+    numbers = pd.Series(range(len(trial.people)), index=trial.people)
+
+    def numbered(records: Records) -> Records:
+        rows = records.rows
+        return replace(records, rows=rows.assign(person=rows["person"].map(numbers))) if "person" in rows else records
+
+    trial = trial.mapped(lambda frame: frame.reset_index(drop=True))
+    return replace(trial, records={kind: numbered(records) for kind, records in trial.records.items()})

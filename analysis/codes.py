@@ -1,0 +1,22 @@
+"""Codes as people type them: `1`, `1.0` and ` 1 ` are one code, as are `Yes` and `yes`."""
+
+import re
+from collections.abc import Iterable
+
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+FLAGS = dict.fromkeys(("1", "yes", "y", "true", "t"), 1.0) | dict.fromkeys(("0", "no", "n", "false", "f"), 0.0)
+
+
+def canonical(code: str | float) -> str:
+    text = " ".join(str(code).split()).casefold()
+    return f"{float(text) + 0.0:.15g}" if NUMBER.fullmatch(text) else text
+
+
+def in_natural_order(codes: Iterable[str]) -> list[str]:
+    """Sorted with 2 before 10, and the same whatever order they came in."""
+
+    def key(code: str) -> tuple[list[str | int], str]:
+        parts = re.split(r"([0-9]{1,30})", code.casefold())
+        return [int(part) if index % 2 else part for index, part in enumerate(parts)], code
+
+    return sorted(codes, key=key)

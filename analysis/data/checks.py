@@ -1,0 +1,54 @@
+"""Checks that need both the plan and the data that it describes."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from analysis.plan.document import Document, Path
+from analysis.plan.economics import Effect
+from analysis.plan.measures import Measure
+from analysis.plan.schema import ONCE
+from analysis.problems import Problem
+from analysis.results.base import Notice
+from analysis.trial import Trial
+
+
+def unmet_needs(trial: Trial, document: Document) -> Iterator[Problem]:
+    """Analyses that ask for a baseline or a visit that their outcome does not have."""
+    plan = trial.plan
+
+    def needs(path: Path, name: str, visits: list[str], *, baseline: bool) -> Iterator[Problem]:
+        outcome, frame = plan.outcomes[name], trial.outcomes[name]
+        if baseline and plan.baseline not in frame:
+            remedy = "Give the outcome a `baseline` column, or values at a visit at time 0."
+            yield document.problem(path, f"outcome {name!r} has no baseline", remedy)
+        # A visit that nobody has reached yet is no fault; one that is never collected is.
+        if (outcome.visits or outcome.columns or ONCE in frame) and (absent := set(visits) - set(frame)):
+            cause = f"outcome {name!r} is not collected at visit {', '.join(sorted(absent))}"
+            yield document.problem(path, cause, "Name one of its visits, or none if it is measured once.")
+
+    for name, analysis in plan.analyses.items():
+        path: Path = ("analyses", name)
+        yield from needs(path, analysis.outcome, analysis.visits(), baseline=analysis.needs_baseline)
+        if not analysis.visits() and len(trial.follow_up_of(analysis.outcome)) != 1:
+            yield document.problem(path, "it is not said which visit to analyse", "Add `at`.")
+    for key in ("perspectives", "effects") if plan.economics else ():
+        for name, quantity in getattr(plan.economics, key).items():
+            if quantity.outcome:
+                path, effect = ("economics", key, name), isinstance(quantity, Effect)
+                visits = [quantity.at] if effect and quantity.at else quantity.over or []
+                yield from needs(path, quantity.outcome, visits, baseline=effect or "baseline" in quantity.adjust)
+                if ONCE in trial.outcomes[quantity.outcome] and not visits:
+                    yield document.problem(path, "the outcome has no visits", "Use `column` for a ready-made total.")
+
+
+def range_notices(trial: Trial) -> Iterator[Notice]:
+    measures: list[tuple[Measure, pd.Series | pd.DataFrame]]
+    measures = [(spec, trial.variables[name]) for name, spec in trial.plan.variables.items()]
+    measures += [(spec, trial.outcomes[name]) for name, spec in trial.plan.outcomes.items()]
+    for measure, values in measures:
+        if measure.range:
+            low, high = measure.range
+            if outside := int(((values < low) | (values > high)).to_numpy().sum()):
+                text = f"{measure.label}: values outside {low:g} to {high:g} are analysed as they stand ({outside})."
+                yield Notice(code="out_of_range", text=text)

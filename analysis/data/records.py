@@ -1,0 +1,123 @@
+"""The optional tables: screening, disposition, protocol deviations and adverse events."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.codes import in_natural_order
+from analysis.data.sources import Sources
+from analysis.plan.base import Timed
+from analysis.plan.files import EVENTS, AdverseEventsFile, DeviationsFile, DispositionFile, File, PersonFile
+from analysis.problems import Problem
+from analysis.trial import RecordKind, Records
+
+DIED, RECEIVED = "disposition.died", "disposition.received"
+
+
+def levels_of(values: pd.Series, declared: dict[str, str] | None) -> dict[str, str]:
+    return declared or {code: code for code in in_natural_order(values.dropna().unique())}
+
+
+def read_records(sources: Sources) -> dict[RecordKind, Records]:
+    data = sources.plan.data
+    records: dict[RecordKind, Records] = {}
+    if data.screening:
+        records["screening"] = _screening(sources, data.screening)
+    if data.disposition:
+        records["disposition"] = _disposition(sources, data.disposition)
+    if data.deviations:
+        records["deviations"] = _deviations(sources, data.deviations)
+    if data.adverse_events:
+        records["adverse_events"] = _adverse_events(sources, data.adverse_events)
+    return records
+
+
+def _common(sources: Sources, spec: File) -> Records:
+    sheet = sources.sheet(spec)
+    rows, levels = pd.DataFrame(index=sheet.cells.index), {}
+    if isinstance(spec, PersonFile):
+        rows["person"] = sources.persons(spec, spec.id)
+    if isinstance(spec, Timed) and spec.clock:
+        rows["month"] = sources.cells.times(sheet, spec.clock[0]) * spec.clock[1]
+    for key, category in spec.categories().items():
+        rows[key] = sources.cells.codes(sheet, category.column, category.levels)
+        levels[key] = levels_of(rows[key], category.levels)
+    return Records(rows, levels)
+
+
+def _screening(sources: Sources, spec: File) -> Records:
+    """Keeps the people excluded: the log may list everyone assessed, or only them."""
+    records = _common(sources, spec)
+    rows = records.rows
+    without_reason = rows.index[rows["reason"].isna()]
+    if 0 < len(without_reason) < len(sources.people) and not any(p.file == spec.file for p in sources.problems):
+        cause = f"{len(without_reason)} rows have no reason for exclusion, but {len(sources.people)} were randomised"
+        remedy = "List everyone assessed, or only those excluded, each with a reason."
+        column = spec.categories()["reason"].column
+        sources.problems.append(Problem(spec.file, cause, remedy, row=int(without_reason[0]), column=column))
+    return Records(rows.drop(without_reason[: len(sources.people)]), records.levels)
+
+
+def _disposition(sources: Sources, spec: DispositionFile) -> Records:
+    records, sheet = _common(sources, spec), sources.sheet(spec)
+    meanings: dict[str, str] = {**(spec.codes or {event: event for event in EVENTS})}
+    codes = sources.required(sheet, spec.event, lambda s, c: sources.cells.codes(s, c, meanings, "event"))
+    rows = records.rows.assign(event=codes.map(meanings).astype(object)).dropna(subset=["person", "event"])
+    # A person's treatment starts once and their follow-up ends once, or the flow would count them twice.
+    stage = rows["event"].replace({"not_received": "received", "withdrew": "lost"})
+    repeated = rows.index[rows[["person"]].assign(stage=stage).duplicated()]
+    cause = "another row of this person already has this event, or its opposite"
+    sources.cells.report(sheet, spec.event, repeated, cause, "Keep the row that is right.")
+    untreated = rows["person"].isin(rows.loc[rows["event"] == "not_received", "person"])
+    cause = "this person stopped a treatment that another row says they never received"
+    stopped = rows.index[untreated & (rows["event"] == "discontinued")]
+    sources.cells.report(sheet, spec.event, stopped, cause, "Keep the row that is right.")
+    return Records(rows.drop(repeated), records.levels)
+
+
+def _deviations(sources: Sources, spec: DeviationsFile) -> Records:
+    records = _common(sources, spec)
+    if spec.major:
+        records.rows["major"] = sources.required(sources.sheet(spec), spec.major, sources.cells.flags)
+    return records
+
+
+def _adverse_events(sources: Sources, spec: AdverseEventsFile) -> Records:
+    records, sheet = _common(sources, spec), sources.sheet(spec)
+    rows = records.rows
+    if spec.serious:
+        rows["serious"] = sources.cells.flags(sheet, spec.serious)
+    if spec.description:
+        rows["description"] = sources.cells.text(sheet, spec.description)
+    ends = [visit for visit in sources.plan.visits if visit.month and visit.id in (spec.periods or [visit.id])]
+    if spec.clock and ends:
+        labels = [f"Up to {ends[0].label}"]
+        labels += [f"After {a.label}, up to {b.label}" for a, b in zip(ends, ends[1:], strict=False)]
+        periods = dict(zip((visit.id for visit in ends), labels, strict=True))
+        position = np.searchsorted([visit.month + 1e-9 for visit in ends], rows["month"])
+        codes = np.array([*periods, f"after {ends[-1].id}"], dtype=object)
+        rows["period"] = pd.Series(codes[position], index=rows.index, dtype=object).mask(rows["month"].isna())
+        if (rows["period"] == codes[-1]).any():
+            periods[codes[-1]] = f"After {ends[-1].label}"
+        records.levels["period"] = periods
+    return records
+
+
+def facts_from(records: dict[RecordKind, Records], people: pd.Index) -> pd.DataFrame:
+    """What the records say of each person, under the names that rules can use."""
+    facts = pd.DataFrame(index=people)
+    if "disposition" in records:
+        rows = records["disposition"].rows
+        had = {event: people.isin(rows.loc[rows["event"] == event, "person"]) for event in EVENTS}
+        # A table that lists only exceptions implies that everyone else was treated.
+        unknown = ~(had["received"] | had["not_received"] | had["discontinued"]) & had["received"].any()
+        facts[RECEIVED] = np.where(unknown, np.nan, ~had["not_received"])
+        for event in ("discontinued", "lost", "withdrew", "died"):
+            facts[f"disposition.{event}"] = had[event].astype(float)
+        if "month" in rows:
+            facts["death"] = rows[rows["event"] == "died"].set_index("person")["month"]
+    if "deviations" in records:
+        rows = records["deviations"].rows
+        facts["deviations.count"] = rows.groupby("person").size().reindex(people, fill_value=0).astype(float)
+        if "major" in rows:
+            facts["deviations.major"] = rows.groupby("person")["major"].sum().reindex(people, fill_value=0.0)
+    return facts

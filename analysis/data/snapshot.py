@@ -1,0 +1,56 @@
+"""A trial's files, read once, so that the hashes and the results describe the same bytes."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from analysis.plan.load import PlanFile, load_plan
+from analysis.problems import InputError, Problem
+
+PLAN_NAME = "trial.yaml"
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Equal when the content is equal."""
+
+    plan_hash: str
+    data_hash: str
+    path: Path = field(compare=False)
+    plan_file: PlanFile = field(compare=False)
+    contents: dict[str, bytes] = field(compare=False, repr=False)
+
+
+def plan_path(path: Path) -> Path:
+    return path / PLAN_NAME if path.is_dir() else path
+
+
+def read_plan(path: Path) -> tuple[PlanFile, bytes]:
+    path = plan_path(path)
+    content = _read(path, str(path), f"Give a plan file, or a folder that holds {PLAN_NAME}.")
+    return load_plan(content, path.name), content
+
+
+def take_snapshot(path: Path) -> Snapshot:
+    plan_file, plan_bytes = read_plan(path)
+    contents: dict[str, bytes] = {}
+    problems: list[Problem] = []
+    for name in dict.fromkeys(table.file for table in plan_file.plan.data.files()):
+        try:
+            contents[name] = _read(plan_path(path).parent / name, name, "Paths start from the plan's folder.")
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    data_hash = hashlib.sha256(b"".join(hashlib.sha256(content).digest() for content in contents.values()))
+    plan_hash = hashlib.sha256(plan_bytes).hexdigest()
+    return Snapshot(plan_hash, data_hash.hexdigest(), plan_path(path).resolve(), plan_file, contents)
+
+
+def _read(path: Path, name: str, remedy: str) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError([Problem(name, "there is no such file", remedy)])
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError([Problem(name, f"the file cannot be read ({error.strerror})", "Check its access.")]) from None

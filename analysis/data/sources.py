@@ -1,0 +1,158 @@
+"""Links the participant and visit tables, so that a column can be asked for by person or by person and visit."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from analysis.codes import in_natural_order
+from analysis.data.cells import Cells, Parser
+from analysis.data.sheet import Sheet, header_key, read_sheet
+from analysis.data.snapshot import Snapshot
+from analysis.plan.document import Path
+from analysis.plan.files import File, ParticipantsFile, VisitsFile
+from analysis.problems import InputError, Problem, nearest
+
+
+@dataclass(frozen=True)
+class Linked:
+    sheet: Sheet
+    keys: pd.DataFrame  # the person, and the visit if it has one, of each usable row
+
+
+class Sources:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.plan, self.document = snapshot.plan_file.plan, snapshot.plan_file.document
+        self.cells = Cells(self.plan.data.missing)
+        self.problems = self.cells.problems
+        self._sheets = self._read_all(snapshot)
+        data = self.plan.data
+        tables: list[ParticipantsFile | VisitsFile] = [*data.participants, *data.visits]
+        listing = tables[:1] if data.participants else tables
+        ids = {person for table in listing for person in self._ids(table, table.id).dropna()}
+        self.people = pd.Index(in_natural_order(ids), dtype=object, name="person")
+        if self.people.empty and not self.problems:
+            self.problems.append(Problem(tables[0].file, "the file lists nobody", "Export it with its rows."))
+        if self.people.empty:
+            raise InputError(self.problems)
+        self.participants = [self._link(table) for table in data.participants]
+        self.visits = [self._link(table) for table in data.visits]
+
+    def _read_all(self, snapshot: Snapshot) -> dict[int, Sheet]:
+        sheets = {}
+        for spec in self.plan.data.files():
+            try:
+                sheets[id(spec)] = read_sheet(snapshot.contents[spec.file], spec)
+            except InputError as error:
+                self.problems += error.problems
+        if self.problems:
+            raise InputError(self.problems)
+        return sheets
+
+    def sheet(self, spec: File) -> Sheet:
+        return self._sheets[id(spec)]
+
+    def _ids(self, spec: File, column: str | None) -> pd.Series:
+        sheet = self.sheet(spec)
+        if column is None:
+            return self._numbered(sheet)
+        ids = self.cells.raw(sheet, column)
+        if ids is None:
+            return pd.Series(None, index=sheet.cells.index, dtype=object)
+        self.cells.report(sheet, column, ids.index[ids == ""], "the id is empty", "Fill it in or remove the row.")
+        return ids.mask(ids == "")
+
+    def _numbered(self, sheet: Sheet) -> pd.Series:
+        """Numbers rows by their content, the allocation last, so that neither it nor row order moves anyone."""
+        last = {position for column in self.plan.allocation_columns() for position in sheet.positions(column)}
+        keys = sorted(sheet.cells.columns, key=lambda position: (position in last, header_key(sheet.headers[position])))
+        order = sheet.cells.sort_values(keys).index
+        return pd.Series([str(number + 1) for number in range(len(order))], index=order, dtype=object).sort_index()
+
+    def persons(self, spec: File, column: str | None) -> pd.Series:
+        """Each row's person; missing, and reported, for somebody who is not in the trial."""
+        ids = self._ids(spec, column)
+        unknown = ids.notna() & ~ids.isin(self.people)
+        if column and unknown.any():
+            first = (self.plan.data.participants or self.plan.data.visits)[0].file
+            remedy = f"Correct the id, or add the person to {first}."
+            self.cells.report(self.sheet(spec), column, ids.index[unknown], "this person is not in the trial", remedy)
+        return ids.mask(unknown)
+
+    def _link(self, spec: ParticipantsFile | VisitsFile) -> Linked:
+        sheet = self.sheet(spec)
+        keys = pd.DataFrame({"person": self.persons(spec, spec.id)})
+        if isinstance(spec, VisitsFile):
+            visits = {visit.id: visit.label for visit in self.plan.visits}
+            keys["visit"] = self.required(sheet, spec.visit, lambda s, c: self.cells.codes(s, c, visits, "visit"))
+        keys = keys.dropna()
+        repeated = keys.duplicated()
+        if repeated.any():
+            firsts = keys.index.to_series().groupby([keys[key] for key in keys]).transform("min")
+            what = "this person and visit" if "visit" in keys else "this person"
+            for row in keys.index[repeated]:
+                cause = f"a duplicate: row {firsts[row]} already has {what}"
+                self.cells.report(sheet, spec.id or "", pd.Index([row]), cause, "Keep one of the two rows.")
+        return Linked(sheet, keys[~repeated])
+
+    def required(self, sheet: Sheet, column: str, parse: Parser) -> pd.Series:
+        before = len(self.problems)
+        values = parse(sheet, column)
+        if len(sheet.positions(column)) == 1:
+            empty = values.index[values.isna()].difference([problem.row for problem in self.problems[before:]])
+            self.cells.report(sheet, column, empty, "a value is needed here", "Fill it in or remove the row.")
+        return values
+
+    def in_visits(self, column: str) -> bool:
+        return any(column in table.sheet for table in self.visits)
+
+    def in_participants(self, column: str) -> bool:
+        return any(column in table.sheet for table in self.participants)
+
+    def varies(self, column: str) -> bool:
+        """Whether a visit table's column differs between some person's rows."""
+        tables = [table for table in self.visits if column in table.sheet]
+        return any(
+            (self.cells.text(table.sheet, column).groupby(table.keys["person"]).nunique() > 1).any() for table in tables
+        )
+
+    def _gather(self, tables: list[Linked], column: str, parse: Parser, keys: list[str], path: Path) -> pd.Series:
+        """The column's one value for each key, from whichever tables have it."""
+        holders = [table for table in tables if column in table.sheet]
+        if not holders:
+            headers = [header for table in tables for header in table.sheet.headers]
+            files = " or ".join(table.sheet.spec.file for table in tables) or "a visits table"
+            remedy = f"{nearest(column, headers)}Use a header from the file's first row."
+            self.problems.append(self.document.problem(path, f"there is no column {column!r} in {files}", remedy))
+            return pd.DataFrame(columns=[*keys, "value"]).set_index(keys)["value"].astype(float)
+        parts = [table.keys[keys].assign(value=parse(table.sheet, column).loc[table.keys.index]) for table in holders]
+        found = pd.concat(parts, keys=range(len(parts))).dropna(subset="value").drop_duplicates()
+        clashes = found.duplicated(keys)
+        for holder, row in found.index[clashes]:
+            cause = "this differs from another row of the same " + " and ".join(keys)
+            remedy = "Make them agree." if "visit" in keys else "Make them agree, or declare the column as an outcome."
+            self.cells.report(holders[holder].sheet, column, pd.Index([row]), cause, remedy)
+        return found[~clashes].set_index(keys)["value"]
+
+    def by_person(self, column: str, parse: Parser, path: Path, *, everywhere: bool = False) -> pd.Series:
+        """From the participant tables if they have it; with `everywhere`, the visit tables must agree too."""
+        own = self.in_participants(column) and not everywhere
+        tables = self.participants if own else [*self.participants, *self.visits]
+        return self._gather(tables, column, parse, ["person"], path).reindex(self.people)
+
+    def by_visit(self, column: str, parse: Parser, path: Path) -> pd.DataFrame:
+        values = self._gather(self.visits, column, parse, ["person", "visit"], path)
+        wide = values.unstack("visit").reindex(index=self.people, columns=list(self.plan.schedule))
+        return wide.astype(values.dtype).rename_axis(columns=None)
+
+    def report_people(self, people: pd.Index, column: str, cause: str, remedy: str) -> None:
+        """A problem with some people's value, placed at each one's first row, unless it is reported already."""
+        table = next((table for table in [*self.participants, *self.visits] if column in table.sheet), None)
+        if table is None or len(table.sheet.positions(column)) > 1:
+            return
+        persons, file = table.keys["person"], table.sheet.spec.file
+        reported = [problem.row for problem in self.problems if (problem.file, problem.column) == (file, column)]
+        people = people.difference(persons[persons.index.isin(reported)])
+        self.cells.report(table.sheet, column, persons[persons.isin(people)].drop_duplicates().index, cause, remedy)
+        if absent := len(people.difference(persons)):
+            cause = f"{absent} of the trial's people have no row, so {cause}"
+            self.problems.append(Problem(file, cause, remedy, column=column))

@@ -1,0 +1,58 @@
+"""The baseline table, and each outcome's course over the visits."""
+
+from analysis.cohort import Cohort
+from analysis.describe.summaries import describe_outcome, describe_variable
+from analysis.results.descriptive import Baseline, Course, Outcomes
+from analysis.trial import Trial
+
+
+def baseline_measures(trial: Trial) -> tuple[list[str], list[str]]:
+    """The variables and the outcomes that the baseline table shows."""
+    plan = trial.plan
+    return (
+        [name for name, variable in plan.variables.items() if variable.in_baseline],
+        [
+            name
+            for name, outcome in plan.outcomes.items()
+            if outcome.in_baseline and plan.baseline in trial.outcomes[name]
+        ],
+    )
+
+
+def baseline(cohort: Cohort) -> Baseline:
+    trial, plan = cohort.observed, cohort.observed.plan
+    variables, outcomes = baseline_measures(trial)
+    return Baseline(
+        n=len(trial.people),
+        n_by_arm=trial.count_by_arm(),
+        method="Observed values. Percentages are of those with a value. Baseline differences are not tested.",
+        warnings=cohort.population_notices,
+        variables={name: describe_variable(trial, name) for name in variables},
+        outcomes={name: describe_outcome(trial, name, plan.baseline, plan.outcomes[name].label) for name in outcomes},
+    )
+
+
+def followed_outcomes(trial: Trial) -> list[str]:
+    return [name for name in trial.plan.outcomes if trial.follow_up_of(name)]
+
+
+def outcomes(cohort: Cohort) -> Outcomes:
+    trial, plan = cohort.trial, cohort.trial.plan
+    courses = {
+        name: Course(
+            label=plan.outcomes[name].label,
+            unit=plan.outcomes[name].unit,
+            group=plan.outcomes[name].group,
+            better=plan.outcomes[name].better,
+            months={at: visit.month for at, visit in plan.schedule.items() if at in trial.outcomes[name]},
+            visits={at: describe_outcome(trial, name, at, trial.visit_label(at)) for at in trial.outcomes[name]},
+        )
+        for name in followed_outcomes(trial)
+    }
+    return Outcomes(
+        n=len(trial.people),
+        n_by_arm=trial.count_by_arm(),
+        method="Unadjusted values of those with data at each visit, with 95% intervals (t, or Wilson for a percentage).",
+        warnings=cohort.notices,
+        courses=courses,
+    )

@@ -1,0 +1,147 @@
+"""The CONSORT 2025 flow, counted from the data."""
+
+import pandas as pd
+
+from analysis.cohort import Cohort, first_reason
+from analysis.economics.totals import totals_for
+from analysis.models.sample import analysed_visit, draw_sample
+from analysis.results.base import Count
+from analysis.results.flow import Attendance, Flow, Retention, Tally
+from analysis.trial import Records, Trial
+
+NO_REASON = "No reason recorded"
+
+
+def flow(cohort: Cohort) -> Flow:
+    trial = cohort.randomised
+    excluded = _screened_out(trial)
+    events = _events(trial)
+    received, unknown = _receipt(trial, events)
+    purpose, left_out = _left_out(cohort)
+    analysed = trial.people[~trial.people.isin(left_out.index)]
+    moved = analysed[cohort.trial.arm.loc[analysed] != trial.arm.loc[analysed]]
+    clusters = trial.facts["cluster"].groupby(trial.arm).nunique() if "cluster" in trial.facts else None
+    return Flow(
+        n=len(trial.people),
+        method=(
+            "Counted from the data, by allocated arm. A person has data at a visit if any outcome was recorded. "
+            "Somebody who left the trial and later died is counted as a death."
+        ),
+        warnings=cohort.notices,
+        assessed=len(trial.people) + excluded.n if excluded else None,
+        excluded=excluded,
+        randomised=trial.count_by_arm(),
+        clusters={} if clusters is None else {arm: int(clusters.get(arm, 0)) for arm in trial.arms},
+        received=received,
+        receipt_unknown=unknown,
+        **{event: _by_arm(trial, events.get(event)) for event in _SHOWN},
+        retention=retention(trial),
+        analysed_for=purpose,
+        analysed=cohort.trial.count_by_arm(analysed),
+        analysed_overall=Count.share(len(analysed), len(trial.people)),
+        not_analysed=_by_arm(trial, left_out),
+        moved_in=cohort.trial.count_by_arm(moved),
+        moved_out=trial.count_by_arm(moved),
+    )
+
+
+_SHOWN = ("not_received", "discontinued", "lost", "withdrew", "died")
+
+
+def _tally(reasons: pd.Series) -> Tally:
+    counts = sorted(reasons.value_counts().items(), key=lambda item: (item[0] == NO_REASON, -item[1], item[0]))
+    return Tally(n=len(reasons), reasons={} if (reasons == NO_REASON).all() else dict(counts))
+
+
+def _by_arm(trial: Trial, reasons: pd.Series | None) -> dict[str, Tally]:
+    if reasons is None:
+        return {}
+    return {arm: _tally(reasons[trial.arm.loc[reasons.index] == arm]) for arm in trial.arms}
+
+
+def _reasons(records: Records) -> pd.Series:
+    codes = records.rows.get("reason", pd.Series(None, index=records.rows.index, dtype=object))
+    return codes.map(records.levels.get("reason", {})).astype(object).fillna(NO_REASON)
+
+
+def _screened_out(trial: Trial) -> Tally | None:
+    return _tally(_reasons(trial.records["screening"])) if "screening" in trial.records else None
+
+
+def _events(trial: Trial) -> dict[str, pd.Series]:
+    """For each kind of event that the trial records, the reason of each person who had it."""
+    events: dict[str, pd.Series] = {}
+    if records := trial.records.get("disposition"):
+        rows, reasons = records.rows, _reasons(records).set_axis(records.rows["person"])
+        treatment = ("received", "not_received") if rows["event"].str.endswith("received").any() else ()
+        for event in {*rows["event"], *treatment, "lost"}:
+            events[event] = reasons[(rows["event"] == event).to_numpy()]
+    if "died" in trial.facts and (trial.died.any() or not events):
+        dead = trial.people[trial.died]
+        events["died"] = events.get("died", pd.Series(dtype=object)).reindex(dead).fillna(NO_REASON)
+        for event in events.keys() & {"lost", "withdrew"}:
+            events[event] = events[event].drop(dead, errors="ignore")
+    return events
+
+
+def _receipt(trial: Trial, events: dict[str, pd.Series]) -> tuple[dict[str, int], dict[str, int]]:
+    if "received" not in events:
+        return {}, {}
+    received = trial.facts["received"]
+    return trial.count_by_arm(trial.people[received == 1]), trial.count_by_arm(trial.people[received.isna()])
+
+
+def _gone(trial: Trial, visit: str) -> pd.Series:
+    """Who had left follow-up by a visit: lost or withdrawn by its time, and with no data from then on."""
+    gone = pd.Series(False, index=trial.people)
+    if records := trial.records.get("disposition"):
+        rows = records.rows[records.rows["event"].isin(["lost", "withdrew"])]
+        if "month" in rows and visit in trial.plan.schedule:
+            rows = rows[~(rows["month"] > trial.plan.schedule[visit].closes)]
+        gone[rows["person"].to_numpy()] = True
+    return gone & ~trial.attended.loc[:, visit:].any(axis="columns") if visit in trial.attended else gone
+
+
+def _absences(trial: Trial, visit: str) -> list[tuple[str, pd.Series]]:
+    if visit not in trial.plan.schedule:
+        return [("Died", trial.died), ("Lost to follow-up or withdrew", _gone(trial, visit))]
+    return [
+        ("Visit not yet due", ~trial.due[visit]),
+        ("Died", ~trial.alive[visit]),
+        ("Lost to follow-up or withdrew", _gone(trial, visit)),
+    ]
+
+
+def retention(trial: Trial) -> dict[str, Retention]:
+    stages = {}
+    for at, visit in trial.plan.schedule.items():
+        if at == trial.plan.baseline or not any(at in frame for frame in trial.returned.values()):
+            continue
+        not_due, died, lost = (applies for _, applies in _absences(trial, at))
+        # Early returns wait until the visit is due: counting them alone would flatter the rate.
+        tests = [not_due, trial.attended[at], died, lost, pd.Series(True, index=trial.people)]
+        keys = ("not_due", "returned", "died", "lost", "missed")
+        state = first_reason(list(zip(keys, tests, strict=True)), trial.people)
+        arms = {}
+        for arm in trial.arms:
+            n = {key: int((state[trial.arm == arm] == key).sum()) for key in keys}
+            expected = n["returned"] + n["lost"] + n["missed"]
+            arms[arm] = Attendance(**n, of_expected=Count.share(n["returned"], expected))
+        stages[at] = Retention(label=visit.label, arms=arms)
+    return stages
+
+
+def _left_out(cohort: Cohort) -> tuple[str, pd.Series]:
+    """What 'analysed' means for this plan, and why each other person is not."""
+    trial, plan = cohort.trial, cohort.trial.plan
+    if trial.primary:
+        analysis = plan.analyses[trial.primary]
+        gaps = draw_sample(trial, analysis).gaps
+        no_outcome = gaps[0][1]
+        absences = _absences(trial, analysed_visit(trial, analysis) or analysis.visits()[0])
+        purpose, gaps = "the primary outcome", [(why, no_outcome & applies) for why, applies in absences] + gaps
+    elif plan.economics and not plan.analyses:
+        purpose, gaps = "cost-effectiveness", totals_for(cohort).gaps
+    else:
+        purpose, gaps = "", []
+    return purpose, pd.concat([cohort.exclusions, first_reason(gaps, trial.people)])

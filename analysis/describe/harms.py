@@ -1,0 +1,128 @@
+"""People and events by arm, for adverse events, deaths and protocol deviations."""
+
+import pandas as pd
+
+from analysis.cohort import Cohort
+from analysis.models.proportions import newcombe
+from analysis.results.base import Count, Notice
+from analysis.results.effects import Effect
+from analysis.results.harms import Breakdown, EventRow, Events, Listing, Occurrence
+from analysis.trial import RecordKind, Records, Trial
+from analysis.wording import counted
+
+_HEADINGS = {
+    "criterion": "Seriousness criterion",
+    "category": "Category",
+    "term": "Term",
+    "severity": "Severity",
+    "relatedness": "Relatedness to treatment",
+    "period": "Follow-up period",
+}
+_METHOD = "A person counts once in a row, however many events they had, and may count in several rows."
+_DIFFERENCES = " Risk differences have Newcombe's hybrid score interval, with no allowance for multiplicity."
+
+
+def harms(cohort: Cohort) -> Events:
+    trial = cohort.observed
+    totals, breakdowns, listing, notices = {}, {}, None, []
+    if records := trial.records.get("adverse_events"):
+        rows = records.rows
+        totals["any"] = _row(trial, "Any adverse event", rows["person"])
+        keys = [key for key in _HEADINGS if key in records.levels]
+        breakdowns = {key: _breakdown(trial, _HEADINGS[key], rows, key, records) for key in keys if key != "criterion"}
+        serious = rows[rows["serious"] == 1] if "serious" in rows else None
+        if serious is not None:
+            totals["serious"] = _row(trial, "Serious adverse event", serious["person"])
+            totals["not_serious"] = _row(trial, "Non-serious adverse event", rows.loc[rows["serious"] == 0, "person"])
+            if len(unknown := rows.loc[rows["serious"].isna(), "person"]):
+                totals["seriousness_unknown"] = _row(trial, "Seriousness not recorded", unknown)
+            for key in (key for key in keys if key not in ("criterion", "term")):
+                breakdowns[f"serious_{key}"] = _breakdown(trial, _HEADINGS[key], serious, key, records)
+        if "criterion" in keys:
+            meeting = rows.dropna(subset="criterion") if serious is None else serious
+            breakdowns = {
+                "serious_criterion": _breakdown(trial, _HEADINGS["criterion"], meeting, "criterion", records)
+            } | breakdowns
+        listing = _listing(trial, records) if trial.view == "unblinded" else None
+        notices = _outside(cohort, "adverse_events", "adverse event")
+    if "died" in trial.facts:
+        totals["deaths"] = _row(trial, "Death", trial.people[trial.died].to_series())
+    return _events(cohort, totals, breakdowns, notices).model_copy(update={"listing": listing})
+
+
+def deviations(cohort: Cohort) -> Events:
+    trial, records = cohort.observed, cohort.observed.records["deviations"]
+    rows = records.rows
+    totals = {"any": _row(trial, "Any protocol deviation", rows["person"])}
+    if "major" in rows:
+        totals["major"] = _row(trial, "Major deviation", rows.loc[rows["major"] == 1, "person"])
+    breakdowns = {key: _breakdown(trial, _HEADINGS[key], rows, key, records) for key in records.levels}
+    return _events(cohort, totals, breakdowns, _outside(cohort, "deviations", "deviation"))
+
+
+def _events(
+    cohort: Cohort, totals: dict[str, EventRow], breakdowns: dict[str, Breakdown], notices: list[Notice]
+) -> Events:
+    trial = cohort.observed
+    if trial.reference and trial.plan.randomised_by:
+        notices = [*notices, Notice(code="clustering_ignored", text="The intervals make no allowance for clustering.")]
+    return Events(
+        n=len(trial.people),
+        n_by_arm=trial.count_by_arm(),
+        method=_METHOD + (_DIFFERENCES if trial.reference else ""),
+        warnings=[*cohort.population_notices, *notices],
+        totals=totals,
+        breakdowns=breakdowns,
+    )
+
+
+def _outside(cohort: Cohort, kind: RecordKind, noun: str) -> list[Notice]:
+    everyone, members = (trial.records[kind].rows for trial in (cohort.randomised, cohort.observed))
+    if not (left_out := len(everyone) - len(members)):
+        return []
+    text = f"Not counted here: {counted(left_out, noun)} in people outside this population."
+    return [Notice(code="events_outside_population", text=text)]
+
+
+def _row(trial: Trial, label: str, persons: pd.Series) -> EventRow:
+    """`persons` has one entry for each event."""
+    at_risk = trial.count_by_arm()
+    events, affected = trial.count_by_arm(pd.Index(persons)), trial.count_by_arm(pd.Index(persons.unique()))
+    differences = {}
+    if (reference := trial.reference) and at_risk[reference]:
+        for arm in (arm for arm in trial.arms if arm != reference and at_risk[arm]):
+            found = newcombe(affected[arm], at_risk[arm], affected[reference], at_risk[reference])
+            differences[arm] = Effect(estimate=found.value, low=found.limits[0], high=found.limits[1], se=found.se)
+    return EventRow(
+        label=label,
+        overall=Occurrence(people=Count.share(persons.nunique(), len(trial.people)), events=len(persons)),
+        arms={arm: Occurrence(people=Count.share(affected[arm], at_risk[arm]), events=events[arm]) for arm in at_risk},
+        differences=differences,
+    )
+
+
+def _breakdown(trial: Trial, label: str, rows: pd.DataFrame, key: str, records: Records) -> Breakdown:
+    found = {
+        code: _row(trial, name, rows.loc[rows[key] == code, "person"]) for code, name in records.levels[key].items()
+    }
+    if rows[key].isna().any():
+        found[""] = _row(trial, "Not recorded", rows.loc[rows[key].isna(), "person"])
+    return Breakdown(label=label, rows=found)
+
+
+def _listing(trial: Trial, records: Records) -> Listing:
+    rows = records.rows
+    table = pd.DataFrame({"Participant": rows["person"], "Arm": rows["person"].map(trial.arm).map(trial.arms)})
+    if "month" in rows:
+        table["Onset (months)"] = rows["month"].map("{:.1f}".format, na_action="ignore")
+    if "serious" in rows:
+        table["Serious"] = rows["serious"].map({1: "Yes", 0: "No"})
+    for key in ("term", "category", "criterion", "severity", "relatedness", *([] if "month" in rows else ["period"])):
+        if key in records.levels:
+            table[_HEADINGS[key]] = rows[key].map(records.levels[key])
+    if "description" in rows:
+        table["Description"] = rows["description"]
+    cells = table.astype(object).fillna("").to_numpy().tolist()
+    onset = rows["month"].fillna(float("inf")) if "month" in rows else [0] * len(rows)
+    ordered = sorted(zip(trial.people.get_indexer(rows["person"]), onset, cells, strict=True))
+    return Listing(columns=list(table.columns), rows=[row for *_, row in ordered])

@@ -1,0 +1,76 @@
+"""The sample-size calculation done again from its assumptions, and how they compare with the data."""
+
+from math import ceil, sqrt
+from typing import Any
+
+from scipy import special
+
+from analysis.cohort import Cohort
+from analysis.models.sample import analysed_visit
+from analysis.plan.design import SampleSize
+from analysis.results.base import Count
+from analysis.results.monitoring import SampleSizeCheck
+from analysis.trial import Trial
+
+
+def control_size(plan: SampleSize, ratio: float = 1) -> int:
+    """People with an outcome in the control arm, when the other arm has `ratio` times as many.
+
+    For means, n = (z_α + z_β)² (1 + 1/ratio) σ² (1 − ρ²) / δ². For risks, the variance is pooled under the null.
+    """
+    z_alpha, z_beta = special.ndtri([1 - plan.alpha / 2, plan.power])
+    if plan.risks:
+        base, risk = plan.risks
+        pooled = (base + ratio * risk) / (1 + ratio)
+        null, alternative = pooled * (1 - pooled) * (1 + 1 / ratio), base * (1 - base) + risk * (1 - risk) / ratio
+        return ceil(plan.design_effect * ((z_alpha * sqrt(null) + z_beta * sqrt(alternative)) / (risk - base)) ** 2)
+    assert plan.difference and plan.sd
+    signal = plan.difference**2 / (plan.sd**2 * (1 - plan.correlation**2) * (1 + 1 / ratio) * plan.design_effect)
+    n = max(2, ceil((z_alpha + z_beta) ** 2 / signal))
+    while plan.distribution == "t":
+        df = n * (1 + ratio) - 2
+        if not special.nctdtr(df, sqrt(n * signal), special.stdtrit(df, 1 - plan.alpha / 2)) > 1 - plan.power:
+            break
+        n += 1
+    return n
+
+
+def sample_size(cohort: Cohort) -> SampleSizeCheck:
+    trial, plan = cohort.randomised, cohort.randomised.plan.sample_size
+    assert plan
+    shares = trial.shares
+    control = control_size(plan, min(shares[1:]) / shares[0])
+    to_analyse = sum(ceil(control * share / shares[0]) for share in shares)
+    distribution = "normal approximation" if plan.distribution == "normal" else "noncentral t distribution"
+    return SampleSizeCheck(
+        n=len(trial.people),
+        method=(
+            f"Two-sided comparison of two arms by the {distribution}, rounded up in each arm, then divided by the "
+            "share expected to give an outcome. Observed figures pool the arms; attrition counts deaths, and only "
+            "those whose visit is due."
+        ),
+        to_analyse=to_analyse,
+        to_randomise=ceil(to_analyse / (1 - plan.attrition) - 1e-9),
+        **plan.model_dump(exclude={"distribution"}),
+        **_observed(trial),
+    )
+
+
+def _observed(trial: Trial) -> dict[str, Any]:
+    if not trial.primary:
+        return {}
+    analysis = trial.plan.analyses[trial.primary]
+    outcome, baseline = trial.plan.outcomes[analysis.outcome], trial.baseline_of(analysis.outcome)
+    visit = analysed_visit(trial, analysis) or analysis.visits()[-1]
+    values = trial.outcomes[analysis.outcome].reindex(columns=[visit])[visit]
+    due = values[trial.due[visit]] if visit in trial.due else values
+    observed: dict[str, Any] = {
+        "outcome": f"{outcome.label}, {trial.visit_label(visit)}",
+        "with_outcome": values.count(),
+        "observed_attrition": Count.share(due.isna().sum(), len(due)),
+    }
+    if outcome.type == "binary":
+        return observed | {"observed_risk": Count.share(values.sum(), values.count())}
+    if baseline is not None and values.nunique() > 2 and baseline[values.notna()].nunique() > 1:
+        observed["observed_correlation"] = values.corr(baseline)
+    return observed | {"observed_sd": (values - baseline if analysis.response == "change" else values).std()}

@@ -1,0 +1,1 @@
+"""The within-trial economic evaluation."""

@@ -1,0 +1,103 @@
+"""The economic result for one selection."""
+
+from typing import Any
+
+import numpy as np
+
+from analysis.cohort import Cohort
+from analysis.compare import POOLED
+from analysis.describe.summaries import decimals_for
+from analysis.economics import decision
+from analysis.economics.increments import Increments, estimate_increments
+from analysis.economics.totals import Totals, totals_for
+from analysis.plan.economics import Effect
+from analysis.problems import NotEstimableError
+from analysis.results.economics import ArmEconomics, Economics, Increment, Points, amount_key
+from analysis.trial import Trial
+
+CURVE_STEPS = 200
+
+
+def economics(cohort: Cohort) -> Economics:
+    trial, selection, settings = cohort.trial, cohort.selection, cohort.trial.plan.economics
+    assert settings and selection.effect and selection.perspective
+    effect, totals = settings.effects[selection.effect], totals_for(cohort)
+    result = Economics(
+        n=int(totals.complete.sum()),
+        method=f"Complete cases. {totals.cost.method} {totals.effect.method}",
+        warnings=list(dict.fromkeys([*cohort.notices, *totals.cost.notices, *totals.effect.notices])),
+        currency=settings.currency,
+        perspective=settings.perspectives[selection.perspective].label,
+        effect=effect.label,
+        effect_unit=_unit(selection.effect, effect),
+        effect_decimals=decimals_for(totals.effect.values),
+        thresholds=effect.thresholds,
+        up_to=effect.up_to or 2.5 * max(effect.thresholds) or 50_000,
+        replicates=settings.replicates,
+        interval=settings.interval,
+        arms={arm: _arm(trial, totals, arm) for arm in trial.arms},
+    )
+    try:
+        if trial.reference is None:
+            raise NotEstimableError(POOLED)
+        found = estimate_increments(cohort, totals)
+    except NotEstimableError as error:
+        return result.model_copy(update={"unavailable": str(error)})
+    return result.model_copy(update=_decide(result, found, trial.reference))
+
+
+def _unit(name: str, effect: Effect) -> str:
+    is_qaly = effect.area_under or "qaly" in f"{name} {effect.label}".casefold()
+    return effect.unit or ("QALY" if is_qaly else "unit")
+
+
+def _arm(trial: Trial, totals: Totals, arm: str) -> ArmEconomics:
+    own = trial.arm == arm
+    cost, effect = (total.values[own & totals.complete] for total in (totals.cost, totals.effect))
+    return ArmEconomics(
+        n=len(cost),
+        excluded=int(own.sum()) - len(cost),
+        cost=cost.mean(),
+        cost_sd=cost.std(),
+        effect=effect.mean(),
+        effect_sd=effect.std(),
+    )
+
+
+def _decide(result: Economics, found: Increments, reference: str) -> dict[str, Any]:
+    costs, effects = (np.insert(draws, 0, 0, axis=1) for draws in found.draws)
+    grid = sorted({*np.linspace(0, result.up_to, CURVE_STEPS + 1).tolist(), *result.thresholds})
+    curves = decision.curves([reference, *found.arms], costs, effects, grid)
+
+    def at_thresholds(values: list[float]) -> dict[str, float]:
+        return {amount_key(threshold): values[grid.index(threshold)] for threshold in result.thresholds}
+
+    increments, draws = {}, {}
+    for index, arm in enumerate(found.arms):
+        cost, effect, replicates = found.cost[arm], found.effect[arm], found.draws[:, :, index]
+        benefits = {t: decision.net_benefit(cost.estimate, effect.estimate, replicates, t) for t in result.thresholds}
+        increments[arm] = Increment(
+            cost=cost,
+            effect=effect,
+            verdict=decision.verdict(cost.estimate, effect.estimate),
+            icer=decision.icer(cost.estimate, effect.estimate),
+            quadrants=decision.quadrant_shares(*replicates),
+            p_cost_effective=at_thresholds(curves.acceptability[arm]),
+            net_monetary_benefit={amount_key(t): benefit for t, benefit in benefits.items()},
+            net_health_benefit={amount_key(t): decision.in_health(benefit, t) for t, benefit in benefits.items() if t},
+            ellipse=decision.ellipse(*replicates),
+        )
+        draws[arm] = Points(cost=replicates[0].tolist(), effect=replicates[1].tolist())
+    return {
+        "method": f"{result.method} {found.method}",
+        "warnings": [*result.warnings, *found.notices],
+        "replicates": len(costs),
+        "arms": {
+            arm: summary.model_copy(update={"p_cost_effective": at_thresholds(curves.acceptability[arm])})
+            for arm, summary in result.arms.items()
+        },
+        "increments": increments,
+        "evpi": at_thresholds(curves.evpi),
+        "curves": curves,
+        "draws": draws,
+    }

@@ -1,0 +1,63 @@
+"""What every model takes and gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from analysis.models.sample import Sample
+from analysis.results.base import Notice
+from analysis.results.effects import Effect, Measure
+
+Z = float(special.ndtri(0.975))
+
+
+class Target(NamedTuple):
+    """An arm against the reference, at one visit or (with none) over all of the model's visits."""
+
+    arm: str
+    visit: str | None = None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """On the scale of the link. The limits and p-value are Wald's unless the method brings its own."""
+
+    value: float
+    se: float
+    df: float | None = None
+    own_limits: tuple[float, float] | None = None
+    own_p: float | None = None
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        margin = self.se * (Z if self.df is None else float(special.stdtrit(self.df, 0.975)))
+        return self.own_limits or (self.value - margin, self.value + margin)
+
+    @property
+    def p(self) -> float | None:
+        if self.own_p is not None or not self.se:
+            return self.own_p
+        statistic = -abs(self.value) / self.se
+        return 2 * float(special.ndtr(statistic) if self.df is None else special.stdtr(self.df, statistic))
+
+    def reported(self, *, ratio: bool, with_p: bool) -> Effect:
+        value, low, high = np.exp([self.value, *self.limits]) if ratio else (self.value, *self.limits)
+        return Effect(estimate=value, low=low, high=high, se=self.se, df=self.df, p=self.p if with_p else None)
+
+
+@dataclass(frozen=True)
+class Fit:
+    estimates: dict[Target, Estimate]
+    notices: list[Notice] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Model:
+    measure: Measure
+    outcome_types: tuple[str, ...]
+    options: frozenset[str]
+    fit: Callable[[Sample], Fit]
+    describe: Callable[[Sample], str]

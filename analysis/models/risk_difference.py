@@ -1,0 +1,27 @@
+"""The unadjusted difference in risk."""
+
+from analysis.models.fit import Fit, Model, Target
+from analysis.models.proportions import newcombe
+from analysis.models.sample import Sample
+
+
+def _fit(sample: Sample) -> Fit:
+    base = sample.y_of(sample.reference)
+    return Fit(
+        {
+            Target(arm): newcombe(int(y.sum()), len(y), int(base.sum()), len(base))
+            for arm in sample.compared_arms
+            if len(y := sample.y_of(arm))
+        }
+    )
+
+
+RISK_DIFFERENCE = Model(
+    measure="risk_difference",
+    outcome_types=("binary",),
+    options=frozenset(),
+    fit=_fit,
+    describe=lambda _: (
+        "Unadjusted risk difference, with Newcombe's hybrid score interval and Pearson's chi-square test"
+    ),
+)

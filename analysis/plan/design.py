@@ -1,0 +1,98 @@
+"""How people were allocated and recruited, and what the committee that watches over it may see."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from analysis.plan.base import Day, Levels, Name, Names, Section, Share
+
+Positive = Annotated[float, Field(gt=0)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Arms(Section):
+    column: Name
+    """The column of the randomised allocation."""
+    levels: Annotated[Levels, Field(min_length=2)]
+    """The arms' codes with their labels."""
+    control: Name
+    """The code of the arm that the others are compared with."""
+    ratio: dict[Name, Positive] | None = None
+    """The allocation ratio by code, such as `{control: 1, drug: 2}`; equal if left out."""
+
+    @model_validator(mode="after")
+    def _codes_are_arms(self) -> Self:
+        if self.control not in self.levels:
+            raise ValueError("`control` must be one of the codes under `levels`")
+        if self.ratio and self.ratio.keys() != self.levels.keys():
+            raise ValueError("`ratio` must have a number for each code under `levels`")
+        return self
+
+    @property
+    def shares(self) -> tuple[float, ...]:
+        order = sorted(self.levels, key=lambda code: code != self.control)
+        return tuple(self.ratio[code] if self.ratio else 1 for code in order)
+
+
+class Sequences(Section):
+    column: Name
+    """The column of the randomised sequence."""
+    levels: Levels | None = None
+    """The sequences' codes with their labels; those in the data if left out."""
+    exposure: Name
+    """The visits table's column that is 1 under the intervention and 0 before it."""
+
+
+class Recruitment(Section):
+    date: Name
+    """The column of the date of randomisation, as YYYY-MM-DD."""
+    site: Name | None = None
+    """The variable that holds the site."""
+    target: dict[Day, Annotated[int, Field(ge=0)]] = {}
+    """The number to have been randomised by each date; straight lines join them."""
+
+    @model_validator(mode="after")
+    def _target_rises(self) -> Self:
+        numbers = [self.target[day] for day in sorted(self.target)]
+        if numbers != sorted(numbers) or len(numbers) == 1:
+            raise ValueError("`target` is cumulative: give two dates or more, starting with 0 when recruitment opens")
+        return self
+
+
+class SampleSize(Section):
+    """The calculation for the primary outcome, comparing two arms."""
+
+    difference: Positive | None = None
+    """The difference in means to detect."""
+    sd: Positive | None = None
+    """The assumed standard deviation."""
+    risks: tuple[Probability, Probability] | None = None
+    """For a binary outcome, the assumed risks under control and treatment."""
+    power: Annotated[float, Field(ge=0.5, lt=1)]
+    """The power, such as 0.9."""
+    alpha: Probability = 0.05
+    """The two-sided significance level."""
+    correlation: Share = 0
+    """The assumed correlation between baseline and follow-up, where the analysis adjusts for baseline."""
+    design_effect: Positive = 1
+    """The factor for clustering."""
+    attrition: Share = 0
+    """The share expected to give no primary outcome."""
+    distribution: Literal["normal", "t"] = "normal"
+    """The normal approximation, or the noncentral t."""
+    stated: Annotated[int, Field(gt=0)] | None = None
+    """The total that the protocol states."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        self.require_one("difference", "risks")
+        if bool(self.difference) != bool(self.sd):
+            raise ValueError("`difference` and `sd` go together")
+        if self.risks and (self.risks[0] == self.risks[1] or self.distribution == "t"):
+            raise ValueError("the two risks must differ, and they use the normal approximation")
+        return self
+
+
+class Committee(Section):
+    outcomes: Names = []
+    """The outcomes that the closed session sees by coded arm; none if left out."""

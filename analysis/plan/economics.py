@@ -1,0 +1,92 @@
+"""The within-trial economic evaluation."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from analysis.plan.base import Labelled, LabelledById, Name, Names, OneOrMore, Section, Share
+
+
+class Discount(Section):
+    costs: Share = 0
+    """The yearly rate for costs, such as 0.035."""
+    effects: Share = 0
+    """The yearly rate for QALYs."""
+
+
+class Quantity(Labelled):
+    column: Name | None = None
+    """A column with each person's total, used as it stands."""
+    over: Names | None = None
+    """The visits to take in: every follow-up visit for costs, and every visit for QALYs, if left out."""
+    adjust: Names = []
+    """Variables to adjust for; `baseline` is the outcome's own baseline."""
+
+    @property
+    def outcome(self) -> str | None:
+        raise NotImplementedError
+
+
+class Perspective(Quantity):
+    sum_of: Name | None = None
+    """The outcome that holds the cost since the visit before."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.require_one("column", "sum_of")
+        self.allow_one("column", "over")
+        return self
+
+    @property
+    def outcome(self) -> str | None:
+        return self.sum_of
+
+
+class Effect(Quantity):
+    area_under: Name | None = None
+    """The outcome that holds utility; its area is the QALYs."""
+    change_in: Name | None = None
+    """An outcome whose improvement from baseline is the effect."""
+    at: Name | None = None
+    """The visit for `change_in`."""
+    better: Literal["higher", "lower"] | None = None
+    """Which way is better; the outcome's own direction, or higher, if left out."""
+    unit: str | None = None
+    """What is paid for, as in "per QALY"."""
+    thresholds: Annotated[list[Annotated[float, Field(ge=0)]], OneOrMore, Field(min_length=1)]
+    """The willingness-to-pay values to report."""
+    up_to: Annotated[float, Field(gt=0)] | None = None
+    """The top of the slider and the curves; two and a half times the highest threshold if left out."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.require_one("column", "area_under", "change_in")
+        if bool(self.at) != bool(self.change_in):
+            raise ValueError("`change_in` and `at` go together")
+        if self.over and not self.area_under:
+            raise ValueError("`over` goes with `area_under`")
+        if self.up_to and self.up_to < max(self.thresholds):
+            raise ValueError("`up_to` must reach the highest threshold")
+        return self
+
+    @property
+    def outcome(self) -> str | None:
+        return self.area_under or self.change_in
+
+
+class Economics(Section):
+    currency: Name
+    """The currency's code, such as GBP."""
+    replicates: Annotated[int, Field(ge=100, le=100_000)] = 2500
+    """Bootstrap replicates."""
+    interval: Literal["percentile", "bca"] = "percentile"
+    """The bootstrap interval to report for the increments."""
+    discount: Discount = Discount()
+    """Yearly discount rates."""
+    perspectives: Annotated[dict[Name, Perspective], LabelledById, Field(min_length=1)]
+    """Whose costs are counted; the first is the default."""
+    effects: Annotated[dict[Name, Effect], LabelledById, Field(min_length=1)]
+    """The measures of benefit; the first is the default."""
+
+    def quantities(self) -> list[Quantity]:
+        return [*self.perspectives.values(), *self.effects.values()]

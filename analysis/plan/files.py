@@ -1,0 +1,144 @@
+"""The data exports that a plan names."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from analysis.plan.base import Categorised, Name, Names, OneOrMore, Section, Timed
+
+Event = Literal["received", "not_received", "discontinued", "lost", "withdrew", "died"]
+EVENTS: tuple[Event, ...] = ("received", "not_received", "discontinued", "lost", "withdrew", "died")
+
+
+class Category(Categorised):
+    """A column of codes in a table of records. A bare column name is short for `{column: name}`."""
+
+    column: Name
+    """The column's header."""
+
+
+CategoryColumn = Annotated[Category, BeforeValidator(lambda v: {"column": v} if isinstance(v, str) else v)]
+
+
+class File(Section):
+    file: Name
+    """The path of a CSV file, from the plan's folder."""
+    encoding: Name | None = None
+    """The file's encoding, such as `cp1252`, if it is neither UTF-8 nor marked as UTF-16."""
+    decimal: Literal[".", ","] = "."
+    """The decimal mark."""
+
+    def categories(self) -> dict[str, Category]:
+        return {key: value for key, value in self if isinstance(value, Category)}
+
+
+class ParticipantsFile(File):
+    """One row for each randomised person."""
+
+    id: Name | None = None
+    """The column that identifies a person. Without it, each row is one person."""
+
+
+class PersonFile(File):
+    id: Name
+    """The column that identifies a person."""
+
+
+class VisitsFile(PersonFile):
+    """One row for each person at each visit; an absent row is a missing visit."""
+
+    visit: Name
+    """The column that holds the visit's id."""
+
+
+class ScreeningFile(File):
+    """One row for each person assessed, or for each person excluded."""
+
+    reason: CategoryColumn
+    """Why the person was excluded; empty for those who were randomised."""
+
+
+class DispositionFile(PersonFile, Timed):
+    """One row for each thing that happened to a person."""
+
+    event: Name
+    """The column that says what happened: received, not_received, discontinued, lost, withdrew or died."""
+    codes: dict[Name, Event] | None = None
+    """What the file's own codes mean, if it uses other words."""
+    reason: CategoryColumn | None = None
+    """Why it happened."""
+    treatment_reveals_arm: bool = False
+    """`true` if receiving or stopping treatment gives the arm away, as when one arm has nothing to stop."""
+
+
+class DeviationsFile(PersonFile):
+    """One row for each protocol deviation."""
+
+    category: CategoryColumn
+    """The kind of deviation."""
+    major: Name | None = None
+    """A yes/no column: whether it is a major deviation."""
+
+
+class AdverseEventsFile(PersonFile, Timed):
+    """One row for each adverse event; the time is that of its onset."""
+
+    serious: Name | None = None
+    """A yes/no column: whether the event was serious."""
+    criterion: CategoryColumn | None = None
+    """What made it serious, such as admission to hospital."""
+    category: CategoryColumn | None = None
+    """The body system or other class."""
+    term: CategoryColumn | None = None
+    """The coded term."""
+    severity: CategoryColumn | None = None
+    """The grade."""
+    relatedness: CategoryColumn | None = None
+    """How likely the treatment was the cause."""
+    period: CategoryColumn | None = None
+    """The follow-up period, where the file has no time of onset."""
+    periods: Names | None = None
+    """The visits that end the follow-up periods; all visits if left out."""
+    description: Name | None = None
+    """Free text for the line listing. It never reaches a blinded view."""
+
+    @model_validator(mode="after")
+    def _one_source_of_periods(self) -> Self:
+        if self.period and self.clock:
+            raise ValueError("give either `period` or a time of onset")
+        if self.periods and not self.clock:
+            raise ValueError("`periods` needs the time of onset: name its column under days, weeks or months")
+        return self
+
+
+class Data(Section):
+    participants: Annotated[list[ParticipantsFile], OneOrMore] = []
+    """One table or several. The first lists everyone randomised."""
+    visits: Annotated[list[VisitsFile], OneOrMore] = []
+    """One long table or several."""
+    screening: ScreeningFile | None = None
+    """The screening log."""
+    disposition: DispositionFile | None = None
+    """Treatment received or stopped, losses, withdrawals and deaths."""
+    deviations: DeviationsFile | None = None
+    """Protocol deviations."""
+    adverse_events: AdverseEventsFile | None = None
+    """Adverse events."""
+    missing: Names = []
+    """Codes that mean a missing value, such as -99, besides an empty cell, `NA`, `NaN` and `.`."""
+
+    @model_validator(mode="after")
+    def _people_can_be_linked(self) -> Self:
+        if not self.participants and not self.visits:
+            raise ValueError("name a `participants` table, a `visits` table or both")
+        linked = len(self.participants) > 1 or any(isinstance(file, PersonFile) for file in self.files())
+        if linked and not all(table.id for table in self.participants):
+            raise ValueError("a participants table needs an `id` column when other tables refer to its people")
+        return self
+
+    def records(self) -> dict[str, Any]:
+        """The optional tables that the plan has, by key."""
+        return {key: value for key, value in self if isinstance(value, File)}
+
+    def files(self) -> list[File]:
+        return [*self.participants, *self.visits, *self.records().values()]

@@ -1,0 +1,121 @@
+"""What was measured: a person's variables, and outcomes by visit."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from analysis.plan.base import MONTHS_IN, Categorised, Formula, Labelled, Name, Names, Range
+
+Time = Annotated[float, Field(ge=0)]
+
+
+class Visit(Labelled):
+    id: Name
+    """The visit's code in the data."""
+    days: Time | None = None
+    """Days since randomisation."""
+    weeks: Time | None = None
+    """Weeks since randomisation."""
+    months: Time | None = None
+    """Months since randomisation."""
+    years: Time | None = None
+    """Years since randomisation."""
+    window_days: Time = 0
+    """Days of grace after its time before the visit counts as due."""
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> Self:
+        self.require_one(*MONTHS_IN)
+        return self
+
+    @property
+    def unit(self) -> str:
+        return self.given(*MONTHS_IN)[0]
+
+    @property
+    def month(self) -> float:
+        return float(getattr(self, self.unit)) * MONTHS_IN[self.unit]
+
+    @property
+    def closes(self) -> float:
+        return self.month + self.window_days * MONTHS_IN["days"]
+
+
+class Measure(Labelled, Categorised):
+    column: Name | None = None
+    """The column's header; the id if left out."""
+    derive: Formula | None = None
+    """A formula that gives the value from other columns."""
+    event: Names | None = None
+    """For a binary measure, the code that counts as yes; 1, yes or true if left out."""
+    range: Range | None = None
+    """The plausible range. Values outside it are kept, with a warning."""
+    summary: Literal["mean", "median", "range"] = "mean"
+    """Mean (SD), median (IQR) or median (range)."""
+    unit: str | None = None
+    """The unit, such as mmHg."""
+    decimals: Annotated[int, Field(ge=0, le=8)] | None = None
+    """Decimals to show; chosen from the spread of the values if left out."""
+
+    def check_keys(self, kind: str) -> None:
+        if self.levels and kind not in ("categorical", "binary"):
+            raise ValueError("only a categorical or binary measure has `levels`")
+        if self.marked_levels and kind != "categorical":
+            raise ValueError("only a categorical measure can mark single levels; write `reveals_arm: true`")
+        if self.event and (kind != "binary" or self.derive):
+            raise ValueError("only a binary column has an `event`")
+        if self.event and self.levels and set(self.event) - set(self.levels):
+            raise ValueError("`event` must be among `levels`")
+        if self.range and kind in ("categorical", "binary"):
+            raise ValueError("only a number has a `range`")
+
+
+class Variable(Measure):
+    """One value for each person."""
+
+    type: Literal["continuous", "count", "binary", "categorical"]
+    """The kind of value."""
+    in_baseline: bool = True
+    """`false` keeps it out of the baseline table, as for something recorded after randomisation."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.allow_one("column", "derive")
+        self.check_keys(self.type)
+        return self
+
+    def source_columns(self, name: str) -> list[str]:
+        return [] if self.derive else [self.column or name]
+
+
+class Outcome(Measure):
+    """A value at each visit, or once."""
+
+    type: Literal["continuous", "count", "binary"]
+    """The kind of value."""
+    better: Literal["higher", "lower"] | None = None
+    """Which way is better for the patient."""
+    group: str | None = None
+    """The title of the outcome table that it belongs in, such as Clinical outcomes."""
+    columns: dict[Name, Name] | None = None
+    """For wide data, the column for each visit id."""
+    baseline: Name | None = None
+    """The column of its baseline value, where that is not a visit at time 0."""
+    visits: Names | None = None
+    """The visits at which it is collected; those with any value if left out."""
+    in_baseline: bool = True
+    """`false` keeps its baseline value out of the baseline table."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.allow_one("column", "columns", "derive")
+        self.allow_one("columns", "visits")
+        self.allow_one("derive", "baseline")
+        self.check_keys(self.type)
+        return self
+
+    def source_columns(self, name: str) -> list[str]:
+        if self.derive:
+            return []
+        columns = list(self.columns.values()) if self.columns else [self.column or name]
+        return [*columns, self.baseline] if self.baseline else columns

@@ -1,0 +1,145 @@
+"""The plan as a whole."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, StringConstraints, field_validator, model_validator
+
+from analysis.codes import canonical
+from analysis.plan.analyses import Analysis, Population, Scenario
+from analysis.plan.base import Day, LabelledById, Name, Section, Timed
+from analysis.plan.design import Arms, Committee, Recruitment, SampleSize, Sequences
+from analysis.plan.economics import Economics
+from analysis.plan.files import Data
+from analysis.plan.measures import Outcome, Variable, Visit
+
+FORMAT = 1
+TRIAL_ID = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+ONCE = "once"  # stands for the visit of an outcome that is measured once
+
+
+class Death(Timed):
+    """The time of death; empty for those alive."""
+
+    @model_validator(mode="after")
+    def _has_a_column(self) -> Self:
+        if not self.clock:
+            raise ValueError("name the column of the time of death under days, weeks, months or years")
+        return self
+
+
+def _label_visit(visit: Any) -> Any:
+    return {"label": visit.get("id", ""), **visit} if isinstance(visit, dict) else visit
+
+
+class Plan(Section):
+    format: int
+    """The version of the plan format: 1."""
+    id: Annotated[str, StringConstraints(pattern=TRIAL_ID)]
+    """A short name for the trial, used in links, roles and the blinding key."""
+    title: str = ""
+    """The trial's title; the id if left out."""
+    description: str = ""
+    """A sentence or two for the overview. Blinded views leave it out."""
+    status: Literal["blinded", "unblinded"] = "blinded"
+    """While blinded, nobody sees results by named arm."""
+    simulated: bool = False
+    """`true` marks every page and export as simulated data."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    """The seed of every random stream."""
+    data_cut: Day | None = None
+    """The date on which the data were exported, as YYYY-MM-DD."""
+    data: Data
+    """The exports."""
+    design: Literal["parallel", "stepped_wedge"] = "parallel"
+    """The design."""
+    arms: Arms | None = None
+    """The randomised arms of a parallel trial."""
+    sequences: Sequences | None = None
+    """The randomised sequences of a stepped wedge."""
+    recruitment: Recruitment | None = None
+    """Dates, sites and the target. With `data_cut`, it tells which visits are due."""
+    sample_size: SampleSize | None = None
+    """The assumptions behind the sample size."""
+    dmc: Committee = Committee()
+    """What is released to the data monitoring committee."""
+    randomised_by: Name | None = None
+    """In a cluster trial, the variable or column that identifies a cluster."""
+    death: Death | None = None
+    """The time of death, where it is a column and not a row of the disposition table."""
+    visits: list[Annotated[Visit, BeforeValidator(_label_visit)]] = []
+    """The schedule, in order of time."""
+    variables: Annotated[dict[Name, Variable], LabelledById] = {}
+    """Each person's characteristics."""
+    outcomes: Annotated[dict[Name, Outcome], LabelledById] = {}
+    """The outcomes."""
+    populations: Annotated[dict[Name, Population], LabelledById, Field(min_length=1)] = {
+        "randomised": Population(label="Everyone randomised")
+    }
+    """The analysis populations; the first is the default."""
+    scenarios: Annotated[dict[Name, Scenario], LabelledById, Field(min_length=1)] = {
+        "observed": Scenario(label="Observed data")
+    }
+    """The sensitivity scenarios; the first is the default."""
+    analyses: Annotated[dict[Name, Analysis], LabelledById] = {}
+    """The comparisons between arms; the first is the primary one."""
+    secondary_p_values: bool = True
+    """`false` leaves out p-values, except for the primary outcome at its primary visit."""
+    economics: Economics | None = None
+    """The economic evaluation."""
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, version: int) -> int:
+        if version != FORMAT:
+            raise ValueError(f"this release reads plan format {FORMAT}; upgrade Equipoise to read a later one")
+        return version
+
+    @field_validator("visits")
+    @classmethod
+    def _in_order(cls, visits: list[Visit]) -> list[Visit]:
+        if len({canonical(visit.id) for visit in visits}) < len(visits):
+            raise ValueError("two visits have the same id")
+        if any(a.month >= b.month for a, b in zip(visits, visits[1:], strict=False)):
+            raise ValueError("list the visits in order of time, each later than the one before")
+        if any(visit.id == ONCE or (visit.id == "baseline" and visit.month) for visit in visits):
+            raise ValueError(f"the id `{ONCE}` is reserved, and `baseline` is for a visit at time 0")
+        return visits
+
+    @model_validator(mode="after")
+    def _groups_suit_the_design(self) -> Self:
+        wanted = "arms" if self.design == "parallel" else "sequences"
+        if self.given("arms", "sequences") != [wanted]:
+            raise ValueError("a parallel trial needs `arms`, and one with `design: stepped_wedge` needs `sequences`")
+        return self
+
+    @property
+    def groups(self) -> Arms | Sequences:
+        """What people were randomised to."""
+        groups = self.arms or self.sequences
+        assert groups
+        return groups
+
+    @property
+    def schedule(self) -> dict[str, Visit]:
+        """The visits by id, starting with a baseline even if the plan lists none."""
+        visits = self.visits
+        if not visits or visits[0].month > 0:
+            visits = [Visit(id="baseline", label="Baseline", months=0), *visits]
+        return {visit.id: visit for visit in visits}
+
+    @property
+    def baseline(self) -> str:
+        return next(iter(self.schedule))
+
+    def rules(self) -> list[str]:
+        """Every rule that is true or false of a person."""
+        owners: list[Population | Analysis] = [*self.populations.values(), *self.analyses.values()]
+        return list(dict.fromkeys(rule for owner in owners for rule in owner.rules()))
+
+    def cost_outcomes(self) -> set[str]:
+        perspectives = self.economics.perspectives.values() if self.economics else ()
+        return {perspective.sum_of for perspective in perspectives if perspective.sum_of}
+
+    def allocation_columns(self) -> list[str]:
+        """The columns that hold an arm's code: as randomised, then as received."""
+        return [self.groups.column, *(population.arm for population in self.populations.values() if population.arm)]

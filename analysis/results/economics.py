@@ -1,0 +1,71 @@
+"""The within-trial economic evaluation. Mappings by willingness to pay are keyed by the amount, as text."""
+
+from typing import Literal
+
+from analysis.results.base import Interval, Number, Reported, Result
+
+Verdict = Literal["dominant", "dominated", "more_costly_more_effective", "less_costly_less_effective"]
+
+
+class Bootstrapped(Interval):
+    """`low` and `high` are those of the interval that the plan chose."""
+
+    se: float
+    percentile: tuple[float, float]
+    bca: tuple[float, float] | None
+
+
+class Points(Result):
+    cost: list[float]
+    effect: list[float]
+
+
+class ArmEconomics(Result):
+    n: int
+    excluded: int
+    cost: Number
+    cost_sd: Number
+    effect: Number
+    effect_sd: Number
+    p_cost_effective: dict[str, float] = {}
+
+
+class Increment(Result):
+    cost: Bootstrapped
+    effect: Bootstrapped
+    verdict: Verdict | None  # none when neither cost nor effect differs
+    icer: float | None  # only where there is a trade-off
+    quadrants: dict[Verdict, float]
+    p_cost_effective: dict[str, float]  # of having the highest net benefit of all arms
+    net_monetary_benefit: dict[str, Interval]
+    net_health_benefit: dict[str, Interval]
+    ellipse: Points
+
+
+class Curves(Result):
+    thresholds: list[float]
+    acceptability: dict[str, list[float]]
+    frontier: list[str]  # the arm with the highest mean net benefit
+    evpi: list[float]  # for each person
+
+
+class Economics(Reported):
+    currency: str
+    perspective: str
+    effect: str
+    effect_unit: str
+    effect_decimals: int
+    thresholds: list[float]
+    up_to: float
+    replicates: int
+    interval: Literal["percentile", "bca"]
+    arms: dict[str, ArmEconomics]
+    increments: dict[str, Increment] = {}
+    evpi: dict[str, float] = {}
+    curves: Curves | None = None
+    draws: dict[str, Points] = {}  # each replicate's increments, for the plane and the slider
+    unavailable: str | None = None
+
+
+def amount_key(amount: float) -> str:
+    return f"{amount:.15g}"

@@ -1,0 +1,35 @@
+"""Adverse events, deaths and protocol deviations."""
+
+from analysis.results.base import Count, Reported, Result
+from analysis.results.effects import Effect
+
+
+class Occurrence(Result):
+    people: Count
+    events: int
+
+
+class EventRow(Result):
+    label: str
+    overall: Occurrence
+    arms: dict[str, Occurrence]
+    differences: dict[str, Effect]  # in the risk of at least one event
+
+
+class Breakdown(Result):
+    label: str
+    rows: dict[str, EventRow]
+
+
+class Listing(Result):
+    """The one result that names people. Only the unblinded view has it."""
+
+    columns: list[str]
+    rows: list[list[str]]
+
+
+class Events(Reported):
+    n_by_arm: dict[str, int]
+    totals: dict[str, EventRow]
+    breakdowns: dict[str, Breakdown]
+    listing: Listing | None = None

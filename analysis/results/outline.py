@@ -1,0 +1,30 @@
+"""What a view shows of the plan itself."""
+
+from datetime import date
+from typing import Literal
+
+from analysis.results.base import Notice, Result, View
+
+
+class Outline(Result):
+    id: str
+    title: str
+    description: str
+    status: Literal["blinded", "unblinded"]
+    simulated: bool
+    view: View
+    data_cut: date | None
+    n: int
+    design: Literal["parallel", "stepped_wedge"]
+    clustered: bool
+    arms: dict[str, str]
+    reference: str | None
+    visits: dict[str, str]
+    primary: str | None
+    populations: dict[str, str]
+    scenarios: dict[str, str]
+    effects: dict[str, str]
+    perspectives: dict[str, str]
+    sections: list[str]
+    withheld: dict[str, int]
+    warnings: list[Notice]

@@ -1,0 +1,112 @@
+"""A trial's checked data, as every later step sees it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import pandas as pd
+
+from analysis.plan.schema import ONCE, Plan
+from analysis.results.base import View
+
+
+@dataclass(frozen=True)
+class Records:
+    """A table of events. Each categorical column's labels are in `levels`, in the order to show them."""
+
+    rows: pd.DataFrame
+    levels: dict[str, dict[str, str]]
+
+    def of(self, people: pd.Index) -> "Records":
+        return replace(self, rows=self.rows[self.rows["person"].isin(people)]) if "person" in self.rows else self
+
+
+RecordKind = Literal["screening", "disposition", "deviations", "adverse_events"]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Every frame is indexed by person, in an order that does not depend on the files' row order."""
+
+    plan: Plan
+    arm: pd.Series
+    arms: dict[str, str]  # code to label
+    reference: str | None  # the arm that effects are measured against; none when pooled
+    variables: pd.DataFrame  # numbers and yes/no as floats, categories as text codes
+    levels: dict[str, dict[str, str]]
+    outcomes: dict[str, pd.DataFrame]  # a column for each visit
+    returned: dict[str, pd.DataFrame]  # which values were observed, whatever a scenario fills or a view removes
+    facts: pd.DataFrame  # month of death, cluster and the like, where the plan has them
+    columns: pd.DataFrame  # other columns that the plan uses, by header
+    visit_columns: dict[str, pd.DataFrame]
+    rules: pd.DataFrame  # each rule's truth, by its text
+    records: dict[RecordKind, Records]
+    primary: str | None  # the primary analysis, unless the view withholds it
+    shares: tuple[float, ...]  # the planned allocation ratio, the control first
+    view: View = "unblinded"
+    withheld: dict[str, int] = field(default_factory=dict)  # how many of each kind of thing the view removed
+
+    @property
+    def people(self) -> pd.Index:
+        return self.arm.index
+
+    @property
+    def death(self) -> pd.Series:
+        """Months from randomisation to death; missing for those alive."""
+        return self.facts["death"] if "death" in self.facts else pd.Series(float("nan"), index=self.people)
+
+    @property
+    def died(self) -> pd.Series:
+        return self.facts["died"] == 1 if "died" in self.facts else pd.Series(False, index=self.people)
+
+    @cached_property
+    def alive(self) -> pd.DataFrame:
+        """By visit. Somebody who died at an unknown time counts as alive up to their last value."""
+        schedule = self.plan.schedule
+        alive = pd.DataFrame({at: ~(self.death <= visit.month) for at, visit in schedule.items()})
+        undated = self.died & self.death.isna()
+        alive.loc[undated] = self.attended.iloc[:, ::-1].cummax(axis="columns").loc[undated, list(schedule)]
+        return alive
+
+    @cached_property
+    def attended(self) -> pd.DataFrame:
+        """By visit: whether any outcome was observed."""
+        attended = pd.DataFrame(False, index=self.people, columns=list(self.plan.schedule))
+        for returned in self.returned.values():
+            attended |= returned.reindex(columns=attended.columns, fill_value=False)
+        return attended
+
+    @cached_property
+    def due(self) -> pd.DataFrame:
+        """By visit: whether its window had closed by the data cut."""
+        followed = self.facts.get("followed", pd.Series(float("inf"), index=self.people))
+        return pd.DataFrame({at: followed >= visit.closes - 1e-9 for at, visit in self.plan.schedule.items()})
+
+    @property
+    def expected(self) -> pd.DataFrame:
+        return self.alive & self.due
+
+    def baseline_of(self, outcome: str) -> pd.Series | None:
+        return self.outcomes[outcome].get(self.plan.baseline)
+
+    def follow_up_of(self, outcome: str) -> list[str]:
+        return [visit for visit in self.outcomes[outcome] if visit != self.plan.baseline]
+
+    def visit_label(self, visit: str) -> str:
+        return "During follow-up" if visit == ONCE else self.plan.schedule[visit].label
+
+    def count_by_arm(self, people: pd.Index | None = None) -> dict[str, int]:
+        counts = (self.arm if people is None else self.arm.loc[people]).value_counts()
+        return {arm: int(counts.get(arm, 0)) for arm in self.arms}
+
+    def restricted_to(self, people: pd.Index) -> "Trial":
+        records = {kind: records.of(people) for kind, records in self.records.items()}
+        return replace(self.mapped(lambda frame: frame.loc[people]), records=records)
+
+    def mapped(self, change: Callable[[Any], Any]) -> "Trial":
+        """The trial with one change made to everything that is indexed by person."""
+        frames = {name: change(getattr(self, name)) for name in ("arm", "variables", "facts", "columns", "rules")}
+        for name in ("outcomes", "returned", "visit_columns"):
+            frames[name] = {key: change(frame) for key, frame in getattr(self, name).items()}
+        return replace(self, **frames)

@@ -1,0 +1,1 @@
+"""The command line and the server. Internal: programs use the `equipoise` command."""

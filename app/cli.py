@@ -1,0 +1,32 @@
+"""The `equipoise` command."""
+
+import os
+import sys
+
+
+def main() -> None:
+    # Before NumPy loads: the matrices are small, and BLAS threads would only fight the server's workers.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+
+    import typer
+
+    from analysis.problems import UserError
+    from app.commands.run import check_blinding, run
+    from app.commands.serve import demo, serve
+    from app.commands.users import audit, users
+
+    cli = typer.Typer(
+        help="Runs a clinical trial's statistical and health-economic analysis plan.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,  # they print local variables, which can hold the allocation
+    )
+    for command in (demo, serve, run, check_blinding, audit):
+        cli.command()(command)
+    cli.add_typer(users, name="users")
+    try:
+        cli()
+    except UserError as error:
+        print(error, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,137 @@
+"""`equipoise run` and `equipoise check-blinding`."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from analysis.problems import InputError
+from analysis.results.base import Selection
+
+if TYPE_CHECKING:
+    from app.results import Results
+
+JSON_FORMAT = 1
+TrialPath = Annotated[Path, typer.Argument(metavar="PATH", help="A trial folder or a plan file.")]
+
+
+class ViewName(StrEnum):
+    unblinded = "unblinded"
+    coded = "coded"
+    pooled = "pooled"
+    rehearsal = "rehearsal"
+
+
+def _choice(what: str) -> Any:
+    return typer.Option(metavar="ID", help=f"The {what}; the plan's first by default.")
+
+
+def run(
+    path: TrialPath,
+    population: Annotated[str | None, _choice("analysis population")] = None,
+    scenario: Annotated[str | None, _choice("scenario")] = None,
+    effect: Annotated[str | None, _choice("economic effect")] = None,
+    perspective: Annotated[str | None, _choice("cost perspective")] = None,
+    view: Annotated[ViewName | None, typer.Option(help="By the plan's status if left out. Each run is logged.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+) -> None:
+    """Carry out a trial's plan and print the results."""
+    from analysis.blinding.views import default_view
+    from analysis.cohort import select
+    from analysis.data.snapshot import take_snapshot
+    from app.access.audit import AuditLog, local_user
+    from app.cache import ResultCache
+    from app.home import home
+    from app.results import Results
+
+    state, snapshot = home(), take_snapshot(path)
+    chosen = view.value if view else default_view(snapshot.plan_file.plan)
+    audit = AuditLog(state)
+    try:
+        results = Results(state, ResultCache(state / "cache"), snapshot, chosen)
+    except InputError as error:
+        if chosen != "unblinded":
+            raise blinded(error) from None
+        audit.record(local_user(), "errors_shown", "with their values", trial=snapshot.plan_file.plan.id)
+        raise
+    selection = select(results.outline, population, scenario, effect, perspective)
+    detail = " ".join(["run --json" if as_json else "run", *(f"{key}={value}" for key, value in selection if value)])
+    audit.record_access(local_user(), "exported", snapshot, chosen, detail)
+    if as_json:
+        print(json.dumps(as_document(results, selection), indent=1, allow_nan=False))
+    else:
+        _print_pages(results, selection)
+    if chosen == "coded":
+        typer.echo("Before the committee sees this, review `equipoise check-blinding`.", err=True)
+
+
+def blinded(error: InputError) -> InputError:
+    quiet = error.blinded()
+    quiet.add_note("Values are not quoted, to keep the blind; `equipoise run --view unblinded` quotes them.")
+    return quiet
+
+
+def as_document(results: "Results", selection: Selection) -> dict[str, Any]:
+    from pydantic import BaseModel
+
+    from components.banners import banners
+
+    document = {
+        "format": JSON_FORMAT,
+        "notice": " ".join(banners(results.outline).values()) or None,
+        "trial": results.outline.model_dump(mode="json"),
+        "selection": selection.model_dump(),
+    }
+    for name in results.outline.sections:
+        document[name] = results.get(name, selection, BaseModel).model_dump(
+            mode="json", exclude={"draws"} if name == "economics" else None
+        )
+    return document | {"provenance": results.provenance}
+
+
+def _print_pages(results: "Results", selection: Selection) -> None:
+    from app.access.roles import result_views
+    from app.pages import PAGES
+    from app.pages.base import Context
+    from app.terminal import console, print_panel
+    from components.banners import banners, withheld_note
+    from components.panels import Chart, Panel
+
+    out, outline, failed = console(), results.outline, False
+    out.print(outline.title, style="bold")
+    for page in (page for page in PAGES.values() if page.views is result_views and page.offered(outline)):
+        out.print(f"\n{page.title}", style="bold underline")
+        for banner in banners(outline).values():
+            out.print(banner, style="yellow")
+        for item in page.items(Context(results, selection, {})):
+            if isinstance(item, str):
+                out.print(item)
+            elif isinstance(item, Panel) and not isinstance(item, Chart):
+                print_panel(out, item)
+                failed |= any(notice.code == "failure" for notice in item.warnings)
+    out.print(withheld_note(outline) or "")
+    if failed:
+        raise typer.Exit(1)
+
+
+def check_blinding(path: TrialPath) -> None:
+    """List what the DMC's closed session would show in one arm only, without saying which."""
+    from analysis.data.snapshot import take_snapshot
+    from app.access.audit import AuditLog, local_user
+    from app.cache import ResultCache
+    from app.home import home
+    from app.results import blinding_check
+    from app.terminal import console, print_panel
+    from components.monitoring import check_sentence, check_table
+
+    state, snapshot, out = home(), take_snapshot(path), console()
+    try:
+        check = blinding_check(ResultCache(state / "cache"), snapshot)
+    except InputError as error:
+        raise blinded(error) from None
+    AuditLog(state).record_access(local_user(), "viewed", snapshot, "check", "check-blinding")
+    out.print(("Simulated data. " if snapshot.plan_file.plan.simulated else "") + check_sentence(check))
+    if check.findings:
+        print_panel(out, check_table(check))

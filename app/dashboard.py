@@ -1,0 +1,78 @@
+"""The Dash app: one callback on the server, which turns the URL into a page, and the rest in the browser."""
+
+import logging
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl
+
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from flask import Flask
+from flask_login import current_user
+
+from app.access.guard import add_headers, cookie_name, guard
+from app.access.sign_in import add_sign_in
+from app.home import StateError
+from app.navigation import Navigation
+from app.site import Site
+from components import frame
+
+ASSETS = Path(__file__).parents[1] / "assets"
+LONGEST_URL = 8000
+
+
+def create_dashboard(site: Site) -> Dash:
+    server = Flask(__name__, static_folder=None)
+    guard(server, site)
+    add_sign_in(server, site)
+    server.add_url_rule("/health", "health", lambda: {"status": "ok"})
+    dashboard = Dash(
+        __name__,
+        server=server,  # type: ignore[arg-type]
+        title="Equipoise",
+        update_title=None,
+        assets_folder=str(ASSETS),
+        index_string=(Path(__file__).parent / "templates" / "dashboard.html").read_text(encoding="utf-8"),
+        suppress_callback_exceptions=True,
+        csrf_token_name=cookie_name(site, "csrf"),
+        enable_mcp=False,
+        shared_storage=None,
+        add_log_handler=False,
+    )
+    progress = html.Div("Working out the results…", id="progress", role="status")
+    dashboard.layout = html.Div(
+        [dcc.Location(id="url", refresh=False), dcc.Store(id="shown"), html.Div(id="page"), progress]
+    )
+    _add_callbacks(dashboard, site)
+    add_headers(server, site, list(dashboard.csp_hashes()))
+    return dashboard
+
+
+def _add_callbacks(dashboard: Dash, site: Site) -> None:
+    address = Input("url", "pathname"), Input("url", "search")
+
+    @dashboard.callback(Output("page", "children"), Output("shown", "data"), *address)
+    def show(pathname: Any, search: Any) -> tuple[list[Any], dict[str, Any]]:
+        page = str(pathname or "")[:LONGEST_URL].rpartition("/")[2]
+        query = dict(parse_qsl(str(search or "")[:LONGEST_URL].lstrip("?")))
+        try:
+            content = Navigation(site, current_user, page, query).show()
+        except StateError:
+            logging.getLogger(__name__).exception("The server's own files cannot be used")
+            content = [html.Main(frame.message("The server has a fault", "Its administrator will find it in the log."))]
+        return content, {"pathname": pathname, "search": search}
+
+    dashboard.clientside_callback(ClientsideFunction("navigation", "leave"), *address)
+    arrival = Input("shown", "data"), State("url", "pathname"), State("url", "search")
+    dashboard.clientside_callback(ClientsideFunction("navigation", "arrive"), *arrival)
+    figures = ("plane", "acceptability", "information")
+    dashboard.clientside_callback(
+        ClientsideFunction("slider", "move"),
+        *(Output(name, "figure") for name in figures),
+        Output("readout", "children"),
+        Output("wtp", "value"),
+        Output("wtp-box", "value"),
+        Input("wtp", "value"),
+        Input("wtp-box", "value"),
+        State("replicates", "data"),
+        *(State(name, "figure") for name in figures),
+    )

@@ -1,0 +1,153 @@
+"""From a viewer and a URL to a page. The URL only asks: the role and the plan's status decide."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from analysis.cohort import select
+from analysis.data.snapshot import Snapshot, take_snapshot
+from analysis.problems import InputError, SelectionError, ViewError
+from analysis.results.base import Notice, Selection, View
+from analysis.results.outline import Outline
+from app.access.roles import Role
+from app.access.viewer import DEMO_PREFIX, TOKEN_HOLDER, Viewer
+from app.catalog import Entry, list_trials
+from app.pages import PAGES
+from app.pages.base import Context, Page
+from app.pages.committee import BLINDING_CHECK, COMMITTEE
+from app.results import Results, blinding_check
+from app.site import Site
+from components import frame
+from components.controls import selector
+from components.render import render, warnings
+
+_SESSIONS = {"pooled": "Open session", "coded": "Closed session"}
+_VIEWS = {"pooled": "Pooled", "rehearsal": "Rehearsal (dummy allocation)"}
+NOT_QUOTED = "Values are not quoted, to keep the blind."
+
+
+@dataclass
+class Navigation:
+    site: Site
+    viewer: Viewer
+    page: str
+    query: Mapping[str, str]
+    selectors: list[Any] = field(default_factory=list)
+    menu: dict[str, str] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+    outline: Outline | None = None
+    role: Role | None = None
+
+    def show(self) -> list[Any]:
+        content = self._content()
+        name = {TOKEN_HOLDER: "Local user"}.get(self.viewer.name, self.viewer.name)
+        name = "Demo" if name.startswith(DEMO_PREFIX) else name
+        who = f"{name} · {self.role.label}" if self.role else name
+        return frame.frame(who, self.selectors, self.menu, self.page, self.outline, content)
+
+    def _refuse(self, detail: str, trial: str | None, text: str = "") -> None:
+        self.site.audit.record(self.viewer.name, "refused", detail, trial=trial)
+        self.notices += [Notice(code="refused", text=text)] if text else []
+
+    def _content(self) -> list[Any]:
+        trials = {name: entry for name, entry in list_trials(self.site.paths).items() if self.viewer.role_on(entry)}
+        wanted = self.query.get("trial") or next(iter(trials), None)
+        titles = {name: entry.title for name, entry in trials.items()}
+        if wanted not in trials:
+            # The same words whether or not the trial exists.
+            if wanted:
+                self._refuse("no role on the trial", wanted)
+            self.selectors = [selector("trial", "Trial", {"": "Choose…"} | titles, "")] if trials else []
+            return frame.message("No trial to show", "You have no role on such a trial. Its administrator can add one.")
+        entry = trials[wanted]
+        self.selectors, self.role = [selector("trial", "Trial", titles, wanted)], self.viewer.role_on(entry)
+        return self._trial(entry)
+
+    def _trial(self, entry: Entry) -> list[Any]:
+        assert self.role
+        status = "blinded"  # until the plan is read and says otherwise
+        try:
+            if entry.error:
+                raise entry.error
+            snapshot = take_snapshot(entry.path)
+            if snapshot.plan_file.plan.id != entry.id:
+                return frame.message("The plan is changing", "It was replaced while it was being read. Reload.")
+            status = snapshot.plan_file.plan.status
+            return self._results(snapshot, self.role, status)
+        except InputError as error:
+            if self.role.on_committee:
+                return frame.message(
+                    "The report is not ready", "The trial's files have problems. Tell its statistician."
+                )
+            return frame.problems(error, "") if status == "unblinded" else frame.problems(error.blinded(), NOT_QUOTED)
+
+    def _choose_page(self, role: Role, status: str, trial: str) -> Page:
+        first = COMMITTEE if role.on_committee else PAGES["economics" if role is Role.ECONOMIST else "overview"]
+        page = PAGES.get(self.page, first)
+        if not page.views(role, status):
+            self._refuse(f"the page {page.id} is not open to {role}", trial, "Your role does not have that page.")
+            return first
+        if self.page and self.page not in PAGES:
+            self.notices.append(Notice(code="no_such_page", text="There is no such page."))
+        return page
+
+    def _open(self, snapshot: Snapshot, views: tuple[View, ...]) -> Results:
+        trial, wanted = snapshot.plan_file.plan.id, self.query.get("view") or views[0]
+        view = next((view for view in views if view == wanted), None)
+        if view is None:
+            self._refuse(
+                f"the view {wanted} is not open to {self.role} here", trial, "That view is not open to you here."
+            )
+        try:
+            return Results(self.site.state, self.site.cache, snapshot, view or views[0])
+        except ViewError as error:
+            self._refuse(f"the trial has no {view} view", trial, str(error))
+            return Results(self.site.state, self.site.cache, snapshot, "pooled")
+
+    def _results(self, snapshot: Snapshot, role: Role, status: str) -> list[Any]:
+        page = self._choose_page(role, status, snapshot.plan_file.plan.id)
+        results = self._open(snapshot, views := page.views(role, status))
+        self.outline = outline = results.outline
+        # The menu follows the pages of results, which may have more than the report's own view.
+        usual = PAGES["overview"].views(role, status)
+        listed = (
+            outline
+            if outline.view in usual or not usual
+            else Results(self.site.state, self.site.cache, snapshot, usual[0]).outline
+        )
+        self.menu = {name: p.title for name, p in PAGES.items() if p.views(role, status) and p.offered(listed)}
+        page = page if page.offered(outline) else PAGES["overview"]
+        self.page = page.id
+        asked = {key: self.query.get(key) or None for key in Selection.model_fields}
+        try:
+            selection = select(outline, **asked)
+        except SelectionError as error:
+            self._add_selectors(outline, None, page, views)
+            return frame.message("This selection does not exist", str(error))
+        self._add_selectors(outline, selection, page, views)
+        detail = " ".join([page.id, *(f"{key}={value}" for key, value in selection if value)])
+        checking = page is BLINDING_CHECK
+        self.site.audit.record_access(
+            self.viewer.name, "viewed", snapshot, "check" if checking else outline.view, detail
+        )
+        check = partial(blinding_check, self.site.cache, snapshot) if checking else None
+        title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title
+        chosen = f"{outline.populations[selection.population]} · {outline.scenarios[selection.scenario]}"
+        items = page.items(Context(results, selection, self.query, check))
+        return [
+            *frame.heading(outline, title, chosen),
+            *warnings(self.notices),
+            *map(render, items),
+            *frame.footnote(outline),
+        ]
+
+    def _add_selectors(
+        self, outline: Outline, selection: Selection | None, page: Page, views: tuple[View, ...]
+    ) -> None:
+        for key, options in (("population", outline.populations), ("scenario", outline.scenarios)):
+            choices = options if selection else {"": "Choose…"} | options
+            self.selectors.append(selector(key, key.capitalize(), choices, getattr(selection, key, "")))
+        if len(views) > 1:
+            label, names = ("Session", _SESSIONS) if page is COMMITTEE else ("View", _VIEWS)
+            self.selectors.append(selector("view", label, {view: names[view] for view in views}, outline.view))

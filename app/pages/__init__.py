@@ -1,0 +1,9 @@
+"""The dashboard's pages, in the order of its menu."""
+
+from app.pages.committee import BLINDING_CHECK, COMMITTEE
+from app.pages.economics import ECONOMICS
+from app.pages.outcomes import OUTCOMES
+from app.pages.overview import OVERVIEW
+from app.pages.participants import BASELINE, FLOW, SAFETY
+
+PAGES = {page.id: page for page in (OVERVIEW, FLOW, BASELINE, OUTCOMES, SAFETY, ECONOMICS, COMMITTEE, BLINDING_CHECK)}

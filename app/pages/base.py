@@ -1,0 +1,64 @@
+"""What a page is: blocks that each turn results into a sentence, panels or a control."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from analysis.results.base import Notice, Selection, View
+from analysis.results.monitoring import BlindingCheck
+from analysis.results.outline import Outline
+from app.access.roles import Role, result_views
+from app.results import Results
+from components.panels import Panel
+
+ResultT = TypeVar("ResultT", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Context:
+    results: Results
+    selection: Selection
+    query: Mapping[str, str]
+    blinding_check: Callable[[], BlindingCheck] | None = None  # given to the check's own page alone
+
+    @property
+    def outline(self) -> Outline:
+        return self.results.outline
+
+    def has(self, section: str) -> bool:
+        return section in self.outline.sections
+
+    def get(self, section: str, kind: type[ResultT]) -> ResultT:
+        return self.results.get(section, self.selection, kind)
+
+
+# A block yields leading sentences (text), panels and Dash components; None stands for nothing to show.
+Block = Callable[[Context], Iterator[Any]]
+
+
+@dataclass(frozen=True)
+class Page:
+    id: str
+    title: str
+    blocks: Mapping[str, Block]  # by the title under which a failure is explained
+    needs: tuple[str, ...] = ()  # offered where the trial has any of these sections
+    views: Callable[[Role, str], tuple[View, ...]] = result_views
+
+    def offered(self, outline: Outline) -> bool:
+        return not self.needs or any(section in outline.sections for section in self.needs)
+
+    def items(self, context: Context) -> Iterator[Any]:
+        for title, block in self.blocks.items():
+            try:
+                yield from (item for item in block(context) if item is not None)
+            except Exception as error:
+                logging.getLogger(__name__).exception("%s failed for %s", title, context.outline.id)
+                # An exception's text can quote data.
+                cause = f": {error}" if context.outline.view == "unblinded" else ""
+                text = (
+                    f"This could not be worked out ({type(error).__name__}{cause}). The server's log has the details."
+                )
+                yield Panel(title=title, warnings=[Notice(code="failure", text=text)])

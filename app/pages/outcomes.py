@@ -1,0 +1,50 @@
+"""The outcomes page."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from analysis.results.descriptive import Outcomes
+from analysis.results.effects import Comparisons
+from app.pages.base import Context, Page
+from components.controls import controls, selector
+from components.effects import analyses_table, effect_sentence, forest_charts
+from components.outcomes import course_chart, outcome_tables, outcomes_sentence
+
+
+def comparisons_of(context: Context) -> Comparisons | None:
+    return context.get("analyses", Comparisons) if context.has("analyses") else None
+
+
+def lead(context: Context) -> Iterator[Any]:
+    if context.outline.primary and (comparisons := comparisons_of(context)):
+        yield effect_sentence(context.outline, comparisons.root[context.outline.primary])
+    else:
+        yield outcomes_sentence(context.get("outcomes", Outcomes))
+
+
+def over_time(context: Context) -> Iterator[Any]:
+    if context.has("outcomes"):
+        outcomes = context.get("outcomes", Outcomes)
+        if timed := {name: course.label for name, course in outcomes.courses.items() if len(course.months) > 1}:
+            chosen = context.query["outcome"] if context.query.get("outcome") in timed else next(iter(timed))
+            yield controls([selector("outcome", "Outcome to plot", timed, chosen)]) if len(timed) > 1 else None
+            yield course_chart(context.outline, outcomes, chosen)
+
+
+def tables(context: Context) -> Iterator[Any]:
+    if context.has("outcomes"):
+        yield from outcome_tables(context.outline, context.get("outcomes", Outcomes), comparisons_of(context))
+
+
+def analyses(context: Context) -> Iterator[Any]:
+    if context.outline.view != "pooled" and (comparisons := comparisons_of(context)):
+        yield from forest_charts(context.outline, comparisons)
+        yield analyses_table(context.outline, comparisons)
+
+
+OUTCOMES = Page(
+    "outcomes",
+    "Outcomes",
+    {"Summary": lead, "Outcome over time": over_time, "Outcome tables": tables, "Planned analyses": analyses},
+    ("outcomes",),
+)

@@ -1,0 +1,61 @@
+"""The pages on who took part and what befell them: flow, baseline and safety."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from analysis.results.descriptive import Baseline
+from analysis.results.flow import Flow
+from analysis.results.harms import Events
+from app.pages.base import Context, Page
+from components.flow import flow_chart, flow_sentence, flow_table, retention_table
+from components.harms import deviations_table, harms_chart, harms_sentence, harms_tables, listing_table
+from components.summaries import baseline_sentence, baseline_table
+
+
+def flow_lead(context: Context) -> Iterator[Any]:
+    yield flow_sentence(context.get("flow", Flow))
+
+
+def diagram(context: Context) -> Iterator[Any]:
+    flow = context.get("flow", Flow)
+    yield flow_chart(context.outline, flow)
+    yield flow_table(context.outline, flow, folded=True)
+
+
+def retention(context: Context) -> Iterator[Any]:
+    yield retention_table(context.outline, context.get("flow", Flow))
+
+
+def deviations(context: Context) -> Iterator[Any]:
+    if context.has("deviations"):
+        yield deviations_table(context.outline, context.get("deviations", Events))
+
+
+def baseline_lead(context: Context) -> Iterator[Any]:
+    yield baseline_sentence(context.outline, context.get("baseline", Baseline))
+
+
+def baseline(context: Context) -> Iterator[Any]:
+    if context.has("baseline"):
+        yield baseline_table(context.outline, context.get("baseline", Baseline))
+
+
+def harms_lead(context: Context) -> Iterator[Any]:
+    if context.has("harms"):
+        yield harms_sentence(context.outline, context.get("harms", Events))
+
+
+def harms(context: Context) -> Iterator[Any]:
+    if context.has("harms"):
+        found = context.get("harms", Events)
+        summary, *details = harms_tables(context.outline, found)
+        yield from (summary, harms_chart(context.outline, found), *details, listing_table(found))
+
+
+FLOW = Page(
+    "flow",
+    "Participant flow",
+    {"Summary": flow_lead, "Participant flow": diagram, "Retention": retention, "Protocol deviations": deviations},
+)
+BASELINE = Page("baseline", "Baseline", {"Summary": baseline_lead, "Baseline table": baseline}, ("baseline",))
+SAFETY = Page("safety", "Safety", {"Summary": harms_lead, "Harms": harms}, ("harms",))

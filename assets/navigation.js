@@ -1,0 +1,101 @@
+// The URL is the dashboard's only state. Selectors and links change it; the server answers with a page.
+(() => {
+  const OWN_TO_A_TRIAL = ["population", "scenario", "effect", "perspective", "outcome", "analysis", "wtp", "view"];
+  const OWN_VIEWS = ["dmc", "blinding-check"];
+  const WAITING = "Working out the results…";
+  let focused = null;
+
+  function go(url) {
+    focused = document.activeElement?.id;
+    history.pushState(null, "", url);
+    window.dispatchEvent(new PopStateEvent("popstate"));
+  }
+
+  function withChanges(changes) {
+    const url = new URL(location.href);
+    const trial = document.getElementById("select-trial")?.value;
+    if (trial) url.searchParams.set("trial", trial);
+    for (const [name, value] of Object.entries(changes)) {
+      if (value) url.searchParams.set(name, value);
+      else url.searchParams.delete(name);
+    }
+    return url;
+  }
+
+  document.addEventListener("change", ({ target }) => {
+    if (!target.matches(".selector select")) return;
+    const stale = { trial: OWN_TO_A_TRIAL, view: OWN_TO_A_TRIAL.slice(0, 4), effect: ["wtp"] }[target.name] ?? [];
+    go(withChanges({ ...Object.fromEntries(stale.map((name) => [name, null])), [target.name]: target.value }));
+  });
+
+  function pageAddress(page) {
+    const here = document.querySelector("nav [aria-current]")?.dataset.page;
+    // These pages have their own views, which may lack the population or scenario.
+    const crossing = page !== here && OWN_VIEWS.some((name) => name === page || name === here);
+    const url = withChanges(crossing ? { view: null, population: null, scenario: null, effect: null, perspective: null } : {});
+    return new URL(page + url.search, url);
+  }
+
+  // Keeps a link's address current, so that opening it in a new tab keeps the selection.
+  for (const kind of ["pointerover", "focusin"]) {
+    document.addEventListener(kind, ({ target }) => {
+      const link = target.closest?.("a[data-page]");
+      if (link) link.href = pageAddress(link.dataset.page);
+    });
+  }
+
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a[data-page]");
+    if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
+      event.preventDefault();
+      go(pageAddress(link.dataset.page));
+      window.scrollTo(0, 0);
+    } else if (event.target.id === "sign-out") {
+      signOut();
+    }
+  });
+
+  async function signOut() {
+    const config = JSON.parse(document.getElementById("_dash-config").textContent);
+    const cookie = document.cookie.split("; ").find((pair) => pair.startsWith(`${config.csrf_token_name}=`));
+    const headers = { "X-CSRFToken": cookie?.split("=")[1] ?? "" };
+    await fetch(`${config.requests_pathname_prefix}sign-out`, { method: "POST", headers });
+    location.assign(config.requests_pathname_prefix);
+  }
+
+  function say(text, state) {
+    const progress = document.getElementById("progress");
+    if (progress) progress.textContent = text;
+    document.body.dataset.state = state;
+  }
+
+  // Dash has no hook for a failed request, and would leave the page waiting for ever.
+  const send = window.fetch;
+  window.fetch = async (resource, options) => {
+    if (!String(resource).includes("_dash-update-component")) return send(resource, options);
+    const response = await send(resource, options).catch((error) => {
+      say("The server cannot be reached. Reload to try again.", "failed");
+      throw error;
+    });
+    if (response.status === 401) location.reload();
+    else if (!response.ok) say("The server could not make this page. Reload to try again.", "failed");
+    return response;
+  };
+
+  window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
+    navigation: {
+      // Results are hidden from the moment the URL changes until the page that answers it has arrived.
+      leave() {
+        say(WAITING, "waiting");
+      },
+      arrive(shown, pathname, search) {
+        if (shown?.pathname !== pathname || shown?.search !== search) return;
+        requestAnimationFrame(() => {
+          say("", "ready");
+          document.title = `${document.querySelector("main h1")?.lastChild.textContent ?? "Results"} · Equipoise`;
+          if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+        });
+      },
+    },
+  });
+})();

@@ -1,0 +1,173 @@
+"""Comparisons between arms in words, as a table and as forest plots."""
+
+from itertools import groupby
+
+from analysis.results.base import Interval, Notice
+from analysis.results.effects import Comparison, Comparisons, Effect
+from analysis.results.outline import Outline
+from analysis.wording import in_sentence, listed, people
+from components.forest import Tree, forest
+from components.numbers import NONE, interval, limits, number, p_phrase, p_value
+from components.panels import Chart, Line, Table, compared_arms, distinct, heading, versus, with_unit
+
+MEASURES = {
+    "mean_difference": "Mean difference",
+    "risk_difference": "Risk difference (percentage points)",
+    "odds_ratio": "Odds ratio",
+    "rate_ratio": "Rate ratio",
+    "hazard_ratio": "Hazard ratio",
+}
+_ROLES = {
+    "primary": "Primary analysis",
+    "sensitivity": "Other analyses of the primary outcome",
+    "secondary": "Secondary analyses",
+}
+
+
+def is_ratio(comparison: Comparison) -> bool:
+    return comparison.measure.endswith("ratio")
+
+
+def precision(comparison: Comparison) -> tuple[int, float]:
+    """The decimals and the multiplier for an effect."""
+    if comparison.measure == "risk_difference":
+        return 1, 100
+    return 2 if is_ratio(comparison) else comparison.decimals + (comparison.decimals == 1), 1
+
+
+def effect_text(comparison: Comparison, effect: Interval | None) -> str:
+    return interval(effect, *precision(comparison)) if effect else NONE
+
+
+def effect_cells(outline: Outline, comparison: Comparison, effects: dict[str, Effect], with_p: bool) -> list[str]:
+    cells = []
+    for effect in map(effects.get, compared_arms(outline)):
+        cells += [effect_text(comparison, effect), *([p_value(effect.p if effect else None)] if with_p else [])]
+    return cells
+
+
+def effect_columns(outline: Outline, with_p: bool) -> list[str]:
+    pairs = ([f"Estimate (95% CI)\n{versus(outline, arm)}", "p"][: 1 + with_p] for arm in compared_arms(outline))
+    return [column for pair in pairs for column in pair]
+
+
+def has_p(comparisons: list[Comparison]) -> bool:
+    return any(
+        e.p is not None for c in comparisons for effects in (c.effects, *c.by_visit.values()) for e in effects.values()
+    )
+
+
+def _clause(outline: Outline, comparison: Comparison, arm: str) -> str:
+    effect, (decimals, scale) = comparison.effects[arm], precision(comparison)
+    measure = MEASURES[comparison.measure].lower().removesuffix(" (percentage points)")
+    unit = (
+        " percentage points"
+        if scale == 100
+        else f" {comparison.unit}"
+        if comparison.unit and not is_ratio(comparison)
+        else ""
+    )
+    null = float(is_ratio(comparison))
+    if effect.low <= null <= effect.high:
+        reading = "did not clearly differ between {} and {}"
+    else:
+        higher = effect.estimate > null
+        value = f" ({'better' if higher == (comparison.better == 'higher') else 'worse'})" if comparison.better else ""
+        reading = f"was {'higher' if higher else 'lower'}{value} with {{}} than with {{}}"
+    numbers = f"{measure} {number(effect.estimate * scale, decimals)}{unit}, 95% CI {limits(effect, decimals, scale)}"
+    labels = outline.arms[arm], outline.arms[outline.reference or ""]
+    return f"{reading.format(*labels)}: {numbers}{p_phrase(effect.p)}"
+
+
+def effect_sentence(outline: Outline, comparison: Comparison) -> str:
+    timed = comparison.visit in outline.visits
+    subject = comparison.outcome_label + (f" at {comparison.visit_label}" if timed else "")
+    if comparison.response == "change":
+        subject = f"The change in {in_sentence(subject)}"
+    if not comparison.effects:
+        if outline.view == "pooled":
+            return f"{subject} can be analysed for {people(comparison.n)}; arms are not compared in the pooled view."
+        return f"{subject} has no estimate. {comparison.unavailable}"
+    clauses = "; and it ".join(_clause(outline, comparison, arm) for arm in comparison.effects)
+    return f"{subject} {clauses} ({people(comparison.n)})."
+
+
+def labelled_warnings(comparisons: list[Comparison]) -> list[Notice]:
+    """A warning that every analysis has is given once; any other names its analysis."""
+    shared = (
+        [n for n in comparisons[0].warnings if all(n in other.warnings for other in comparisons)] if comparisons else []
+    )
+    own = (Notice(code=n.code, text=f"{c.label}: {n.text}") for c in comparisons for n in c.warnings if n not in shared)
+    return distinct([*shared, *own])
+
+
+def analyses_table(outline: Outline, comparisons: Comparisons) -> Table:
+    found = sorted(comparisons.root.values(), key=lambda comparison: list(_ROLES).index(comparison.role))
+    with_p, lines = has_p(found), []
+    for role, members in groupby(found, key=lambda comparison: comparison.role):
+        lines.append(heading(_ROLES[role]))
+        for c in members:
+            method = f"{MEASURES[c.measure]}. {c.method}" + (f" No estimate. {c.unavailable}" if c.unavailable else "")
+            lines.append(Line([_name(c), method, number(c.n), *effect_cells(outline, c, c.effects, with_p)]))
+    return Table(
+        title="Planned analyses",
+        columns=["Analysis", "Method", "n", *effect_columns(outline, with_p)],
+        lines=lines,
+        words=frozenset({0, 1}),
+        notes=["n is the number of people analysed. Intervals are two-sided, with no allowance for multiplicity."],
+        warnings=labelled_warnings(found),
+    )
+
+
+def _name(comparison: Comparison) -> str:
+    subject = f"{comparison.outcome_label}, {in_sentence(comparison.visit_label)}"
+    named = comparison.label.casefold() not in (comparison.outcome.casefold(), comparison.outcome_label.casefold())
+    if comparison.role == "secondary" and not named:
+        return subject
+    label = comparison.label[0].upper() + comparison.label[1:].replace("_", " ")
+    return f"{label}: {in_sentence(subject)}" if named else subject
+
+
+def forest_charts(outline: Outline, comparisons: Comparisons) -> list[Chart]:
+    """One plot for the primary outcome and one for the rest, split by the kind of effect."""
+    groups: dict[tuple[bool, str], list[Comparison]] = {}
+    for comparison in comparisons.root.values():
+        if comparison.effects:
+            groups.setdefault((comparison.role == "secondary", comparison.measure), []).append(comparison)
+    return [_forest_chart(outline, members, secondary) for (secondary, _), members in groups.items()]
+
+
+def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool) -> Chart:
+    first = members[0]
+    mixed = first.measure == "mean_difference" and len({c.outcome for c in members}) > 1
+    trees = [
+        Tree(
+            label=_name(c) + (f" ({c.better} is better)" if secondary and c.better else ""),
+            arm=arm,
+            found=effect,
+            text=f"{effect_text(c, effect)}, n = {c.n:,}",
+            scale=1 / c.sd if mixed and c.sd else precision(c)[1],
+        )
+        for c in members
+        for arm, effect in c.effects.items()
+    ]
+    measure = MEASURES[first.measure]
+    title = (
+        f"{measure}, in SDs of each outcome"
+        if mixed
+        else with_unit(measure, first.unit if first.measure == "mean_difference" else None)
+    )
+    notes = ["Estimates with 95% intervals, by the methods in the table of planned analyses."]
+    notes += (
+        ["Each is drawn in SDs of its outcome over all arms; the figures beside it are in its own units."]
+        if mixed
+        else []
+    )
+    notes += [f"{first.better.capitalize()} is better."] if first.better and not secondary else []
+    subject = "Secondary outcomes" if secondary else first.outcome_label
+    return Chart(
+        title=f"{subject}: {measure.lower().split(' (')[0]}s",
+        figure=forest(outline, trees, title, ratio=is_ratio(first)),
+        description=f"Forest plot of {listed(tree.label for tree in trees)}",
+        notes=[" ".join(notes)],
+    )

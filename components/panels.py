@@ -1,0 +1,72 @@
+"""The model of a table or a figure with its title and notes. Each medium renders the same model."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from analysis.results.base import Notice
+from analysis.results.outline import Outline
+
+
+@dataclass(frozen=True)
+class Line:
+    cells: list[str]
+    kind: Literal["plain", "heading", "inner"] = "plain"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Panel:
+    title: str
+    n: str = ""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table(Panel):
+    columns: list[str]  # a line break parts a heading from its detail
+    lines: list[Line]
+    words: frozenset[int] = frozenset({0})  # the columns that hold words, not figures
+    folded: bool = False  # long enough to start closed
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart(Panel):
+    figure: Any
+    id: str | None = None
+    description: str  # what the figure shows, for those who cannot see it
+
+
+class SideBySide:
+    """Charts that share a row where there is room."""
+
+    def __init__(self, *charts: Chart) -> None:
+        self.charts = charts
+
+
+def heading(text: str) -> Line:
+    return Line([text], "heading")
+
+
+def n_is(n: int) -> str:
+    return f"n = {n:,}"
+
+
+def arm_columns(outline: Outline, n_by_arm: dict[str, int]) -> list[str]:
+    return [f"{label}\n{n_is(n_by_arm[arm])}" for arm, label in outline.arms.items()]
+
+
+def compared_arms(outline: Outline) -> list[str]:
+    return [arm for arm in outline.arms if outline.reference and arm != outline.reference]
+
+
+def versus(outline: Outline, arm: str) -> str:
+    return f"{outline.arms[arm]} v {outline.arms[outline.reference or '']}"
+
+
+def with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def distinct(notices: Iterable[Notice]) -> list[Notice]:
+    return list(dict.fromkeys(notices))

@@ -1,0 +1,69 @@
+"""Panels as Dash components."""
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from analysis.results.base import Notice
+from components.panels import Chart, Line, Panel, SideBySide, Table
+
+_GRAPH: dcc.Graph.Config = {
+    "displaylogo": False,
+    "modeBarButtons": [["toImage"]],
+    "toImageButtonOptions": {"format": "svg"},
+}
+
+
+def render(item: str | Panel | SideBySide | Component) -> Component:
+    """Text is a page's leading sentence."""
+    if isinstance(item, str):
+        return html.P(item, className="lead")
+    if isinstance(item, SideBySide):
+        return html.Div([_panel(chart) for chart in item.charts], className="pair")
+    return _panel(item) if isinstance(item, Panel) else item
+
+
+def _panel(panel: Panel) -> Component:
+    caption = [html.Span(panel.title, className="title"), html.Span(panel.n, className="n")]
+    foot = [*warnings(panel.warnings), *(html.P(note, className="note") for note in panel.notes)]
+    if isinstance(panel, Chart):
+        return html.Figure([html.Figcaption(caption), _graph(panel), *foot], className="panel chart")
+    if isinstance(panel, Table):
+        table = _scroller(_table(panel), panel.title)
+        if panel.folded:
+            return html.Details([html.Summary(caption), table, *foot], className="panel table")
+        return html.Section([html.H2(caption), table, *foot], className="panel table")
+    return html.Section([html.H2(caption), *foot], className="panel message")
+
+
+def warnings(notices: list[Notice]) -> list[Component]:
+    return [html.P(notice.text, className="warning") for notice in notices]
+
+
+def _scroller(child: Component, label: str) -> Component:
+    """Focusable, so that what is wider than the screen can be scrolled by keyboard."""
+    return html.Div(child, className="scroller", tabIndex=0, role="group", **{"aria-label": label})  # type: ignore[arg-type]
+
+
+def _graph(chart: Chart) -> Component:
+    layout = chart.figure.layout
+    style = {"height": layout.height} | ({"width": layout.width} if layout.width else {})
+    identity = {"id": chart.id} if chart.id else {}
+    graph = dcc.Graph(figure=chart.figure, config=_GRAPH, style=style, responsive=not layout.width, **identity)  # type: ignore[arg-type]
+    return _scroller(graph, chart.description)
+
+
+def _table(table: Table) -> Component:
+    def kind(index: int) -> str:
+        return "words" if index in table.words else "figures"
+
+    def header(index: int, text: str) -> Component:
+        first, _, detail = text.partition("\n")
+        return html.Th([first, html.Small(detail)] if detail else first, scope="col", className=kind(index))
+
+    def row(line: Line) -> Component:
+        span = len(table.columns) if line.kind == "heading" else None
+        cells = [html.Td(cell, className=kind(index)) for index, cell in enumerate(line.cells[1:], start=1)]
+        return html.Tr([html.Th(line.cells[0], scope="row", colSpan=span), *cells], className=line.kind)
+
+    head = html.Thead(html.Tr([header(index, text) for index, text in enumerate(table.columns)]))
+    return html.Table([head, html.Tbody([row(line) for line in table.lines])])

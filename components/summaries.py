@@ -1,0 +1,81 @@
+"""Tables of summaries by arm: the baseline table and its like."""
+
+from collections.abc import Iterable
+
+from analysis.results.descriptive import Baseline, Row, Summary
+from analysis.results.outline import Outline
+from analysis.wording import counted, listed, people
+from components.numbers import NONE, fraction, number, trimmed
+from components.panels import Line, Table, arm_columns, heading, n_is, with_unit
+
+STATISTICS = {
+    "mean": "mean (SD)",
+    "median": "median (IQR)",
+    "range": "median (range)",
+    "binary": "n/N (%)",
+    "categorical": "n/N (%)",
+}
+
+
+def summary_cell(row: Row, found: Summary) -> str:
+    if not found.n:
+        return NONE
+    if found.event:
+        return fraction(found.event)
+    if row.summary == "mean":
+        return f"{number(found.mean, row.decimals)} ({number(found.sd, row.decimals)})"
+    values = (found.median, *((found.q1, found.q3) if row.summary == "median" else (found.min, found.max)))
+    write = trimmed if all(value is not None and value % 1 == 0 for value in values) else number
+    return "{} ({} to {})".format(*(write(value, row.decimals) for value in values))
+
+
+def row_label(label: str, row: Row) -> str:
+    return f"{with_unit(label, row.unit)}, {STATISTICS[row.summary]}"
+
+
+def summary_lines(outline: Outline, rows: Iterable[Row], *, by_arm: bool = True) -> list[Line]:
+    lines = []
+    for row in rows:
+        groups = [row.arms[arm] for arm in outline.arms] if by_arm and len(outline.arms) > 1 else []
+        groups.append(row.overall)
+        if row.summary == "categorical":
+            lines.append(Line([row_label(row.label, row), *[""] * len(groups)]))
+            lines += [
+                Line([label, *(fraction(g.levels[code]) for g in groups)], "inner")
+                for code, label in row.levels.items()
+            ]
+        else:
+            lines.append(Line([row_label(row.label, row), *(summary_cell(row, group) for group in groups)]))
+        if row.overall.missing:
+            lines.append(Line(["Missing", *(number(group.missing) for group in groups)], "inner"))
+    return lines
+
+
+def group_columns(outline: Outline, n_by_arm: dict[str, int]) -> list[str]:
+    overall = [f"Overall\n{n_is(sum(n_by_arm.values()))}"] if len(outline.arms) > 1 else []
+    return [*arm_columns(outline, n_by_arm), *overall]
+
+
+def baseline_table(outline: Outline, baseline: Baseline) -> Table:
+    lines = summary_lines(outline, baseline.variables.values())
+    if baseline.outcomes:
+        lines += [heading("Outcomes at baseline"), *summary_lines(outline, baseline.outcomes.values())]
+    return Table(
+        title="Baseline characteristics",
+        n=n_is(baseline.n),
+        columns=["Characteristic", *group_columns(outline, baseline.n_by_arm)],
+        lines=lines,
+        notes=[baseline.method],
+        warnings=baseline.warnings,
+    )
+
+
+def baseline_sentence(outline: Outline, baseline: Baseline) -> str:
+    if not baseline.n:
+        return "Nobody is in this population."
+    split = listed(f"{baseline.n_by_arm[arm]:,} in {label}" for arm, label in outline.arms.items())
+    rows = [*baseline.variables.values(), *baseline.outcomes.values()]
+    incomplete = sum(bool(row.overall.missing) for row in rows)
+    gaps = f"{incomplete} of {counted(len(rows), 'measure')}" if incomplete else ""
+    gaps = f"{gaps} {'has' if incomplete == 1 else 'have'} missing values" if gaps else "no baseline value is missing"
+    return f"This population has {people(baseline.n)}{f', {split}' if len(outline.arms) > 1 else ''}; {gaps}."
