@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analysis.missing import METHODS
-from analysis.plan.analyses import Population
+from analysis.plan.selections import Population
 from analysis.problems import SelectionError, nearest
 from analysis.results.base import Notice, Selection
 from analysis.results.outline import Outline
@@ -70,6 +70,7 @@ def form_cohort(trial: Trial, selection: Selection) -> Cohort:
     filled, filled_notices = observed, list[Notice]()
     if missing := trial.plan.scenarios[selection.scenario].missing:
         filled, filled_notices = METHODS[missing.method](observed, missing)
+        filled = replace(filled, fellow=observed.fellow and METHODS[missing.method](observed.fellow, missing)[0])
     return Cohort(selection, trial, observed, filled, exclusions, notices, filled_notices)
 
 

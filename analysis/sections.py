@@ -13,9 +13,10 @@ from analysis.describe.flow import flow
 from analysis.describe.harms import deviations, harms
 from analysis.describe.monitoring import monitoring
 from analysis.describe.sample_size import sample_size
+from analysis.describe.tables import plan_tables
 from analysis.economics.evaluate import economics
 from analysis.plan.base import Labelled
-from analysis.results.descriptive import Baseline, Outcomes
+from analysis.results.descriptive import Baseline, Outcomes, PlanTables
 from analysis.results.economics import Economics
 from analysis.results.effects import Comparisons
 from analysis.results.flow import Flow
@@ -40,6 +41,7 @@ SECTIONS = {
     "baseline": Section(Baseline, baseline, lambda trial: any(baseline_measures(trial)), ("population",)),
     "outcomes": Section(Outcomes, outcomes, followed_outcomes),
     "analyses": Section(Comparisons, compare_all, lambda trial: trial.plan.analyses),
+    "tables": Section(PlanTables, plan_tables, lambda trial: trial.plan.tables, ("population",)),
     "harms": Section(
         Events, harms, lambda trial: "adverse_events" in trial.records or "died" in trial.facts, ("population",)
     ),
@@ -69,6 +71,8 @@ def outline(trial: Trial) -> Outline:
         clustered=bool(plan.randomised_by),
         arms=trial.arms,
         reference=trial.reference,
+        conditions=trial.conditions,
+        subgroups=[name for name, analysis in plan.analyses.items() if analysis.subgroups and trial.conditions],
         visits={visit.id: visit.label for visit in plan.visits},
         primary=trial.primary,
         populations=_labels(plan.populations),

@@ -22,6 +22,13 @@ class Records:
         return replace(self, rows=self.rows[self.rows["person"].isin(people)]) if "person" in self.rows else self
 
 
+def at_visits(frame: pd.DataFrame, visits: list[str]) -> pd.DataFrame:
+    """A column for each visit; what is measured once holds at them all."""
+    return (
+        frame[[ONCE] * len(visits)].set_axis(visits, axis="columns") if ONCE in frame else frame.reindex(columns=visits)
+    )
+
+
 RecordKind = Literal["screening", "disposition", "deviations", "adverse_events"]
 
 
@@ -37,13 +44,16 @@ class Trial:
     levels: dict[str, dict[str, str]]
     outcomes: dict[str, pd.DataFrame]  # a column for each visit
     returned: dict[str, pd.DataFrame]  # which values were observed, whatever a scenario fills or a view removes
+    times: pd.DataFrame  # months to the event or to censoring, for outcomes that have them
     facts: pd.DataFrame  # month of death, cluster and the like, where the plan has them
     columns: pd.DataFrame  # other columns that the plan uses, by header
     visit_columns: dict[str, pd.DataFrame]
     rules: pd.DataFrame  # each rule's truth, by its text
+    filters: dict[str, pd.DataFrame]  # the same by visit, for the rules that pick observations
     records: dict[RecordKind, Records]
     primary: str | None  # the primary analysis, unless the view withholds it
     shares: tuple[float, ...]  # the planned allocation ratio, the control first
+    fellow: "Trial | None" = None  # the same trial as measured on each person's other eye
     view: View = "unblinded"
     withheld: dict[str, int] = field(default_factory=dict)  # how many of each kind of thing the view removed
 
@@ -87,8 +97,25 @@ class Trial:
     def expected(self) -> pd.DataFrame:
         return self.alive & self.due
 
+    def applies(self, outcome: str) -> pd.Series:
+        rule = self.plan.outcomes[outcome].only_for
+        return self.rules[rule] == 1 if rule else pd.Series(True, index=self.people)
+
+    @property
+    def conditions(self) -> dict[str, str]:
+        """What analyses compare, the reference first; nothing in the pooled view."""
+        if self.plan.sequences:
+            return {"control": "Control", "intervention": "Intervention"}
+        return {self.reference: self.arms[self.reference]} | self.arms if self.reference else {}
+
     def baseline_of(self, outcome: str) -> pd.Series | None:
         return self.outcomes[outcome].get(self.plan.baseline)
+
+    def by_visit(self, name: str, visits: list[str]) -> pd.DataFrame:
+        """An outcome at these visits, or a variable repeated at each."""
+        if name in self.outcomes:
+            return at_visits(self.outcomes[name], visits)
+        return at_visits(self.variables[name].to_frame(ONCE), visits)
 
     def follow_up_of(self, outcome: str) -> list[str]:
         return [visit for visit in self.outcomes[outcome] if visit != self.plan.baseline]
@@ -106,7 +133,9 @@ class Trial:
 
     def mapped(self, change: Callable[[Any], Any]) -> "Trial":
         """The trial with one change made to everything that is indexed by person."""
-        frames = {name: change(getattr(self, name)) for name in ("arm", "variables", "facts", "columns", "rules")}
-        for name in ("outcomes", "returned", "visit_columns"):
+        frames = {
+            name: change(getattr(self, name)) for name in ("arm", "variables", "times", "facts", "columns", "rules")
+        }
+        for name in ("outcomes", "returned", "visit_columns", "filters"):
             frames[name] = {key: change(frame) for key, frame in getattr(self, name).items()}
-        return replace(self, **frames)
+        return replace(self, fellow=self.fellow and self.fellow.mapped(change), **frames)

@@ -10,7 +10,7 @@ from analysis.wording import in_sentence
 from components.economics import per_unit
 from components.forest import upright
 from components.numbers import probability, symbol
-from components.panels import Chart, n_is
+from components.panels import Chart, n_is, reference_label
 from components.style import FAINT, INK, MUTED, axis, colour, figure, marker, plain
 
 POINTS_DRAWN = 1000
@@ -70,7 +70,7 @@ def plane_chart(outline: Outline, economics: Economics, threshold: float) -> Cha
             x=across, y=slope, mode="lines", line=line, name="Threshold", meta={"role": "threshold"}, hoverinfo="skip"
         )
     )
-    reference = outline.arms[outline.reference or ""]
+    reference = reference_label(outline)
     return Chart(
         title="Cost-effectiveness plane",
         n=n_is(economics.n),
@@ -150,7 +150,7 @@ def acceptability_chart(outline: Outline, economics: Economics, curves: Curves, 
     traces = [go.Scatter(x=x, y=y, mode="lines", line=halo, name="Frontier", hoverinfo="skip", legendrank=2000)]
     for index, (arm, label) in enumerate(outline.arms.items()):
         shares = curves.acceptability[arm]
-        line = {"color": colour(outline, arm), "width": 2, "dash": ("solid", "longdash", "dashdot")[index % 3]}
+        line = {"color": colour(outline, arm), "width": 2, "dash": ("solid", "7px,3px", "2px,2px")[index % 3]}
         hover = "%{y:.1%} at %{x:,.0f}"
         traces.append(
             go.Scatter(x=curves.thresholds, y=shares, mode="lines", line=line, name=plain(label), hovertemplate=hover)

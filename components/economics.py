@@ -4,7 +4,7 @@ from analysis.results.economics import Economics, Increment, amount_key
 from analysis.results.outline import Outline
 from analysis.wording import in_sentence, people
 from components.numbers import NONE, amount, interval, money, number, probability, symbol
-from components.panels import Line, Table, arm_columns, heading, n_is
+from components.panels import Line, Table, arm_columns, heading, n_is, reference_label
 
 QUADRANTS = {
     "more_costly_more_effective": "More costly, more effective",
@@ -48,7 +48,7 @@ def economics_sentence(outline: Outline, economics: Economics) -> str:
     if not economics.increments:
         return f"There is no estimate of cost-effectiveness. {economics.unavailable}"
     clauses = "; ".join(_clause(outline.arms[arm], found, economics) for arm, found in economics.increments.items())
-    return f"Compared with {outline.arms[outline.reference or '']}, {clauses}."
+    return f"Compared with {reference_label(outline)}, {clauses}."
 
 
 def _line(outline: Outline, label: str, cells: dict[str, str], *, inner: bool = True) -> Line:
@@ -78,7 +78,7 @@ def increments_table(outline: Outline, economics: Economics) -> Table:
     ]
     if increments := economics.increments.items():
         lines += [
-            heading(f"Against {outline.arms[outline.reference or '']}"),
+            heading(f"Against {reference_label(outline)}"),
             _line(outline, f"Incremental cost ({sign}) (95% CI)", {a: interval(f.cost, 0) for a, f in increments}),
             _line(
                 outline,

@@ -8,7 +8,7 @@ from analysis.results.outline import Outline
 from analysis.wording import in_sentence, listed, people
 from components.forest import Tree, forest
 from components.numbers import NONE, interval, limits, number, p_phrase, p_value
-from components.panels import Chart, Line, Table, compared_arms, distinct, heading, versus, with_unit
+from components.panels import Chart, Line, Table, compared_arms, distinct, heading, reference_label, versus, with_unit
 
 MEASURES = {
     "mean_difference": "Mean difference",
@@ -75,7 +75,7 @@ def _clause(outline: Outline, comparison: Comparison, arm: str) -> str:
         value = f" ({'better' if higher == (comparison.better == 'higher') else 'worse'})" if comparison.better else ""
         reading = f"was {'higher' if higher else 'lower'}{value} with {{}} than with {{}}"
     numbers = f"{measure} {number(effect.estimate * scale, decimals)}{unit}, 95% CI {limits(effect, decimals, scale)}"
-    labels = outline.arms[arm], outline.arms[outline.reference or ""]
+    labels = outline.conditions[arm], reference_label(outline)
     return f"{reading.format(*labels)}: {numbers}{p_phrase(effect.p)}"
 
 
@@ -92,40 +92,55 @@ def effect_sentence(outline: Outline, comparison: Comparison) -> str:
     return f"{subject} {clauses} ({people(comparison.n)})."
 
 
-def labelled_warnings(comparisons: list[Comparison]) -> list[Notice]:
-    """A warning that every analysis has is given once; any other names its analysis."""
-    shared = (
-        [n for n in comparisons[0].warnings if all(n in other.warnings for other in comparisons)] if comparisons else []
-    )
-    own = (Notice(code=n.code, text=f"{c.label}: {n.text}") for c in comparisons for n in c.warnings if n not in shared)
-    return distinct([*shared, *own])
+def _footnotes(comparisons: list[Comparison]) -> dict[Notice, str]:
+    """A mark for each warning; none for one that every analysis has."""
+    notices = distinct(notice for comparison in comparisons for notice in comparison.warnings)
+    shared = [notice for notice in notices if all(notice in comparison.warnings for comparison in comparisons)]
+    own = (notice for notice in notices if notice not in shared)
+    return dict.fromkeys(shared, "") | {notice: f"[{index}]" for index, notice in enumerate(own, start=1)}
 
 
 def analyses_table(outline: Outline, comparisons: Comparisons) -> Table:
     found = sorted(comparisons.root.values(), key=lambda comparison: list(_ROLES).index(comparison.role))
-    with_p, lines = has_p(found), []
+    with_p, marks, lines = has_p(found), _footnotes(found), []
     for role, members in groupby(found, key=lambda comparison: comparison.role):
         lines.append(heading(_ROLES[role]))
         for c in members:
             method = f"{MEASURES[c.measure]}. {c.method}" + (f" No estimate. {c.unavailable}" if c.unavailable else "")
-            lines.append(Line([_name(c), method, number(c.n), *effect_cells(outline, c, c.effects, with_p)]))
+            method = " ".join([method, *(marks[notice] for notice in c.warnings if marks[notice])])
+            lines.append(
+                Line(
+                    [
+                        analysis_name(c, brief=role == "sensitivity"),
+                        method,
+                        number(c.n),
+                        *effect_cells(outline, c, c.effects, with_p),
+                    ]
+                )
+            )
+            if c.risk_differences:
+                marginal = c.model_copy(update={"measure": "risk_difference"})
+                cells = effect_cells(outline, marginal, c.risk_differences, with_p)
+                lines.append(
+                    Line(["Marginal risk difference", "Percentage points, by standardisation.", "", *cells], "inner")
+                )
     return Table(
         title="Planned analyses",
         columns=["Analysis", "Method", "n", *effect_columns(outline, with_p)],
         lines=lines,
         words=frozenset({0, 1}),
         notes=["n is the number of people analysed. Intervals are two-sided, with no allowance for multiplicity."],
-        warnings=labelled_warnings(found),
+        warnings=[Notice(code=notice.code, text=f"{mark} {notice.text}".strip()) for notice, mark in marks.items()],
     )
 
 
-def _name(comparison: Comparison) -> str:
-    subject = f"{comparison.outcome_label}, {in_sentence(comparison.visit_label)}"
-    named = comparison.label.casefold() not in (comparison.outcome.casefold(), comparison.outcome_label.casefold())
-    if comparison.role == "secondary" and not named:
-        return subject
-    label = comparison.label[0].upper() + comparison.label[1:].replace("_", " ")
-    return f"{label}: {in_sentence(subject)}" if named else subject
+def analysis_name(comparison: Comparison, *, brief: bool = False) -> str:
+    """The plan's label, with the outcome and visit unless the label or (with `brief`) the context gives them."""
+    when = "" if comparison.visit == "once" else f", {in_sentence(comparison.visit_label)}"
+    label = comparison.label[:1].upper() + comparison.label[1:].replace("_", " ")
+    if comparison.label.casefold() in (comparison.outcome.casefold(), comparison.outcome_label.casefold()):
+        return comparison.outcome_label + when
+    return label if brief else f"{comparison.outcome_label}{when}: {in_sentence(label)}"
 
 
 def forest_charts(outline: Outline, comparisons: Comparisons) -> list[Chart]:
@@ -142,7 +157,8 @@ def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool) 
     mixed = first.measure == "mean_difference" and len({c.outcome for c in members}) > 1
     trees = [
         Tree(
-            label=_name(c) + (f" ({c.better} is better)" if secondary and c.better else ""),
+            label=analysis_name(c, brief=not secondary)
+            + (f" ({c.better} is better)" if secondary and c.better else ""),
             arm=arm,
             found=effect,
             text=f"{effect_text(c, effect)}, n = {c.n:,}",
@@ -164,7 +180,7 @@ def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool) 
         else []
     )
     notes += [f"{first.better.capitalize()} is better."] if first.better and not secondary else []
-    subject = "Secondary outcomes" if secondary else first.outcome_label
+    subject = "Secondary outcomes" if secondary else f"{first.outcome_label}, {in_sentence(first.visit_label)}"
     return Chart(
         title=f"{subject}: {measure.lower().split(' (')[0]}s",
         figure=forest(outline, trees, title, ratio=is_ratio(first)),

@@ -95,3 +95,18 @@ def retention_table(outline: Outline, flow: Flow) -> Table | None:
         lines=lines,
         notes=["People with any outcome at the visit, of those who were alive and due for it."],
     )
+
+
+def losses_table(outline: Outline, flow: Flow) -> Table | None:
+    if not flow.losses:
+        return None
+    lines = [
+        line for label, by_arm in flow.losses.items() for line in _tallies(label, [by_arm[arm] for arm in outline.arms])
+    ]
+    return Table(
+        title="Losses by stage and reason",
+        n=n_is(flow.n),
+        columns=["Stage", *arm_columns(outline, flow.randomised)],
+        lines=lines,
+        notes=["People who were lost, withdrew or died, by the period in which it happened."],
+    )

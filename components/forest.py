@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from analysis.results.base import Interval
 from analysis.results.outline import Outline
 from components.numbers import trimmed
-from components.panels import versus
+from components.panels import compared_arms, versus
 from components.style import MUTED, axis, colour, error_bars, figure, marker, plain, wrapped
 
 LABEL_WIDTH = 44
@@ -30,7 +30,8 @@ class Tree:
 def row_axis(labels: list[str]) -> tuple[dict[str, Any], int]:
     """A y axis with a label on each row, and the height that the longest label needs for all."""
     row = 12 + 17 * max(label.count("<br>") + 1 for label in labels)
-    ticks: dict[str, Any] = {"tickvals": list(range(len(labels))), "ticktext": labels, "range": [len(labels) - 0.4, -0.6]}
+    n = len(labels)
+    ticks: dict[str, Any] = {"tickvals": list(range(n)), "ticktext": labels, "range": [n - 0.4, -0.6]}
     return axis(showgrid=False, showline=False, ticks="", ticklabelstandoff=8, **ticks), 110 + row * len(labels)
 
 
@@ -48,21 +49,20 @@ def _ratio_ticks(low: float, high: float) -> dict[str, Any]:
 
 def forest(outline: Outline, trees: list[Tree], title: str, *, ratio: bool = False) -> go.Figure:
     null, traces, ends = float(ratio), [], [float(ratio)]
-    for arm in outline.arms if outline.reference else dict.fromkeys(tree.arm for tree in trees):
+    for arm in compared_arms(outline):
         own = [(row, tree, tree.found) for row, tree in enumerate(trees) if tree.arm == arm and tree.found]
         if not own:
             continue
         x, lows, highs = ([getattr(f, key) * tree.scale for _, tree, f in own] for key in ("estimate", "low", "high"))
         ends += [*lows, *highs]
-        shade = arm if arm in outline.arms else next(iter(outline.arms))
         traces.append(
             go.Scatter(
                 x=x,
                 y=[row for row, *_ in own],
-                error_x=error_bars(x, lows, highs, colour(outline, shade)),
+                error_x=error_bars(x, lows, highs, colour(outline, arm)),
                 mode="markers",
-                marker=marker(outline, shade, 9),
-                name=plain(versus(outline, arm)) if outline.reference else "Intervention v control",
+                marker=marker(outline, arm, 9),
+                name=plain(versus(outline, arm)),
                 hovertext=[f"{wrapped(tree.label, 60)}<br>{plain(tree.text)}" for _, tree, _ in own],
                 hoverinfo="text",
                 customdata=[tree.link for _, tree, _ in own],

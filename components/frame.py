@@ -36,7 +36,7 @@ def frame(
 
 
 def heading(outline: Outline, title: str, selection: str) -> list[Component]:
-    cut = f"Data cut {day(outline.data_cut)}" if outline.data_cut else "The plan gives no date for the data cut"
+    cut = f"Data cut {day(outline.data_cut)}" if outline.data_cut else "Data cut undated"
     return [html.H1([html.Small(outline.title), title]), html.P(f"{cut} · {selection}", className="dateline")]
 
 

@@ -1,6 +1,7 @@
 """Harms and deviations in words, as tables and as a dot-and-interval plot."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import plotly.graph_objects as go
 
@@ -9,7 +10,7 @@ from analysis.results.outline import Outline
 from analysis.wording import counted, listed, people
 from components.forest import row_axis, upright
 from components.numbers import NONE, fraction, interval, number, share
-from components.panels import Chart, Line, Table, compared_arms, heading, n_is, versus
+from components.panels import Chart, Line, Table, compared_arms, heading, n_is, reference_label, versus
 from components.style import axis, colour, error_bars, figure, marker, plain, wrapped
 
 MOST_PLOTTED = 20
@@ -29,10 +30,15 @@ def harms_sentence(outline: Outline, harms: Events) -> str:
     return sentence + "."
 
 
+def _compared(outline: Outline) -> list[str]:
+    """Harms are counted by randomised group, and a stepped wedge's sequences are not compared."""
+    return compared_arms(outline) if outline.reference else []
+
+
 def _line(outline: Outline, row: EventRow, *, inner: bool = False) -> Line:
     groups: list[Occurrence] = [row.arms[arm] for arm in outline.arms]
     cells = [cell for group in groups for cell in (share(group.people), number(group.events))]
-    cells += [interval(row.differences[a], 1, 100) if a in row.differences else NONE for a in compared_arms(outline)]
+    cells += [interval(row.differences[a], 1, 100) if a in row.differences else NONE for a in _compared(outline)]
     return Line([row.label, *cells], "inner" if inner else "plain")
 
 
@@ -45,7 +51,7 @@ def _table(
     columns = [
         c for arm, label in outline.arms.items() for c in (f"{label}\npeople, of {events.n_by_arm[arm]:,}", "Events")
     ]
-    columns += [f"Risk difference, points (95% CI)\n{versus(outline, arm)}" for arm in compared_arms(outline)]
+    columns += [f"Risk difference, points (95% CI)\n{versus(outline, arm)}" for arm in _compared(outline)]
     return Table(
         title=title,
         n=n_is(events.n),
@@ -58,7 +64,7 @@ def _table(
 
 def harms_tables(outline: Outline, harms: Events) -> list[Table]:
     serious = [found for key, found in harms.breakdowns.items() if key.startswith("serious_")]
-    others = [found for key, found in harms.breakdowns.items() if not key.startswith("serious_")]
+    others = [found for key, found in harms.breakdowns.items() if not key.startswith(("serious_", "in_"))]
     tables = [_table(outline, harms, "Summary of harms", harms.totals.values(), [])]
     for title, key, breakdowns in (
         ("Serious adverse events", "serious", serious),
@@ -66,6 +72,9 @@ def harms_tables(outline: Outline, harms: Events) -> list[Table]:
     ):
         if breakdowns:
             tables.append(_table(outline, harms, title, [harms.totals[key]] if key in harms.totals else [], breakdowns))
+    if by_period := [found for key, found in harms.breakdowns.items() if key.startswith("in_")]:
+        table = _table(outline, harms, "Serious adverse events within each period", [], by_period)
+        tables.append(replace(table, folded=True))
     return tables
 
 
@@ -95,7 +104,7 @@ def harms_chart(outline: Outline, harms: Events) -> Chart | None:
     terms = sorted(detail.rows.values() if detail else [], key=lambda row: -row.overall.people.n)
     terms = [row for row in terms if row.overall.events]
     totals = [harms.totals[key] for key in ("any", "serious", "deaths") if key in harms.totals]
-    rows, compared = [*totals, *terms[:MOST_PLOTTED]], compared_arms(outline)
+    rows, compared = [*totals, *terms[:MOST_PLOTTED]], _compared(outline)
     if not harms.n or not compared:
         return None
     traces = [
@@ -130,7 +139,7 @@ def harms_chart(outline: Outline, harms: Events) -> Chart | None:
     labels = [wrapped(row.label, 40) for row in rows]
     yaxis, height = row_axis([f"<b>{label}</b>" if at < len(totals) else label for at, label in enumerate(labels)])
     cut = f" The {MOST_PLOTTED} commonest of {len(terms)} are drawn." if len(terms) > MOST_PLOTTED else ""
-    reference = outline.arms[outline.reference or ""]
+    reference = reference_label(outline)
     return Chart(
         title="Risk of each harm",
         n=n_is(harms.n),

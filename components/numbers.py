@@ -72,3 +72,7 @@ def interval(found: Interval, decimals: int, scale: float = 1) -> str:
 
 def day(value: date | None) -> str:
     return f"{value.day} {value:%B %Y}" if value else NONE
+
+
+def significant(value: float | None, figures: int = 4) -> str:
+    return number(value, max(0, figures - 1 - Decimal(value).adjusted()) if value else 0)

@@ -57,11 +57,15 @@ def arm_columns(outline: Outline, n_by_arm: dict[str, int]) -> list[str]:
 
 
 def compared_arms(outline: Outline) -> list[str]:
-    return [arm for arm in outline.arms if outline.reference and arm != outline.reference]
+    return list(outline.conditions)[1:]
+
+
+def reference_label(outline: Outline) -> str:
+    return next(iter(outline.conditions.values()))
 
 
 def versus(outline: Outline, arm: str) -> str:
-    return f"{outline.arms[arm]} v {outline.arms[outline.reference or '']}"
+    return f"{outline.conditions[arm]} v {reference_label(outline)}"
 
 
 def with_unit(label: str, unit: str | None) -> str:

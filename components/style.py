@@ -24,21 +24,21 @@ def wrapped(text: str, width: int) -> str:
     return "<br>".join(map(plain, textwrap.wrap(text, width)))
 
 
+def _position(outline: Outline, arm: str) -> int:
+    return list(outline.arms if arm in outline.arms else outline.conditions).index(arm) % len(COLOURS)
+
+
 def colour(outline: Outline, arm: str) -> str:
-    return COLOURS[list(outline.arms).index(arm) % len(COLOURS)] if outline.view != "pooled" else INK
+    return INK if outline.view == "pooled" else COLOURS[_position(outline, arm)]
 
 
 def marker(outline: Outline, arm: str, size: int = 8) -> dict[str, Any]:
-    return {
-        "color": colour(outline, arm),
-        "symbol": _SHAPES[list(outline.arms).index(arm) % len(_SHAPES)],
-        "size": size,
-    }
+    return {"color": colour(outline, arm), "symbol": _SHAPES[_position(outline, arm)], "size": size}
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:
     return {
-        "title": {"text": plain(title), "standoff": 10},
+        "title": {"text": plain(title), "standoff": 10, "font": {"size": 13}},
         "automargin": True,
         "fixedrange": True,
         "gridcolor": GRID,

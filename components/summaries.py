@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from analysis.results.descriptive import Baseline, Row, Summary
+from analysis.results.descriptive import Baseline, Correlation, PlanTable, Row, Summary
 from analysis.results.outline import Outline
 from analysis.wording import counted, listed, people
-from components.numbers import NONE, fraction, number, trimmed
-from components.panels import Line, Table, arm_columns, heading, n_is, with_unit
+from components.numbers import NONE, fraction, number, p_value, trimmed
+from components.panels import Line, Table, arm_columns, n_is, with_unit
 
 STATISTICS = {
     "mean": "mean (SD)",
@@ -56,18 +56,43 @@ def group_columns(outline: Outline, n_by_arm: dict[str, int]) -> list[str]:
     return [*arm_columns(outline, n_by_arm), *overall]
 
 
-def baseline_table(outline: Outline, baseline: Baseline) -> Table:
-    lines = summary_lines(outline, baseline.variables.values())
-    if baseline.outcomes:
-        lines += [heading("Outcomes at baseline"), *summary_lines(outline, baseline.outcomes.values())]
+def baseline_tables(outline: Outline, baseline: Baseline) -> list[Table]:
+    return [
+        Table(
+            title=title,
+            n=n_is(baseline.n),
+            columns=["Characteristic", *group_columns(outline, baseline.n_by_arm)],
+            lines=summary_lines(outline, rows.values()),
+            notes=[baseline.method],
+            warnings=baseline.warnings,
+        )
+        for title, rows in (
+            ("Baseline characteristics", baseline.variables),
+            ("Outcomes at baseline", baseline.outcomes),
+        )
+        if rows
+    ]
+
+
+def plan_table(outline: Outline, table: PlanTable) -> Table:
+    if table.correlations:
+        columns, lines = (
+            ["Measure", "n", "Correlation (95% CI)", "p"],
+            list(map(_correlation, table.correlations.values())),
+        )
+    else:
+        groups = group_columns(outline, table.n_by_arm) if table.by_arm else [f"Overall\n{n_is(table.n)}"]
+        columns, lines = ["Measure", *groups], summary_lines(outline, table.rows.values(), by_arm=table.by_arm)
     return Table(
-        title="Baseline characteristics",
-        n=n_is(baseline.n),
-        columns=["Characteristic", *group_columns(outline, baseline.n_by_arm)],
-        lines=lines,
-        notes=[baseline.method],
-        warnings=baseline.warnings,
+        title=table.label, n=n_is(table.n), columns=columns, lines=lines, notes=[table.method], warnings=table.warnings
     )
+
+
+def _correlation(found: Correlation) -> Line:
+    text = number(found.estimate, 2)
+    if found.estimate is not None:
+        text = f"η = {text}" if found.nominal else f"{text} ({number(found.low, 2)} to {number(found.high, 2)})"
+    return Line([found.label, number(found.n), text, p_value(found.p)])
 
 
 def baseline_sentence(outline: Outline, baseline: Baseline) -> str:

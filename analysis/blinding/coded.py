@@ -49,4 +49,4 @@ def coded(trial: Trial, secret: bytes) -> Trial:
     }
     arms = {letter: f"Arm {letter}" for letter in letters.values()}
     arm = trial.arm.map(letters).astype(object)
-    return with_arms(with_plan(trial, analyses=analyses), "coded", arm, arms, list(arms)[-1])
+    return with_arms(with_plan(trial, analyses=analyses, tables={}), "coded", arm, arms, list(arms)[-1])

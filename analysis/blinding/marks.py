@@ -86,6 +86,6 @@ def undeclared(plan: Plan) -> set[Key]:
     return {
         formula.key
         for formula in formulas_in_order(plan)
-        if formula.key[0] == "rule"
+        if formula.key[0] in ("rule", "filter")
         and any(formula.target(plan, name)[0] == "column" for name in formula.expression.references)
     }

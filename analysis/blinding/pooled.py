@@ -9,6 +9,7 @@ from analysis.blinding import marks
 from analysis.blinding.redact import count_withheld, redact
 from analysis.data.derive import Key
 from analysis.plan.design import Arms
+from analysis.plan.tables import split_row
 from analysis.results.base import View
 from analysis.trial import Records, Trial
 
@@ -29,8 +30,15 @@ def baseline_only(trial: Trial, names: set[str]) -> Trial:
     """Removes these outcomes' follow-up values, and with them their analyses and the economics."""
     plan = trial.plan
     outcomes = {name: f.filter([plan.baseline]) if name in names else f for name, f in trial.outcomes.items()}
-    analyses = {name: analysis for name, analysis in plan.analyses.items() if analysis.outcome not in names}
-    return with_plan(replace(trial, outcomes=outcomes), analyses=analyses, economics=None)
+    analyses = {name: a for name, a in plan.analyses.items() if not names & {a.outcome, a.offset}}
+    tables = {name: t for name, t in plan.tables.items() if not any(split_row(row)[0] in names for row in t.rows)}
+    times, fellow = (
+        trial.times.drop(columns=list(names), errors="ignore"),
+        trial.fellow and baseline_only(trial.fellow, names),
+    )
+    return with_plan(
+        replace(trial, outcomes=outcomes, times=times, fellow=fellow), analyses=analyses, tables=tables, economics=None
+    )
 
 
 def with_plan(trial: Trial, **changes: object) -> Trial:
@@ -47,10 +55,8 @@ def with_arms(trial: Trial, view: View, arm: pd.Series, arms: dict[str, str], re
 
 
 def pooled(trial: Trial) -> Trial:
-    if trial.plan.design == "stepped_wedge":
-        trial = _without_periods(trial)
-    else:
-        trial = without_marked(trial, set(), set())
+    stepped = trial.plan.design == "stepped_wedge"
+    trial = _without_periods(trial) if stepped else without_marked(trial, set(), set())
     everyone = pd.Series(EVERYONE, index=trial.people, dtype=object)
     return with_arms(trial, "pooled", everyone, {EVERYONE: "All participants"}, None)
 

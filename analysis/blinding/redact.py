@@ -9,9 +9,11 @@ import pandas as pd
 from analysis.blinding.marks import normal
 from analysis.blinding.neutral import fold, is_free_text, neutral_records, renumber
 from analysis.data.derive import Key
+from analysis.plan.analyses import Analysis
 from analysis.plan.economics import Economics, Quantity
 from analysis.plan.files import Data
 from analysis.plan.schema import Plan
+from analysis.plan.tables import split_row
 from analysis.trial import Records, Trial
 
 
@@ -23,7 +25,7 @@ def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
         return {
             name: entry
             for name, entry in entries.items()
-            if clear("variable", entry.adjust)
+            if clear("variable", [*entry.adjust, plan.missing_covariates.centre or ""])
             and (clear("outcome", [entry.outcome]) if entry.outcome else clear("column", [entry.column or ""]))
         }
 
@@ -36,17 +38,45 @@ def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
         for name, population in plan.populations.items()
         if clear("rule", population.rules()) and clear("column", [population.arm or ""])
     }
+
+    def usable(analysis: Analysis) -> bool:
+        centre = (analysis.missing_covariates or plan.missing_covariates).centre
+        return (
+            clear("outcome", [analysis.outcome, analysis.offset or ""])
+            and clear("variable", [*analysis.covariates, *analysis.groupings, analysis.offset or "", centre or ""])
+            and clear("rule", analysis.rules())
+            and clear("filter", [analysis.where or ""])
+        )
+
+    def shown(row: str) -> bool:
+        name, visit = split_row(row)
+        return name in variables if name in plan.variables and not visit else name in outcomes
+
+    variables = {name: spec for name, spec in plan.variables.items() if clear("variable", [name]) or name in foldable}
+    outcomes = {
+        name: spec if clear("rule", spec.rules()) else spec.model_copy(update={"only_for": None})
+        for name, spec in plan.outcomes.items()
+        if clear("outcome", [name])
+    }
     analyses = {
-        name: analysis
+        name: analysis.model_copy(
+            update={"subgroups": [s for s in analysis.subgroups if clear("variable", [s.variable])]}
+        )
         for name, analysis in plan.analyses.items()
-        if clear("outcome", [analysis.outcome])
-        and clear("variable", analysis.variables())
-        and clear("rule", analysis.rules())
+        if usable(analysis)
+    }
+    tables = {
+        name: table.model_copy(update={"rows": rows})
+        for name, table in plan.tables.items()
+        if clear("rule", table.rules())
+        and clear("variable", [table.correlate_with or ""])
+        and (rows := list(filter(shown, table.rows)))
     }
     return plan.model_copy(
         update={
-            "variables": {n: spec for n, spec in plan.variables.items() if clear("variable", [n]) or n in foldable},
-            "outcomes": {n: spec for n, spec in plan.outcomes.items() if clear("outcome", [n])},
+            "variables": variables,
+            "outcomes": outcomes,
+            "tables": tables,
             "populations": populations or Plan.model_fields["populations"].default,
             "analyses": analyses,
             "economics": economics,
@@ -56,7 +86,13 @@ def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
 
 def count_withheld(before: Plan, after: Plan) -> dict[str, int]:
     """Counts and not names, since a label can say as much as a value."""
-    sections = {"variable": "variables", "outcome": "outcomes", "population": "populations", "analysis": "analyses"}
+    sections = {
+        "variable": "variables",
+        "outcome": "outcomes",
+        "population": "populations",
+        "analysis": "analyses",
+        "table": "tables",
+    }
     counts = {kind: len(getattr(before, key).keys() - getattr(after, key).keys()) for kind, key in sections.items()}
     for kind in ("perspective", "effect") if before.economics else ():
         counts[kind] = len(getattr(before.economics, f"{kind}s")) - len(getattr(after.economics, f"{kind}s", ()))
@@ -99,12 +135,19 @@ def redact(trial: Trial, hidden: set[Key], foldable: set[str]) -> Trial:
         facts=facts,
         columns=trial.columns.filter(items=[column for column in dict.fromkeys(needed) if column]),
         visit_columns={},
+        times=trial.times.filter(plan.outcomes),
+        filters={a.where: trial.filters[a.where] for a in plan.analyses.values() if a.where},
+        fellow=None,
         rules=trial.rules[plan.rules()],
         records=records,
         primary=trial.primary if trial.primary in plan.analyses else None,
         withheld={kind: count for kind, count in withheld.items() if count},
     )
-    return _without_ids(redacted)
+    # The other eye's copy never needs an allocation of its own.
+    fellow = trial.fellow and replace(
+        redact(trial.fellow, hidden, foldable), arm=pd.Series("", index=range(len(trial.arm)))
+    )
+    return replace(_without_ids(redacted), fellow=fellow)
 
 
 def _without_ids(trial: Trial) -> Trial:

@@ -39,16 +39,21 @@ def rehearsal(trial: Trial) -> Trial:
     def each(kind: Kind, entries: Any) -> dict[str, Any]:
         return {name: scrambled(kind, name, values) for name, values in entries.items()}
 
-    trial = replace(
-        trial,
-        variables=pd.DataFrame(each("variable", trial.variables), index=trial.people),
-        columns=pd.DataFrame(each("column", trial.columns), index=trial.people),
-        outcomes=each("outcome", trial.outcomes),
-        visit_columns=each("column", trial.visit_columns),
-        arm=dummy,
-    )
+    def dummied(trial: Trial) -> Trial:
+        changed = replace(
+            trial,
+            variables=pd.DataFrame(each("variable", trial.variables), index=trial.people),
+            columns=pd.DataFrame(each("column", trial.columns), index=trial.people),
+            times=pd.DataFrame(each("outcome", trial.times), index=trial.people),
+            outcomes=each("outcome", trial.outcomes),
+            visit_columns=each("column", trial.visit_columns),
+            arm=dummy,
+            fellow=trial.fellow and dummied(trial.fellow),
+        )
+        return derive(changed)
+
     try:
-        trial = redact(derive(trial), hidden, set())
+        trial = redact(dummied(trial), hidden, set())
     except FormulaError as error:
         place = ".".join(map(str, error.path))
         raise ViewError(f"The formula at {place} fails on the dummy data. {error.remedy}") from None

@@ -1,5 +1,6 @@
 """Builds the trial from its files, or reports everything that stands in the way."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -8,6 +9,7 @@ from analysis.data.cells import Parser
 from analysis.data.checks import unmet_needs
 from analysis.data.derive import FormulaError, derive, formulas_in_order, with_values
 from analysis.data.records import DIED, RECEIVED, facts_from, levels_of, read_records
+from analysis.data.scores import score_questionnaires
 from analysis.data.snapshot import Snapshot
 from analysis.data.sources import Sources
 from analysis.expressions import Reference
@@ -22,9 +24,10 @@ from analysis.trial import Trial
 def assemble(snapshot: Snapshot) -> Trial:
     sources = Sources(snapshot)
     try:
-        trial = _read(sources)
+        eyes = [sources.for_eye(index=True), sources.for_eye(index=False)] if sources.plan.data.eyes else [sources]
+        trial, *fellow = map(_read, eyes)
         if not sources.problems:
-            trial = derive(trial)
+            trial = replace(derive(trial), fellow=derive(fellow[0]) if fellow else None)
             sources.problems += unmet_needs(trial, sources.document)
     except FormulaError as error:
         sources.problems.append(sources.document.problem(error.path, error.cause, error.remedy, found=error.found))
@@ -35,6 +38,7 @@ def assemble(snapshot: Snapshot) -> Trial:
 
 def _read(sources: Sources) -> Trial:
     plan, people = sources.plan, sources.people
+    score_questionnaires(sources)
     arm = sources.by_person(plan.groups.column, _arm_parser(sources), ("arms", "column"), everywhere=True)
     sources.report_people(
         people[arm.isna()], plan.groups.column, "the arm is missing", "Everyone randomised needs one."
@@ -63,6 +67,8 @@ def _read(sources: Sources) -> Trial:
         levels={name: levels_of(variables[name], variable.levels) for name, variable in categories.items()},
         outcomes={name: _outcome(sources, name, spec) for name, spec in plan.outcomes.items() if not spec.derive},
         returned={},
+        times=_times(sources),
+        filters={},
         facts=facts,
         columns=columns,
         visit_columns=visit_columns,
@@ -82,7 +88,7 @@ def _outcome(sources: Sources, name: str, outcome: Outcome) -> pd.DataFrame:
     column = outcome.column or name
     if outcome.columns:
         frame = pd.DataFrame({at: sources.by_person(header, parse, path) for at, header in outcome.columns.items()})
-    elif sources.in_visits(column) and not _measured_once(sources, name, column):
+    elif sources.in_visits(column) and not outcome.time and not _measured_once(sources, name, column):
         frame = sources.by_visit(column, parse, path)
         if outcome.visits and (stray := frame.drop(columns=outcome.visits).dropna(axis="columns", how="all")).size:
             cause = f"the data have values at visit {', '.join(stray.columns)}, which is not listed"
@@ -96,6 +102,15 @@ def _outcome(sources: Sources, name: str, outcome: Outcome) -> pd.DataFrame:
     if outcome.baseline:
         frame = frame.assign(**{plan.baseline: sources.by_person(outcome.baseline, parse, (*path, "baseline"))})
     return frame[[visit for visit in [*plan.schedule, ONCE] if visit in frame]].astype(float)
+
+
+def _times(sources: Sources) -> pd.DataFrame:
+    clocks = {name: spec.time.clock for name, spec in sources.plan.outcomes.items() if spec.time and spec.time.clock}
+    times = {
+        name: sources.by_person(column, sources.cells.times, ("outcomes", name, "time")) * months
+        for name, (column, months) in clocks.items()
+    }
+    return pd.DataFrame(times, index=sources.people)
 
 
 def _measured_once(sources: Sources, name: str, column: str) -> bool:
@@ -156,7 +171,7 @@ def _other_columns(
         visit_columns[exposure] = sources.by_visit(exposure, cells.flags, ("sequences", "exposure"))
     settled = {*columns, *visit_columns}
     uses: list[tuple[Reference, Path, bool]] = [
-        (reference, formula.path, formula.key[0] == "outcome")
+        (reference, formula.path, formula.by_visit)
         for formula in formulas_in_order(plan)
         for reference in formula.expression.references
         if formula.target(plan, reference)[0] == "column" and reference.name not in settled

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -81,6 +81,14 @@ class Cells:
         remedy = f'Write digits alone (for a decimal comma, set `decimal: ","` on the file); {_DECLARE}'
         return self._convert(sheet, column, convert, f"this is not {kind}", remedy).astype(float)
 
+    def answers(self, sheet: Sheet, column: str, allowed: Collection[int]) -> pd.Series:
+        known = {canonical(answer): float(answer) for answer in allowed}
+        fault = ("the item has no such answer", f"Its answers run from {min(allowed)} to {max(allowed)}; {_DECLARE}")
+        mark = sheet.spec.decimal
+        return self._convert(sheet, column, lambda cell: known.get(canonical(cell.replace(mark, "."))), *fault).astype(
+            float
+        )
+
     def times(self, sheet: Sheet, column: str) -> pd.Series:
         return self.numbers(sheet, column, time=True)
 
@@ -120,7 +128,7 @@ class Cells:
     def parser(self, measure: Variable | Outcome) -> Parser:
         if measure.type == "categorical":
             return lambda sheet, column: self.codes(sheet, column, measure.levels)
-        if measure.type == "binary":
+        if measure.kind == "binary":
             return lambda sheet, column: self.events(sheet, column, measure)
         return lambda sheet, column: self.numbers(sheet, column, count=measure.type == "count")
 

@@ -8,6 +8,7 @@ from analysis.plan.document import Document, Path
 from analysis.plan.economics import Effect
 from analysis.plan.measures import Measure
 from analysis.plan.schema import ONCE
+from analysis.plan.tables import split_row
 from analysis.problems import Problem
 from analysis.results.base import Notice
 from analysis.trial import Trial
@@ -30,8 +31,24 @@ def unmet_needs(trial: Trial, document: Document) -> Iterator[Problem]:
     for name, analysis in plan.analyses.items():
         path: Path = ("analyses", name)
         yield from needs(path, analysis.outcome, analysis.visits(), baseline=analysis.needs_baseline)
+        if any(subgroup.variable == "baseline" for subgroup in analysis.subgroups):
+            yield from needs(path, analysis.outcome, [], baseline=True)
+        if (
+            analysis.eyes == "all"
+            and trial.fellow
+            and trial.fellow.outcomes[analysis.outcome].equals(trial.outcomes[analysis.outcome])
+        ):
+            yield document.problem((*path, "eyes"), "the outcome is not measured on each eye", "Remove `eyes`.")
+        if analysis.offset and _unexposed(trial, analysis.outcome, analysis.offset):
+            yield document.problem(
+                (*path, "offset"), "a time at risk is negative, or is 0 beside a count above 0", "Mend the data."
+            )
         if not analysis.visits() and len(trial.follow_up_of(analysis.outcome)) != 1:
             yield document.problem(path, "it is not said which visit to analyse", "Add `at`.")
+    for name, table in plan.tables.items():
+        for outcome, visit in map(split_row, table.rows):
+            if visit:
+                yield from needs(("tables", name), outcome, [visit], baseline=False)
     for key in ("perspectives", "effects") if plan.economics else ():
         for name, quantity in getattr(plan.economics, key).items():
             if quantity.outcome:
@@ -40,6 +57,12 @@ def unmet_needs(trial: Trial, document: Document) -> Iterator[Problem]:
                 yield from needs(path, quantity.outcome, visits, baseline=effect or "baseline" in quantity.adjust)
                 if ONCE in trial.outcomes[quantity.outcome] and not visits:
                     yield document.problem(path, "the outcome has no visits", "Use `column` for a ready-made total.")
+
+
+def _unexposed(trial: Trial, outcome: str, offset: str) -> bool:
+    counts = trial.outcomes[outcome]
+    exposure = trial.by_visit(offset, list(counts.columns))
+    return bool(((exposure < 0) | ((exposure == 0) & (counts > 0))).any(axis=None))
 
 
 def range_notices(trial: Trial) -> Iterator[Notice]:

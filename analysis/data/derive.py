@@ -12,10 +12,10 @@ from analysis.data.records import levels_of
 from analysis.expressions import Expression, Reference, UndefinedError, Use, parse
 from analysis.plan.document import Path
 from analysis.plan.measures import Outcome, Variable
-from analysis.plan.schema import ONCE, Plan
+from analysis.plan.schema import ONCE, RULE_OWNERS, Plan
 from analysis.trial import Trial
 
-Kind = Literal["variable", "outcome", "rule", "column"]
+Kind = Literal["variable", "outcome", "rule", "filter", "column"]
 Key = tuple[Kind, str]
 
 _USE: dict[str, Use] = {"categorical": "code", "binary": "flag"}
@@ -26,6 +26,11 @@ class Formula:
     key: Key
     path: Path
     expression: Expression
+
+    @property
+    def by_visit(self) -> bool:
+        """Whether it is worked out at each visit, from that visit's columns."""
+        return self.key[0] in ("outcome", "filter")
 
     def target(self, plan: Plan, reference: Reference) -> Key:
         """What a name means here. In a measure's own formula, its id is the column of that name."""
@@ -52,12 +57,15 @@ def _formulas(plan: Plan) -> Iterator[Formula]:
             if measure.derive:
                 path = (f"{kind}s", name, "derive")
                 try:
-                    yield Formula((kind, name), path, parse(measure.derive, _USE.get(measure.type, "number")))
+                    yield Formula((kind, name), path, parse(measure.derive, _USE.get(measure.kind, "number")))
                 except ValueError as error:
                     raise FormulaError(path, str(error), "Correct the formula or the type.") from None
-    for section in ("populations", "analyses"):
+    for section in RULE_OWNERS:
         for name, owner in getattr(plan, section).items():
             yield from (Formula(("rule", rule), (section, name), parse(rule)) for rule in owner.rules())
+    for name, analysis in plan.analyses.items():
+        if analysis.where:
+            yield Formula(("filter", analysis.where), ("analyses", name, "where"), parse(analysis.where))
 
 
 def formulas_in_order(plan: Plan) -> list[Formula]:
@@ -77,12 +85,16 @@ def derive(trial: Trial) -> Trial:
         outcomes=dict(trial.outcomes),
         levels=dict(trial.levels),
         rules=trial.rules.copy(),
+        filters={},
     )
     plan = trial.plan
     for formula in formulas_in_order(plan):
         kind, name = formula.key
         if kind == "rule":
             trial.rules[name] = _as_flag(_evaluate(trial, formula))
+        elif kind == "filter":
+            visits = _visits_drawn_on(trial, formula)
+            trial.filters[name] = pd.DataFrame({at: _as_flag(_evaluate(trial, formula, at)) for at in visits})
         elif kind == "variable":
             trial.variables[name] = _typed(_evaluate(trial, formula), plan.variables[name], formula)
             if plan.variables[name].type == "categorical":
@@ -92,13 +104,17 @@ def derive(trial: Trial) -> Trial:
     return replace(trial, returned={name: trial.outcomes[name].notna() for name in plan.outcomes})
 
 
-def _derived_outcome(trial: Trial, formula: Formula, outcome: Outcome) -> pd.DataFrame:
+def _visits_drawn_on(trial: Trial, formula: Formula) -> list[str]:
     drawn_on = [_values(trial, formula, name) for name in formula.expression.references if name.visit is None]
-    frames = [values for values in drawn_on if isinstance(values, pd.DataFrame) and ONCE not in values]
-    visits = [visit for visit in trial.plan.schedule if any(visit in frame for frame in frames)]
-    if outcome.visits:
-        visits = [visit for visit in trial.plan.schedule if visit in outcome.visits]
-    frame = pd.DataFrame({at: _typed(_evaluate(trial, formula, at), outcome, formula) for at in visits or [ONCE]})
+    frames = [values for values in drawn_on if isinstance(values, pd.DataFrame)]
+    return [visit for visit in trial.plan.schedule if any(visit in frame for frame in frames)] or [ONCE]
+
+
+def _derived_outcome(trial: Trial, formula: Formula, outcome: Outcome) -> pd.DataFrame:
+    visits = [visit for visit in trial.plan.schedule if visit in (outcome.visits or ())] or _visits_drawn_on(
+        trial, formula
+    )
+    frame = pd.DataFrame({at: _typed(_evaluate(trial, formula, at), outcome, formula) for at in visits})
     return frame if outcome.visits else with_values(frame)
 
 
@@ -113,7 +129,7 @@ def _values(trial: Trial, formula: Formula, reference: Reference) -> pd.Series |
         return trial.variables[name]
     if kind == "outcome":
         return trial.outcomes[name]
-    if name in trial.visit_columns and (reference.visit or formula.key[0] == "outcome" or name not in trial.columns):
+    if name in trial.visit_columns and (reference.visit or formula.by_visit or name not in trial.columns):
         return trial.visit_columns[name]
     return trial.columns[name]
 
@@ -171,7 +187,7 @@ def _as_flag(values: pd.Series) -> pd.Series:
 
 
 def _typed(values: pd.Series, measure: Variable | Outcome, formula: Formula) -> pd.Series:
-    if measure.type == "binary":
+    if measure.kind == "binary":
         return _as_flag(values)
     if measure.type != "categorical":
         values = values.astype(float)

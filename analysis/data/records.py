@@ -1,5 +1,7 @@
 """The optional tables: screening, disposition, protocol deviations and adverse events."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from analysis.codes import in_natural_order
 from analysis.data.sources import Sources
 from analysis.plan.base import Timed
 from analysis.plan.files import EVENTS, AdverseEventsFile, DeviationsFile, DispositionFile, File, PersonFile
+from analysis.plan.schema import Plan
 from analysis.problems import Problem
 from analysis.trial import RecordKind, Records
 
@@ -59,6 +62,8 @@ def _screening(sources: Sources, spec: File) -> Records:
 
 def _disposition(sources: Sources, spec: DispositionFile) -> Records:
     records, sheet = _common(sources, spec), sources.sheet(spec)
+    if spec.clock:
+        _add_periods(records, sources.plan, None)
     meanings: dict[str, str] = {**(spec.codes or {event: event for event in EVENTS})}
     codes = sources.required(sheet, spec.event, lambda s, c: sources.cells.codes(s, c, meanings, "event"))
     rows = records.rows.assign(event=codes.map(meanings).astype(object)).dropna(subset=["person", "event"])
@@ -88,18 +93,24 @@ def _adverse_events(sources: Sources, spec: AdverseEventsFile) -> Records:
         rows["serious"] = sources.cells.flags(sheet, spec.serious)
     if spec.description:
         rows["description"] = sources.cells.text(sheet, spec.description)
-    ends = [visit for visit in sources.plan.visits if visit.month and visit.id in (spec.periods or [visit.id])]
-    if spec.clock and ends:
-        labels = [f"Up to {ends[0].label}"]
-        labels += [f"After {a.label}, up to {b.label}" for a, b in zip(ends, ends[1:], strict=False)]
-        periods = dict(zip((visit.id for visit in ends), labels, strict=True))
-        position = np.searchsorted([visit.month + 1e-9 for visit in ends], rows["month"])
-        codes = np.array([*periods, f"after {ends[-1].id}"], dtype=object)
-        rows["period"] = pd.Series(codes[position], index=rows.index, dtype=object).mask(rows["month"].isna())
-        if (rows["period"] == codes[-1]).any():
-            periods[codes[-1]] = f"After {ends[-1].label}"
-        records.levels["period"] = periods
+    if spec.clock:
+        _add_periods(records, sources.plan, spec.periods)
     return records
+
+
+def _add_periods(records: Records, plan: Plan, chosen: list[str] | None) -> None:
+    """Sorts dated rows into the periods that visits end."""
+    if not (ends := [visit for visit in plan.visits if visit.month and visit.id in (chosen or [visit.id])]):
+        return
+    rows = records.rows
+    labels = [f"Up to {ends[0].label}", *(f"After {a.label}, up to {b.label}" for a, b in pairwise(ends))]
+    periods = dict(zip((visit.id for visit in ends), labels, strict=True))
+    position = np.searchsorted([visit.month + 1e-9 for visit in ends], rows["month"])
+    codes = np.array([*periods, f"after {ends[-1].id}"], dtype=object)
+    rows["period"] = pd.Series(codes[position], index=rows.index, dtype=object).mask(rows["month"].isna())
+    if (rows["period"] == codes[-1]).any():
+        periods[codes[-1]] = f"After {ends[-1].label}"
+    records.levels["period"] = periods
 
 
 def facts_from(records: dict[RecordKind, Records], people: pd.Index) -> pd.DataFrame:

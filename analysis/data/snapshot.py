@@ -35,7 +35,7 @@ def take_snapshot(path: Path) -> Snapshot:
     plan_file, plan_bytes = read_plan(path)
     contents: dict[str, bytes] = {}
     problems: list[Problem] = []
-    for name in dict.fromkeys(table.file for table in plan_file.plan.data.files()):
+    for name in dict.fromkeys(table.file for table in plan_file.plan.files()):
         try:
             contents[name] = _read(plan_path(path).parent / name, name, "Paths start from the plan's folder.")
         except InputError as error:

@@ -1,16 +1,19 @@
 """Links the participant and visit tables, so that a column can be asked for by person or by person and visit."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis.codes import in_natural_order
+from analysis.codes import canonical, in_natural_order
 from analysis.data.cells import Cells, Parser
 from analysis.data.sheet import Sheet, header_key, read_sheet
 from analysis.data.snapshot import Snapshot
 from analysis.plan.document import Path
-from analysis.plan.files import File, ParticipantsFile, VisitsFile
+from analysis.plan.files import EyesFile, File, ParticipantsFile, VisitsFile
+from analysis.plan.schema import ONCE
 from analysis.problems import InputError, Problem, nearest
+from analysis.wording import listed
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,33 @@ class Sources:
             raise InputError(self.problems)
         self.participants = [self._link(table) for table in data.participants]
         self.visits = [self._link(table) for table in data.visits]
+        self.scores: dict[str, pd.DataFrame] = {}  # by visit, under the column names that they take
+        self.unscored: set[str] = set()  # questionnaires whose problems are reported already
+
+    def for_eye(self, *, index: bool) -> "Sources":
+        """These sources with the rows of each person's index eye, or of the other one, as if they were the person's."""
+        chosen = copy(self)
+        chosen.scores, chosen.participants, chosen.visits = {}, list(self.participants), list(self.visits)
+        eye = self.by_person(self.plan.index_eye or "", self.cells.open_codes, ("index_eye",))
+        tables = [self._link(spec) for spec in self.plan.data.eyes]
+        eyes = sorted({code for table in tables for code in table.keys["eye"]})
+        if len(eyes) > 2:
+            remedy = "Use one code for each eye, the same in every table."
+            self.problems.append(
+                Problem(tables[0].sheet.spec.file, "there are over two codes for eyes", remedy, found=", ".join(eyes))
+            )
+        eye = eye.map(canonical, na_action="ignore")
+        unknown = eye.index[eye.isna() | (~eye.isin(eyes) & (len(eyes) > 1))]
+        remedy = "Give the index eye's code, as the eyes table has it."
+        self.report_people(unknown, self.plan.index_eye or "", "this is not one of the eyes", remedy)
+        for table in tables:
+            own = table.keys[(table.keys["eye"] == table.keys["person"].map(eye)) == index]
+            (chosen.visits if "visit" in own else chosen.participants).append(Linked(table.sheet, own))
+        return chosen
 
     def _read_all(self, snapshot: Snapshot) -> dict[int, Sheet]:
         sheets = {}
-        for spec in self.plan.data.files():
+        for spec in self.plan.files():
             try:
                 sheets[id(spec)] = read_sheet(snapshot.contents[spec.file], spec)
             except InputError as error:
@@ -78,19 +104,20 @@ class Sources:
             self.cells.report(self.sheet(spec), column, ids.index[unknown], "this person is not in the trial", remedy)
         return ids.mask(unknown)
 
-    def _link(self, spec: ParticipantsFile | VisitsFile) -> Linked:
+    def _link(self, spec: ParticipantsFile | VisitsFile | EyesFile) -> Linked:
         sheet = self.sheet(spec)
         keys = pd.DataFrame({"person": self.persons(spec, spec.id)})
-        if isinstance(spec, VisitsFile):
+        if isinstance(spec, EyesFile):
+            keys["eye"] = self.required(sheet, spec.eye, self.cells.open_codes).map(canonical, na_action="ignore")
+        if not isinstance(spec, ParticipantsFile) and spec.visit:
             visits = {visit.id: visit.label for visit in self.plan.visits}
             keys["visit"] = self.required(sheet, spec.visit, lambda s, c: self.cells.codes(s, c, visits, "visit"))
         keys = keys.dropna()
         repeated = keys.duplicated()
         if repeated.any():
             firsts = keys.index.to_series().groupby([keys[key] for key in keys]).transform("min")
-            what = "this person and visit" if "visit" in keys else "this person"
             for row in keys.index[repeated]:
-                cause = f"a duplicate: row {firsts[row]} already has {what}"
+                cause = f"a duplicate: row {firsts[row]} already has this {listed(keys.columns)}"
                 self.cells.report(sheet, spec.id or "", pd.Index([row]), cause, "Keep one of the two rows.")
         return Linked(sheet, keys[~repeated])
 
@@ -103,15 +130,22 @@ class Sources:
         return values
 
     def in_visits(self, column: str) -> bool:
+        if (score := self._score(column)) is not None:
+            return ONCE not in score
         return any(column in table.sheet for table in self.visits)
 
+    def _score(self, column: str) -> pd.DataFrame | None:
+        if column.partition(".")[0] in self.unscored:
+            return pd.DataFrame(index=self.people, columns=list(self.plan.schedule), dtype=float)
+        return self.scores.get(column)
+
     def in_participants(self, column: str) -> bool:
-        return any(column in table.sheet for table in self.participants)
+        return column not in self.scores and any(column in table.sheet for table in self.participants)
 
     def varies(self, column: str) -> bool:
         """Whether a visit table's column differs between some person's rows."""
         tables = [table for table in self.visits if column in table.sheet]
-        return any(
+        return column in self.scores or any(
             (self.cells.text(table.sheet, column).groupby(table.keys["person"]).nunique() > 1).any() for table in tables
         )
 
@@ -119,7 +153,7 @@ class Sources:
         """The column's one value for each key, from whichever tables have it."""
         holders = [table for table in tables if column in table.sheet]
         if not holders:
-            headers = [header for table in tables for header in table.sheet.headers]
+            headers = [*self.scores, *(header for table in tables for header in table.sheet.headers)]
             files = " or ".join(table.sheet.spec.file for table in tables) or "a visits table"
             remedy = f"{nearest(column, headers)}Use a header from the file's first row."
             self.problems.append(self.document.problem(path, f"there is no column {column!r} in {files}", remedy))
@@ -135,21 +169,26 @@ class Sources:
 
     def by_person(self, column: str, parse: Parser, path: Path, *, everywhere: bool = False) -> pd.Series:
         """From the participant tables if they have it; with `everywhere`, the visit tables must agree too."""
+        if (score := self._score(column)) is not None:  # of a score by visit, the baseline's
+            return score.get(ONCE, score.reindex(columns=[self.plan.baseline]).iloc[:, 0])
         own = self.in_participants(column) and not everywhere
         tables = self.participants if own else [*self.participants, *self.visits]
         return self._gather(tables, column, parse, ["person"], path).reindex(self.people)
 
     def by_visit(self, column: str, parse: Parser, path: Path) -> pd.DataFrame:
+        if (score := self._score(column)) is not None:
+            return score.reindex(columns=list(self.plan.schedule))
         values = self._gather(self.visits, column, parse, ["person", "visit"], path)
         wide = values.unstack("visit").reindex(index=self.people, columns=list(self.plan.schedule))
         return wide.astype(values.dtype).rename_axis(columns=None)
 
-    def report_people(self, people: pd.Index, column: str, cause: str, remedy: str) -> None:
+    def report_people(self, people: pd.Index, column: str, cause: str, remedy: str, visit: str | None = None) -> None:
         """A problem with some people's value, placed at each one's first row, unless it is reported already."""
         table = next((table for table in [*self.participants, *self.visits] if column in table.sheet), None)
         if table is None or len(table.sheet.positions(column)) > 1:
             return
         persons, file = table.keys["person"], table.sheet.spec.file
+        persons = persons[table.keys["visit"] == visit] if visit and "visit" in table.keys else persons
         reported = [problem.row for problem in self.problems if (problem.file, problem.column) == (file, column)]
         people = people.difference(persons[persons.index.isin(reported)])
         self.cells.report(table.sheet, column, persons[persons.isin(people)].drop_duplicates().index, cause, remedy)

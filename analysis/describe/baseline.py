@@ -2,6 +2,7 @@
 
 from analysis.cohort import Cohort
 from analysis.describe.summaries import describe_outcome, describe_variable
+from analysis.describe.survival import kaplan_meier
 from analysis.results.descriptive import Baseline, Course, Outcomes
 from analysis.trial import Trial
 
@@ -46,13 +47,14 @@ def outcomes(cohort: Cohort) -> Outcomes:
             better=plan.outcomes[name].better,
             months={at: visit.month for at, visit in plan.schedule.items() if at in trial.outcomes[name]},
             visits={at: describe_outcome(trial, name, at, trial.visit_label(at)) for at in trial.outcomes[name]},
+            **(kaplan_meier(trial, name) if name in trial.times else {}),
         )
         for name in followed_outcomes(trial)
     }
     return Outcomes(
         n=len(trial.people),
         n_by_arm=trial.count_by_arm(),
-        method="Unadjusted values of those with data at each visit, with 95% intervals (t, or Wilson for a percentage).",
+        method="Unadjusted values of those with data, with 95% intervals (t, or Wilson for a percentage).",
         warnings=cohort.notices,
         courses=courses,
     )

@@ -36,6 +36,7 @@ def flow(cohort: Cohort) -> Flow:
         receipt_unknown=unknown,
         **{event: _by_arm(trial, events.get(event)) for event in _SHOWN},
         retention=retention(trial),
+        losses=_losses(trial),
         analysed_for=purpose,
         analysed=cohort.trial.count_by_arm(analysed),
         analysed_overall=Count.share(len(analysed), len(trial.people)),
@@ -82,6 +83,20 @@ def _events(trial: Trial) -> dict[str, pd.Series]:
         for event in events.keys() & {"lost", "withdrew"}:
             events[event] = events[event].drop(dead, errors="ignore")
     return events
+
+
+def _losses(trial: Trial) -> dict[str, dict[str, Tally]]:
+    """Who left follow-up in each period, and why."""
+    records = trial.records.get("disposition")
+    if not records or "period" not in records.levels:
+        return {}
+    rows = records.rows.assign(why=_reasons(records))
+    dead = rows["person"].map(trial.died).astype(bool)
+    rows = rows[rows["event"].isin(["lost", "withdrew"]) & ~dead | (rows["event"] == "died")]
+    reasons = rows["why"].mask(rows["event"] == "died", "Died").set_axis(rows["person"])
+    periods = rows["period"].map(records.levels["period"]).astype(object).fillna("Time not recorded").to_numpy()
+    labels = [*records.levels["period"].values(), *(["Time not recorded"] if rows["period"].isna().any() else [])]
+    return {label: _by_arm(trial, reasons[periods == label]) for label in labels}
 
 
 def _receipt(trial: Trial, events: dict[str, pd.Series]) -> tuple[dict[str, int], dict[str, int]]:
@@ -138,7 +153,7 @@ def _left_out(cohort: Cohort) -> tuple[str, pd.Series]:
         analysis = plan.analyses[trial.primary]
         gaps = draw_sample(trial, analysis).gaps
         no_outcome = gaps[0][1]
-        absences = _absences(trial, analysed_visit(trial, analysis) or analysis.visits()[0])
+        absences = _absences(trial, analysed_visit(trial, analysis) or analysis.over[0])
         purpose, gaps = "the primary outcome", [(why, no_outcome & applies) for why, applies in absences] + gaps
     elif plan.economics and not plan.analyses:
         purpose, gaps = "cost-effectiveness", totals_for(cohort).gaps

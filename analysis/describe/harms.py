@@ -38,6 +38,7 @@ def harms(cohort: Cohort) -> Events:
                 totals["seriousness_unknown"] = _row(trial, "Seriousness not recorded", unknown)
             for key in (key for key in keys if key not in ("criterion", "term")):
                 breakdowns[f"serious_{key}"] = _breakdown(trial, _HEADINGS[key], serious, key, records)
+            breakdowns |= _within_periods(trial, serious, records)
         if "criterion" in keys:
             meeting = rows.dropna(subset="criterion") if serious is None else serious
             breakdowns = {
@@ -48,6 +49,16 @@ def harms(cohort: Cohort) -> Events:
     if "died" in trial.facts:
         totals["deaths"] = _row(trial, "Death", trial.people[trial.died].to_series())
     return _events(cohort, totals, breakdowns, notices).model_copy(update={"listing": listing})
+
+
+def _within_periods(trial: Trial, serious: pd.DataFrame, records: Records) -> dict[str, Breakdown]:
+    """The nature and severity of the serious events of each period."""
+    return {
+        f"in_{period}_{key}": _breakdown(trial, f"{label}: {key}", serious[serious["period"] == period], key, records)
+        for period, label in records.levels.get("period", {}).items()
+        for key in ("category", "severity")
+        if key in records.levels
+    }
 
 
 def deviations(cohort: Cohort) -> Events:

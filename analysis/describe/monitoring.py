@@ -67,8 +67,10 @@ def _forms(trial: Trial) -> dict[str, FormReturn]:
     forms = {}
     for name, outcome in trial.plan.outcomes.items():
         returned = trial.returned[name].filter(trial.plan.schedule)
-        if returned.size and not outcome.derive:
+        form, _, subscale = (outcome.column or name).partition(".")
+        if returned.size and not outcome.derive and not (subscale and form in trial.plan.questionnaires):
             expected = trial.due[returned.columns] & (trial.alive[returned.columns] | returned)
+            expected = expected.mul(trial.applies(name), axis="index")
             visits = {at: Count.share((returned[at] & expected[at]).sum(), expected[at].sum()) for at in returned}
             forms[name] = FormReturn(label=outcome.label, visits=visits)
     return forms

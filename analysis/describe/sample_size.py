@@ -69,7 +69,7 @@ def _observed(trial: Trial) -> dict[str, Any]:
         "with_outcome": values.count(),
         "observed_attrition": Count.share(due.isna().sum(), len(due)),
     }
-    if outcome.type == "binary":
+    if outcome.kind == "binary":
         return observed | {"observed_risk": Count.share(values.sum(), values.count())}
     if baseline is not None and values.nunique() > 2 and baseline[values.notna()].nunique() > 1:
         observed["observed_correlation"] = values.corr(baseline)

@@ -21,7 +21,7 @@ def decimals_for(values: pd.Series | pd.DataFrame) -> int:
 def decimals_of(measure: Variable | Outcome, values: pd.Series | pd.DataFrame) -> int:
     if measure.decimals is not None:
         return measure.decimals
-    return 1 if measure.type in ("binary", "categorical") else decimals_for(values)
+    return 1 if measure.kind in ("binary", "categorical") else decimals_for(values)
 
 
 def summarise(values: pd.Series, kind: str, levels: dict[str, str]) -> Summary:
@@ -56,15 +56,19 @@ def summarise(values: pd.Series, kind: str, levels: dict[str, str]) -> Summary:
 def describe(
     trial: Trial, values: pd.Series, measure: Variable | Outcome, label: str, decimals: int, levels: dict[str, str]
 ) -> Row:
-    arm = trial.arm.loc[values.index]
+    arm = trial.arm.loc[values.index].to_numpy()
     return Row(
         label=label,
         unit=measure.unit,
-        summary=measure.type if measure.type in ("binary", "categorical") else measure.summary,
+        summary="binary"
+        if measure.kind == "binary"
+        else "categorical"
+        if measure.kind == "categorical"
+        else measure.summary,
         decimals=decimals,
         levels=levels,
-        overall=summarise(values, measure.type, levels),
-        arms={code: summarise(values[arm == code], measure.type, levels) for code in trial.arms},
+        overall=summarise(values, measure.kind, levels),
+        arms={code: summarise(values[arm == code], measure.kind, levels) for code in trial.arms},
     )
 
 
@@ -75,4 +79,7 @@ def describe_variable(trial: Trial, name: str) -> Row:
 
 def describe_outcome(trial: Trial, name: str, visit: str, label: str) -> Row:
     outcome, frame = trial.plan.outcomes[name], trial.outcomes[name]
-    return describe(trial, frame[visit], outcome, label, decimals_of(outcome, frame), {})
+    values = frame.reindex(columns=[visit])[visit]
+    return describe(
+        trial, values[trial.applies(name) | values.notna()], outcome, label, decimals_of(outcome, frame), {}
+    )

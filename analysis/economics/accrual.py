@@ -5,6 +5,7 @@ Discounting is by whole years from randomisation, the first year undiscounted.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def _by_year(start: float, end: np.ndarray, rate: float) -> Iterator[tuple[np.nd
 def utility_weights(times: np.ndarray, death: np.ndarray, rate: float) -> np.ndarray:
     """The area under straight lines between visits, and from the last value to zero at death."""
     weights = np.zeros((len(death), len(times)))
-    for index, (start, stop) in enumerate(zip(times, times[1:], strict=False)):
+    for index, (start, stop) in enumerate(pairwise(times)):
         end = np.clip(death, start, stop)
         span = np.where(end > start, end - start, 1)
         for length, middle in _by_year(start, end, rate):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.cohort import Cohort
 from analysis.economics.accrual import cost_weights, utility_weights
-from analysis.models.sample import adjustment, covariates_of
+from analysis.models.covariates import adjustment, covariates_of
 from analysis.plan.economics import Effect, Perspective, Quantity
 from analysis.plan.schema import Plan
 from analysis.results.base import Notice
@@ -56,7 +56,8 @@ def totals_for(cohort: Cohort) -> Totals:
 
 def _total(trial: Trial, quantity: Quantity, values: pd.Series, method: str, notices: list[Notice]) -> Total:
     method = f"{method}; the increment is {adjustment(trial, quantity.adjust)}."
-    return Total(values, covariates_of(trial, quantity.adjust, quantity.outcome), method, notices)
+    covariates, filled = covariates_of(trial, quantity.adjust, quantity.outcome, trial.plan.missing_covariates)
+    return Total(values, covariates, method, [*notices, *filled])
 
 
 def _years(plan: Plan, visits: list[str]) -> np.ndarray:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from analysis.missing.carry_forward import carry_forward
-from analysis.plan.analyses import Missing
+from analysis.plan.selections import Missing
 from analysis.results.base import Notice
 from analysis.trial import Trial
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from analysis.plan.analyses import Missing
 from analysis.plan.schema import ONCE
+from analysis.plan.selections import Missing
 from analysis.results.base import Notice
 from analysis.trial import Trial
 from analysis.wording import counted
@@ -17,7 +17,9 @@ def carry_forward(trial: Trial, missing: Missing) -> tuple[Trial, list[Notice]]:
     for name in outcomes.keys() & names:
         visits = [visit for visit in trial.follow_up_of(name) if visit != ONCE]
         follow_up = outcomes[name][visits]
-        carried = follow_up.fillna(follow_up.ffill(axis="columns").where(trial.expected[visits]))
+        carried = follow_up.fillna(
+            follow_up.ffill(axis="columns").where(trial.expected[visits].mul(trial.applies(name), axis="index"))
+        )
         filled += int(carried.count().sum() - follow_up.count().sum())
         outcomes[name] = outcomes[name].assign(**dict(carried.items()))
     text = f"The last follow-up value is carried forward into {counted(filled, 'missing value')}, over all outcomes."

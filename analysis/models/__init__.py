@@ -1,8 +1,10 @@
 """The models that an analysis can name. A new model is one file and one line here."""
 
+from analysis.models.cace import CACE
+from analysis.models.cox import COX
 from analysis.models.fit import Model
+from analysis.models.generalised import LOGISTIC, NEGATIVE_BINOMIAL, POISSON
 from analysis.models.linear import LINEAR
-from analysis.models.logistic import LOGISTIC
 from analysis.models.risk_difference import RISK_DIFFERENCE
 from analysis.models.t_test import T_TEST
 
@@ -11,7 +13,8 @@ MODELS: dict[str, Model] = {
     "linear": LINEAR,
     "risk_difference": RISK_DIFFERENCE,
     "logistic": LOGISTIC,
+    "poisson": POISSON,
+    "negative_binomial": NEGATIVE_BINOMIAL,
+    "cox": COX,
+    "cace": CACE,
 }
-
-# The keys of an analysis that only some models take.
-OPTIONS = frozenset(option for model in MODELS.values() for option in model.options)

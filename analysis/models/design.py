@@ -1,15 +1,20 @@
 """Design matrices, built from arrays: no text of the user's ever enters a formula."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.codes import in_natural_order
-from analysis.models.fit import Target
-from analysis.models.sample import Sample, covariate_label
+from analysis.kernels.inference import Coefficients
+from analysis.models.covariates import INDICATOR, covariate_label
+from analysis.models.fit import Estimate, Fit, JointTest, Target
+from analysis.models.sample import Sample
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
+from analysis.results.effects import Details
 from analysis.wording import listed
 
 _TOLERANCE = 1e-7
@@ -19,13 +24,54 @@ _TOLERANCE = 1e-7
 class Design:
     """Of full rank, with a vector for each effect that the data can estimate."""
 
+    sample: Sample
     x: np.ndarray
-    y: np.ndarray
     contrasts: dict[Target, np.ndarray]
+    interactions: np.ndarray  # a row for each independent difference between a subgroup's effects
     notices: list[Notice]
 
+    @property
+    def y(self) -> np.ndarray:
+        return self.sample.rows["y"].to_numpy(dtype=float)
 
-def indicators(values: pd.Series, levels: list[str]) -> np.ndarray:
+    def only(self, keep: np.ndarray, reason: str) -> "Design":
+        """The design of some of the rows, with the effects that they can still estimate."""
+        x = self.x[keep]
+        projection, kept = row_space(x), independent_columns(x)
+
+        def estimable(contrast: np.ndarray) -> bool:
+            return bool(np.allclose(projection @ contrast, contrast, atol=1e-4))
+
+        contrasts = {target: contrast[kept] for target, contrast in self.contrasts.items() if estimable(contrast)}
+        if not contrasts:
+            raise NotEstimableError(reason)
+        return Design(
+            self.sample if keep.all() else self.sample.only(keep),
+            x[:, kept],
+            contrasts,
+            _differences(contrasts),
+            self.notices,
+        )
+
+    def fit(self, found: Coefficients, notices: list[Notice], details: Callable[[], Details]) -> Fit:
+        estimates = {}
+        for target, row in self.contrasts.items():
+            if not (variance := row @ found.covariance @ row) > 1e-24 * (found.beta @ found.beta):
+                raise NotEstimableError("The data give no standard error for the effect.")
+            estimates[target] = Estimate(row @ found.beta, np.sqrt(variance), found.df(row))
+        test = None
+        if len(rows := self.interactions):
+            test = JointTest(rows @ found.beta, rows @ found.covariance @ rows.T, found.joint_df(rows))
+        return Fit(estimates, [*self.notices, *notices], test, details=details)
+
+
+def _differences(contrasts: dict[Target, np.ndarray]) -> np.ndarray:
+    firsts: dict[tuple[str, str | None], np.ndarray] = {}
+    rows = np.array([row - firsts.setdefault(target[:2], row) for target, row in contrasts.items()])
+    return rows[independent_columns(rows.T)]
+
+
+def indicators(values: pd.Series, levels: list[Any]) -> np.ndarray:
     return (values.to_numpy(dtype=object)[:, None] == np.array(levels, dtype=object)).astype(float)
 
 
@@ -49,26 +95,52 @@ def independent_columns(x: np.ndarray) -> np.ndarray:
     return kept
 
 
-def estimable(contrast: np.ndarray, x: np.ndarray) -> bool:
-    """Whether the contrast is a combination of the rows of x, and so the same in every solution."""
+def row_space(x: np.ndarray) -> np.ndarray:
+    """The projection that leaves a contrast unchanged if, and only if, the data can estimate it."""
     gram = x.T @ x
-    return bool(np.allclose(np.linalg.pinv(gram, rcond=1e-11, hermitian=True) @ gram @ contrast, contrast, atol=1e-4))
+    return np.linalg.pinv(gram, rcond=1e-11, hermitian=True) @ gram
+
+
+def _products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)
 
 
 def build_design(sample: Sample) -> Design:
-    arms, rows = sample.compared_arms, sample.rows
-    blocks = [("", np.ones((len(rows), 1))), ("", indicators(rows["arm"], arms))]
-    blocks += [(name, encode(values)) for name, values in sample.covariates.items()]
+    """Arm, visit and subgroup terms, then the covariates. An effect is the difference between two such rows."""
+    rows, analysis, arms = sample.rows, sample.analysis, sample.compared_arms
+    visits = list(
+        dict.fromkeys(at for at in [*sample.trial.plan.schedule, sample.visit] if (rows["visit"] == at).any())
+    )
+    levels = in_natural_order(rows["level"].unique()) if "level" in rows else [None]
+
+    def cell_terms(cells: pd.DataFrame) -> np.ndarray:
+        arm, visit = indicators(cells["arm"], arms), indicators(cells["visit"], visits[1:])
+        level = indicators(cells.get("level", cells["arm"]), levels[1:])
+        by_visit = _products(arm, visit) if analysis.at else visit[:, :0]
+        return np.hstack([np.ones((len(cells), 1)), arm, visit, by_visit, level, _products(arm, level)])
+
+    blocks = [("", cell_terms(rows))]
+    for name, values in sample.covariates.items():
+        blocks.append((name, encode(values)))
+        if name.removesuffix(INDICATOR) in analysis.adjust_by_visit:
+            blocks.append((name, _products(blocks[-1][1], indicators(rows["visit"], visits[1:]))))
     x = np.hstack([block for _, block in blocks])
+    targets = [
+        Target(arm, at, level) for arm in arms for at in (visits if sample.visit else [None]) for level in levels
+    ]
+    cells = pd.DataFrame(targets, columns=list(Target._fields), dtype=object)
+    differences = cell_terms(cells) - cell_terms(cells.assign(arm=sample.reference))
+    contrasts = dict(zip(targets, np.pad(differences, ((0, 0), (0, x.shape[1] - differences.shape[1]))), strict=True))
     owners = np.array([name for name, block in blocks for _ in range(block.shape[1])], dtype=object)
-    contrasts = {Target(arm): np.eye(x.shape[1])[1 + index] for index, arm in enumerate(arms)}
-    contrasts = {target: contrast for target, contrast in contrasts.items() if estimable(contrast, x)}
-    if not contrasts:
-        raise NotEstimableError("The arm cannot be told apart from the covariates (collinearity).")
-    kept = independent_columns(x)
-    notices = []
-    if redundant := [covariate_label(sample.trial, name) for name in dict.fromkeys(owners[~kept]) if name]:
-        text = f"Terms that are constant or repeat others are left out: {listed(redundant)}."
-        notices.append(Notice(code="collinearity", text=text))
-    contrasts = {target: contrast[kept] for target, contrast in contrasts.items()}
-    return Design(x[:, kept], rows["y"].to_numpy(dtype=float), contrasts, notices)
+    redundant = [
+        name for name in dict.fromkeys(owners[~independent_columns(x)]) if name and not name.endswith(INDICATOR)
+    ]
+    labels = listed(covariate_label(sample.trial, name) for name in redundant)
+    text = f"Terms that are constant or repeat others are left out: {labels}."
+    whole = Design(sample, x, contrasts, x[:0], [Notice(code="collinearity", text=text)] if redundant else [])
+    design = whole.only(
+        np.ones(len(x), dtype=bool), "The arm cannot be told apart from the other terms (collinearity)."
+    )
+    if len(x) <= design.x.shape[1]:
+        raise NotEstimableError("There are too few observations for the terms in the model.")
+    return design

@@ -9,16 +9,22 @@ from scipy import special
 
 from analysis.models.sample import Sample
 from analysis.results.base import Notice
-from analysis.results.effects import Effect, Measure
+from analysis.results.effects import Details, Effect, Measure
 
 Z = float(special.ndtri(0.975))
 
 
+# The keys of an analysis that every regression takes, and those for repeated or clustered observations.
+ADJUSTED = frozenset({"adjust", "adjust_imbalance", "missing_covariates"})
+REPEATED = frozenset({"over", "adjust_by_visit", "random", "gee", "eyes", "subgroups"})
+
+
 class Target(NamedTuple):
-    """An arm against the reference, at one visit or (with none) over all of the model's visits."""
+    """An arm against the reference: at a visit (none for an effect common to all), in a subgroup's level."""
 
     arm: str
     visit: str | None = None
+    level: str | None = None
 
 
 @dataclass(frozen=True)
@@ -49,9 +55,28 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class JointTest:
+    """Wald's test that several contrasts are all zero: F with `df` below, or chi-square without."""
+
+    values: np.ndarray
+    covariance: np.ndarray
+    df: float | None
+
+    @property
+    def p(self) -> float:
+        terms, statistic = len(self.values), self.values @ np.linalg.pinv(self.covariance, hermitian=True) @ self.values
+        return float(
+            special.chdtrc(terms, statistic) if self.df is None else special.fdtrc(terms, self.df, statistic / terms)
+        )
+
+
+@dataclass(frozen=True)
 class Fit:
     estimates: dict[Target, Estimate]
     notices: list[Notice] = field(default_factory=list)
+    interaction: JointTest | None = None
+    risk_differences: dict[Target, Estimate] = field(default_factory=dict)
+    details: Callable[[], Details] = Details  # worked out only for the fit that is shown
 
 
 @dataclass(frozen=True)

@@ -1,33 +1,85 @@
-"""Linear regression."""
+"""Linear models: least squares, nested random intercepts, repeated measures, or GEE."""
 
 import numpy as np
+import pandas as pd
 
-from analysis.models.design import build_design
-from analysis.models.fit import Estimate, Fit, Model
+from analysis.kernels.inference import Coefficients
+from analysis.kernels.mmrm import fit_mmrm
+from analysis.kernels.reml import fit_reml
+from analysis.models.design import Design, build_design
+from analysis.models.fit import ADJUSTED, REPEATED, Fit, Model
+from analysis.models.gee import describe_gee, fit_gee
+from analysis.models.random_effects import describe_random, random_effects
+from analysis.models.residuals import standardised
 from analysis.models.sample import Sample
 from analysis.problems import NotEstimableError
+from analysis.results.effects import Details
 
 
 def _fit(sample: Sample) -> Fit:
-    from statsmodels.regression.linear_model import OLS  # slow to import, and cached pages never need it
-
     design = build_design(sample)
-    if len(design.y) <= design.x.shape[1]:
-        raise NotEstimableError("There are too few people for the terms in the model.")
-    found = OLS(design.y, design.x).fit()
-    if found.ssr <= 1e-20 * (design.y @ design.y):
+    x, y = design.x, design.y
+    beta = np.linalg.lstsq(x, y)[0]
+    squares, df = np.sum((y - x @ beta) ** 2), len(y) - x.shape[1]
+    if squares <= 1e-20 * (y @ y):
         raise NotEstimableError("The model fits every value exactly, so there is no error to estimate.")
-    estimates = {
-        target: Estimate(contrast @ found.params, np.sqrt(contrast @ found.cov_params() @ contrast), found.df_resid)
-        for target, contrast in design.contrasts.items()
-    }
-    return Fit(estimates, design.notices)
+    if sample.analysis.gee:
+        return _by_gee(design)
+    if sample.analysis.covariance:
+        return _repeated(design)
+    random = random_effects(sample, x)
+    if random.names:
+        mixed = fit_reml(x, y, random.nesting)
+        found, variances, residual, fitted = mixed.coefficients, mixed.variances, mixed.residual_variance, mixed.fitted
+    else:
+        found = Coefficients(beta, np.linalg.inv(x.T @ x) * squares / df, lambda _: df)
+        variances, residual, fitted = np.zeros(0), squares / df, x @ beta
+    return design.fit(
+        found,
+        [*random.notices, *random.boundary_notices(variances)],
+        lambda: Details(
+            variances=random.components(variances, residual, "residual"), residuals=standardised(y, fitted)
+        ),
+    )
+
+
+def _repeated(design: Design) -> Fit:
+    rows, trial = design.sample.rows, design.sample.trial
+    visits = [at for at in trial.plan.schedule if (rows["visit"] == at).any()]
+    visit = pd.Index(visits).get_indexer(rows["visit"])
+    found = fit_mmrm(design.x, design.y, pd.factorize(rows["person"])[0], visit)
+
+    def details() -> Details:
+        residuals = standardised(
+            design.y, design.x @ found.coefficients.beta, np.sqrt(found.covariance.diagonal())[visit]
+        )
+        return Details(covariance=pd.DataFrame(found.covariance, visits, visits).to_dict(), residuals=residuals)
+
+    return design.fit(found.coefficients, [], details)
+
+
+def _by_gee(design: Design) -> Fit:
+    found, statistics, notices = fit_gee(design, None)
+    return design.fit(
+        found, notices, lambda: Details(statistics=statistics, residuals=standardised(design.y, design.x @ found.beta))
+    )
+
+
+def _describe(sample: Sample) -> str:
+    analysis, reml = sample.analysis, "REML, with Satterthwaite's degrees of freedom"
+    if analysis.random:
+        return f"Linear mixed model of {sample.response}, {sample.terms}, with {describe_random(sample)}; {reml}"
+    if analysis.covariance:
+        return f"Repeated measures model of {sample.response}, {sample.terms}, with an unstructured covariance; {reml}"
+    return f"Linear regression of {sample.response}, {sample.terms}" + (
+        f", {describe_gee(sample)}" if analysis.gee else ""
+    )
 
 
 LINEAR = Model(
-    measure="mean_difference",
-    outcome_types=("continuous", "count", "binary"),
-    options=frozenset({"adjust", "response"}),
-    fit=_fit,
-    describe=lambda sample: f"Linear regression of {sample.response}, {sample.adjustment}",
+    "mean_difference",
+    ("continuous", "count", "binary"),
+    ADJUSTED | REPEATED | {"response", "covariance"},
+    _fit,
+    _describe,
 )

@@ -9,7 +9,7 @@ def _fit(sample: Sample) -> Fit:
     base = sample.y_of(sample.reference)
     return Fit(
         {
-            Target(arm): newcombe(int(y.sum()), len(y), int(base.sum()), len(base))
+            Target(arm, sample.visit): newcombe(int(y.sum()), len(y), int(base.sum()), len(base))
             for arm in sample.compared_arms
             if len(y := sample.y_of(arm))
         }

@@ -1,21 +1,25 @@
-"""The complete cases of one analysis, one row an observation."""
+"""The complete cases of one analysis, one row an observation: a person, at a visit, in an eye."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
-from analysis.plan.analyses import Analysis
-from analysis.trial import Trial
-from analysis.wording import in_sentence, listed
+from analysis.models.covariates import adjustment, covariate_label, covariates_of, imbalanced
+from analysis.plan.analyses import EYE, PARTICIPANT, Analysis
+from analysis.results.base import Notice
+from analysis.trial import Trial, at_visits
+from analysis.wording import listed
 
 
 @dataclass(frozen=True)
 class Sample:
     trial: Trial
     analysis: Analysis
-    rows: pd.DataFrame  # person, arm, visit and y
+    rows: pd.DataFrame  # person, arm, visit, eye and y; and exposure, time, received and level where they apply
     covariates: pd.DataFrame  # by the plan's id, row for row
     gaps: list[tuple[str, pd.Series]]  # why people are left out, the missing outcome first
+    notices: list[Notice]
 
     @property
     def people(self) -> pd.Index:
@@ -23,55 +27,128 @@ class Sample:
 
     @property
     def reference(self) -> str:
-        assert self.trial.reference is not None
-        return self.trial.reference
+        return next(iter(self.trial.conditions))
 
     @property
     def compared_arms(self) -> list[str]:
-        return [arm for arm in self.trial.arms if arm != self.reference]
+        return list(self.trial.conditions)[1:]
+
+    @property
+    def visit(self) -> str | None:
+        return analysed_visit(self.trial, self.analysis)
 
     def y_of(self, arm: str) -> pd.Series:
         return self.rows.loc[self.rows["arm"] == arm, "y"]
+
+    def only(self, keep: np.ndarray | pd.Series) -> "Sample":
+        return replace(
+            self, rows=self.rows[keep].reset_index(drop=True), covariates=self.covariates[keep].reset_index(drop=True)
+        )
+
+    def grouping(self, name: str) -> pd.Series:
+        if name in (PARTICIPANT, EYE):
+            return self.rows["person" if name == PARTICIPANT else "eye"]
+        return self.rows["person"].map(self.trial.variables[name])
+
+    def grouping_label(self, name: str) -> str:
+        return name if name in (PARTICIPANT, EYE) else covariate_label(self.trial, name)
+
+    @property
+    def clusters(self) -> tuple[np.ndarray, str]:
+        """The independent units for robust errors, numbered from 0, and their name."""
+        name = self.analysis.cluster
+        if not name and "cluster" in self.trial.facts:
+            return pd.factorize(self.rows["person"].map(self.trial.facts["cluster"]))[0], "randomised cluster"
+        return pd.factorize(self.grouping(name or PARTICIPANT))[0], self.grouping_label(name or PARTICIPANT)
 
     @property
     def response(self) -> str:
         return "the change from baseline" if self.analysis.response == "change" else "the outcome"
 
     @property
-    def adjustment(self) -> str:
-        return adjustment(self.trial, self.analysis.adjust)
-
-
-def covariate_label(trial: Trial, name: str) -> str:
-    return "its baseline value" if name == "baseline" else in_sentence(trial.plan.variables[name].label)
-
-
-def adjustment(trial: Trial, names: list[str]) -> str:
-    return f"adjusted for {listed(covariate_label(trial, name) for name in names)}" if names else "unadjusted"
-
-
-def covariates_of(trial: Trial, names: list[str], outcome: str | None) -> pd.DataFrame:
-    columns = {
-        name: trial.baseline_of(outcome or "") if name == "baseline" else trial.variables[name] for name in names
-    }
-    return pd.DataFrame(columns, index=trial.people)
+    def terms(self) -> str:
+        """The fixed part of the model, in words."""
+        trial, analysis, parts = self.trial, self.analysis, []
+        if analysis.over:
+            kind = "an effect at each" if analysis.at else "one effect common to them"
+            parts.append(f"over {listed(map(trial.visit_label, analysis.over))} with visit terms and {kind}")
+        parts.append(adjustment(trial, analysis.covariates))
+        if analysis.adjust_by_visit:
+            parts[-1] += f" ({listed(covariate_label(trial, name) for name in analysis.adjust_by_visit)} at each visit)"
+        if analysis.offset:
+            measure = trial.plan.outcomes.get(analysis.offset) or trial.plan.variables[analysis.offset]
+            parts.append(f"with the logarithm of {measure.label.lower()} as offset")
+        return ", ".join([*parts, *(["in both eyes"] if analysis.eyes == "all" else [])])
 
 
 def analysed_visit(trial: Trial, analysis: Analysis) -> str | None:
-    return analysis.at or trial.follow_up_of(analysis.outcome)[0]
+    """None for one effect over several visits."""
+    return analysis.at or (None if analysis.over else trial.follow_up_of(analysis.outcome)[0])
 
 
 def draw_sample(trial: Trial, analysis: Analysis) -> Sample:
-    visit = analysed_visit(trial, analysis)
-    frame = trial.outcomes[analysis.outcome]
-    y = frame.reindex(columns=[visit])[visit]
-    covariates = covariates_of(trial, analysis.adjust, analysis.outcome)
-    gaps = [("Outcome missing", y.isna())]
+    notices = []
+    if analysis.adjust_imbalance and trial.reference:
+        named = [*analysis.covariates, *analysis.groupings]
+        added = [name for name in imbalanced(trial, analysis.adjust_imbalance) if name not in named]
+        analysis = analysis.model_copy(update={"adjust": [*analysis.adjust, *added]})
+        which = listed(covariate_label(trial, name) for name in added) or "no further variable"
+        notices.append(
+            Notice(
+                code="imbalance", text=f"The standardised difference exceeds {analysis.adjust_imbalance:g} for {which}."
+            )
+        )
+    eyes = [trial, *([trial.fellow] if analysis.eyes == "all" and trial.fellow else [])]
+    parts = [_observations(trial, measured, analysis) for measured in eyes]
+    rows = pd.concat([rows.assign(eye=eye) for eye, (rows, *_) in enumerate(parts)], ignore_index=True)
+    covariates = pd.concat([covariates for _, covariates, _ in parts], ignore_index=True)
+    tests = {"Outcome missing": rows.filter(["y", "time"]).isna().any(axis="columns") | (rows.get("exposure", 1) == 0)}
+    if analysis.where:
+        tests["Outside the analysis's rule"] = rows["where"] != 1
     if analysis.needs_baseline:
-        gaps.append(("Baseline value missing", frame[trial.plan.baseline].isna()))
-    gaps.append(("Covariate missing", covariates.isna().any(axis="columns")))
+        tests["Baseline value missing"] = rows["baseline"].isna()
+    others = rows.filter(["arm", "exposure", "received", "grouped"]).isna().any(axis="columns")
+    tests["Covariate missing"] = covariates.isna().any(axis="columns") | others
+    # A person is left out at the first test that none of their remaining observations passes.
+    gaps, failed = [], pd.Series(False, index=rows.index)
+    for reason, fails in tests.items():
+        failed |= fails
+        gaps.append((reason, pd.Series(~trial.people.isin(rows.loc[~failed, "person"]), index=trial.people)))
     if analysis.response == "change":
-        y = y - frame[trial.plan.baseline]
-    complete = ~pd.concat([applies for _, applies in gaps], axis="columns").any(axis="columns")
-    rows = pd.DataFrame({"arm": trial.arm, "visit": visit, "y": y})[complete].reset_index(names="person")
-    return Sample(trial, analysis, rows, covariates[complete].reset_index(drop=True), gaps)
+        rows["y"] -= rows["baseline"]
+    return Sample(trial, analysis, rows, covariates, gaps, [*notices, *parts[0][2]]).only(~failed)
+
+
+def _observations(trial: Trial, measured: Trial, analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:
+    """Every person at every visit, complete or not. `measured` is the trial as seen in one eye."""
+    plan, name = trial.plan, analysis.outcome
+    visits = [at for at in plan.schedule if at in analysis.over] or [analysed_visit(trial, analysis) or ""]
+    position = np.repeat(np.arange(len(trial.people)), len(visits))
+    rule = analysis.missing_covariates or plan.missing_covariates
+    covariates, notices = covariates_of(measured, analysis.covariates, name, rule)
+    by_person = {"person": trial.people.to_series(), "arm": trial.arm}
+    by_visit = {"y": measured.by_visit(name, visits)}
+    if analysis.needs_baseline:
+        observed = measured.outcomes[name].reindex(columns=[plan.baseline]).iloc[:, 0]
+        by_person["baseline"] = observed if analysis.response == "change" else covariates["baseline"]
+    if name in measured.times:
+        by_person["time"] = measured.times[name]
+    if analysis.groupings:
+        by_person["grouped"] = trial.arm.where(trial.variables[analysis.groupings].notna().all(axis="columns"))
+    if analysis.received:
+        by_person["received"] = received = trial.rules[analysis.received]
+        if (controls := trial.arm == trial.reference).any() and received[controls].isna().all():
+            by_person["received"] = received.mask(controls, 0)
+            text = "Receipt is not recorded in the control arm, so nobody there is taken to have had the treatment."
+            notices.append(Notice(code="controls_untreated", text=text))
+    if analysis.offset:
+        by_visit["exposure"] = measured.by_visit(analysis.offset, visits)
+    if analysis.where:
+        by_visit["where"] = at_visits(measured.filters[analysis.where], visits)
+    columns = {key: values.to_numpy()[position] for key, values in by_person.items()}
+    columns |= {key: frame.to_numpy().ravel() for key, frame in by_visit.items()}
+    if plan.sequences:
+        exposed = trial.visit_columns[plan.sequences.exposure][visits].to_numpy().ravel()
+        columns["arm"] = pd.Series(exposed).map(dict(enumerate(trial.conditions))).to_numpy()
+    rows = pd.DataFrame(columns | {"visit": np.tile(visits, len(trial.people))})
+    return rows, covariates.iloc[position].reset_index(drop=True), notices

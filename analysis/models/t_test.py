@@ -27,7 +27,7 @@ def _fit(sample: Sample) -> Fit:
     fewest = 2 if welch else 1
     return Fit(
         {
-            Target(arm): _compare(y, base, welch)
+            Target(arm, sample.visit): _compare(y, base, welch)
             for arm in sample.compared_arms
             if min(len(y := sample.y_of(arm)), len(base)) >= fewest
         }

@@ -1,35 +1,52 @@
-"""Who is analysed, under which assumptions, and with which model."""
+"""The comparisons between arms."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from analysis.plan.base import Labelled, Name, Names, Rule, Section
-from analysis.plan.economics import Discount
+from pydantic import BeforeValidator, Field, model_validator
 
+from analysis.plan.base import Labelled, Name, Names, OneOrMore, Rule, Section
 
-class Population(Labelled):
-    where: Rule | None = None
-    """The rule that members meet; everyone randomised if left out."""
-    exclude: dict[Name, Rule] = {}
-    """Reasons for exclusion, each with its rule. A person counts under the first that applies."""
-    arm: Name | None = None
-    """The column of the arm actually received, to analyse people as treated."""
-
-    def rules(self) -> list[str]:
-        return [*self.exclude.values(), *([self.where] if self.where else [])]
+PARTICIPANT, EYE = "participant", "eye"
 
 
-class Missing(Section):
-    method: Name
-    """How missing outcomes are filled: `carry_forward`."""
-    outcomes: Names | None = None
-    """The outcomes to fill; all but costs if left out."""
+class Merge(Section):
+    levels: Annotated[Names, Field(min_length=2)]
+    """The codes of the levels to combine. Bands of a number are coded 1, 2, 3 from the lowest."""
+    if_below: Annotated[int, Field(gt=0)] | None = None
+    """Combine them only if one has fewer people than this."""
 
 
-class Scenario(Labelled):
-    missing: Missing | None = None
-    """What to do about missing outcomes; nothing if left out."""
-    discount: Discount | None = None
-    """Discount rates in place of those under `economics`."""
+class Subgroup(Labelled):
+    """A bare name is short for `{variable: name}`. A number with no `cut` or `quantiles` is split at its median."""
+
+    variable: Name
+    """The variable, or `baseline` for the outcome's own."""
+    cut: Annotated[list[float], OneOrMore, Field(min_length=1)] | None = None
+    """Cut points; each starts a band."""
+    quantiles: Annotated[int, Field(ge=2, le=20)] | None = None
+    """The number of bands of equal size: 5 for quintiles."""
+    merge: Annotated[list[Merge], OneOrMore] = []
+    """Levels to combine."""
+
+    @model_validator(mode="after")
+    def _one_way_to_band(self) -> Self:
+        self.allow_one("cut", "quantiles")
+        return self
+
+
+class MissingCovariates(Section):
+    """A missing category becomes a level of its own under either method."""
+
+    method: Literal["centre_mean", "indicator", "exclude"]
+    """Fill a missing number with its centre's mean, or with the overall mean and an indicator; or fill nothing."""
+    centre: Name | None = None
+    """The variable that holds the centre."""
+
+    @model_validator(mode="after")
+    def _centre_named(self) -> Self:
+        if (self.method == "centre_mean") != bool(self.centre):
+            raise ValueError("`method: centre_mean` and `centre` go together")
+        return self
 
 
 class Analysis(Labelled):
@@ -41,26 +58,77 @@ class Analysis(Labelled):
     """The visit at which the effect is reported."""
     also_at: Names = []
     """Other visits at which the same analysis is repeated for the outcome table."""
+    over: Names = []
+    """Visits to model together: with `at`, an effect for each; without, one common effect."""
     response: Literal["value", "change"] = "value"
     """Analyse the value, or its change from baseline."""
     adjust: Names = []
     """Variables to adjust for; `baseline` is the outcome's own baseline."""
+    adjust_by_visit: Names = []
+    """Variables to adjust for with a coefficient at each visit."""
+    adjust_imbalance: Annotated[float, Field(gt=0)] | None = None
+    """Also adjust for each baseline variable whose standardised difference between arms exceeds this."""
+    random: Names = []
+    """Nested random intercepts: categorical variables, `participant` and `eye`."""
+    covariance: Literal["unstructured"] | None = None
+    """The covariance of a person's repeated measures (MMRM)."""
+    gee: Literal["exchangeable", "independence"] | None = None
+    """Fit by generalised estimating equations, with this working correlation."""
+    cluster: Name | None = None
+    """The variable for robust errors in GEE, `cox` and `cace`; the unit of randomisation if left out."""
+    offset: Name | None = None
+    """The variable or outcome that holds the time at risk; its logarithm is the offset."""
+    received: Rule | None = None
+    """For `cace`: the rule for having received the treatment."""
     welch: bool = False
     """For `t_test`: do not pool the variances."""
+    eyes: Literal["index", "all"] = "index"
+    """The index eye, or both eyes."""
+    where: Rule | None = None
+    """A rule that each observation must meet; it may use the columns of its visit and eye."""
+    missing_covariates: MissingCovariates | None = None
+    """In place of the plan's own."""
+    subgroups: list[Annotated[Subgroup, BeforeValidator(lambda v: {"variable": v} if isinstance(v, str) else v)]] = []
+    """Each adds its main effect and its interaction with arm to the model."""
     p_value: bool | None = None
     """Whether to report p-values; as `secondary_p_values` says if left out."""
 
-    def variables(self) -> list[str]:
-        """The variables that the model needs."""
-        return [name for name in self.adjust if name != "baseline"]
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if sum(map(bool, (self.random, self.covariance, self.gee))) > 1:
+            raise ValueError("give only one of random, covariance and gee")
+        if self.over and (self.also_at or (self.at and self.at not in self.over)):
+            raise ValueError("with `over`, `at` is one of its visits and there is no `also_at`")
+        if (self.covariance or self.adjust_by_visit) and len(self.over) < 2:
+            raise ValueError("`covariance` and `adjust_by_visit` need two or more visits under `over`")
+        if self.eyes == "all" and self.covariance:
+            raise ValueError("for both eyes, use `random: [participant, eye]` in place of `covariance`")
+        if EYE in self.random and (self.eyes != "all" or PARTICIPANT not in self.random):
+            raise ValueError("a random effect for `eye` needs `eyes: all` and one for `participant`")
+        if bool(self.received) != (self.model == "cace"):
+            raise ValueError("`model: cace` and `received` go together")
+        if self.cluster and not (self.gee or self.model in ("cox", "cace")):
+            raise ValueError("`cluster` goes with `gee`, `cox` or `cace`; otherwise use `random`")
+        if len({subgroup.variable for subgroup in self.subgroups}) < len(self.subgroups):
+            raise ValueError("a variable is listed twice under `subgroups`; derive a second variable for it")
+        return self
 
-    def rules(self) -> list[str]:
-        return []
+    @property
+    def covariates(self) -> list[str]:
+        return list(dict.fromkeys([*self.adjust, *self.adjust_by_visit]))
 
-    def visits(self) -> list[str]:
-        """Every visit that the analysis names."""
-        return [*([self.at] if self.at else []), *self.also_at]
+    @property
+    def groupings(self) -> list[str]:
+        """The variables behind random effects and robust errors."""
+        return [name for name in (*self.random, self.cluster) if name and name not in (PARTICIPANT, EYE)]
 
     @property
     def needs_baseline(self) -> bool:
-        return self.response == "change" or "baseline" in self.adjust
+        return self.response == "change" or "baseline" in self.covariates
+
+    def rules(self) -> list[str]:
+        return [self.received] if self.received else []
+
+    def visits(self) -> list[str]:
+        """Every visit that the analysis names."""
+        return list(dict.fromkeys([*([self.at] if self.at else []), *self.also_at, *self.over]))

@@ -51,6 +51,15 @@ class VisitsFile(PersonFile):
     """The column that holds the visit's id."""
 
 
+class EyesFile(PersonFile):
+    """One row for each eye, or for each eye at each visit."""
+
+    eye: Name
+    """The column that says which eye."""
+    visit: Name | None = None
+    """The column that holds the visit's id."""
+
+
 class ScreeningFile(File):
     """One row for each person assessed, or for each person excluded."""
 
@@ -116,6 +125,8 @@ class Data(Section):
     """One table or several. The first lists everyone randomised."""
     visits: Annotated[list[VisitsFile], OneOrMore] = []
     """One long table or several."""
+    eyes: Annotated[list[EyesFile], OneOrMore] = []
+    """One table or several of what is measured on each eye."""
     screening: ScreeningFile | None = None
     """The screening log."""
     disposition: DispositionFile | None = None
@@ -141,4 +152,4 @@ class Data(Section):
         return {key: value for key, value in self if isinstance(value, File)}
 
     def files(self) -> list[File]:
-        return [*self.participants, *self.visits, *self.records().values()]
+        return [*self.participants, *self.visits, *self.eyes, *self.records().values()]

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from analysis.plan.base import MONTHS_IN, Categorised, Formula, Labelled, Name, Names, Range
+from analysis.plan.base import MONTHS_IN, Categorised, Formula, Labelled, Name, Names, Range, Rule, Timed
 
 Time = Annotated[float, Field(ge=0)]
 
@@ -42,6 +42,7 @@ class Visit(Labelled):
 
 
 class Measure(Labelled, Categorised):
+    type: str
     column: Name | None = None
     """The column's header; the id if left out."""
     derive: Formula | None = None
@@ -56,6 +57,11 @@ class Measure(Labelled, Categorised):
     """The unit, such as mmHg."""
     decimals: Annotated[int, Field(ge=0, le=8)] | None = None
     """Decimals to show; chosen from the spread of the values if left out."""
+
+    @property
+    def kind(self) -> str:
+        """How its values are read and summarised."""
+        return "binary" if self.type == "time_to_event" else self.type
 
     def check_keys(self, kind: str) -> None:
         if self.levels and kind not in ("categorical", "binary"):
@@ -91,8 +97,12 @@ class Variable(Measure):
 class Outcome(Measure):
     """A value at each visit, or once."""
 
-    type: Literal["continuous", "count", "binary"]
-    """The kind of value."""
+    type: Literal["continuous", "count", "binary", "time_to_event"]
+    """The kind of value. For `time_to_event`, the column says whether the event happened."""
+    time: Timed | None = None
+    """For `time_to_event`: the column of the time to the event or to censoring."""
+    only_for: Rule | None = None
+    """The rule for whom it applies to, such as those with a carer. Nothing is due from, or imputed for, others."""
     better: Literal["higher", "lower"] | None = None
     """Which way is better for the patient."""
     group: str | None = None
@@ -111,8 +121,15 @@ class Outcome(Measure):
         self.allow_one("column", "columns", "derive")
         self.allow_one("columns", "visits")
         self.allow_one("derive", "baseline")
-        self.check_keys(self.type)
+        if (self.type == "time_to_event") != bool(self.time and self.time.clock):
+            raise ValueError("`type: time_to_event` goes with a `time` such as `{months: followed}`")
+        if self.time and self.given("columns", "visits", "baseline"):
+            raise ValueError("a time to an event has no visits and no baseline")
+        self.check_keys(self.kind)
         return self
+
+    def rules(self) -> list[str]:
+        return [self.only_for] if self.only_for else []
 
     def source_columns(self, name: str) -> list[str]:
         if self.derive:

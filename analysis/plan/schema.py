@@ -1,19 +1,24 @@
 """The plan as a whole."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StringConstraints, field_validator, model_validator
 
 from analysis.codes import canonical
-from analysis.plan.analyses import Analysis, Population, Scenario
+from analysis.plan.analyses import Analysis, MissingCovariates
 from analysis.plan.base import Day, LabelledById, Name, Section, Timed
 from analysis.plan.design import Arms, Committee, Recruitment, SampleSize, Sequences
 from analysis.plan.economics import Economics
-from analysis.plan.files import Data
+from analysis.plan.files import Data, File
 from analysis.plan.measures import Outcome, Variable, Visit
+from analysis.plan.questionnaires import Questionnaire
+from analysis.plan.selections import Population, Scenario
+from analysis.plan.tables import Table
 
 FORMAT = 1
 TRIAL_ID = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+RULE_OWNERS = ("outcomes", "populations", "analyses", "tables")
 ONCE = "once"  # stands for the visit of an outcome that is measured once
 
 
@@ -68,6 +73,10 @@ class Plan(Section):
     """The time of death, where it is a column and not a row of the disposition table."""
     visits: list[Annotated[Visit, BeforeValidator(_label_visit)]] = []
     """The schedule, in order of time."""
+    index_eye: Name | None = None
+    """The column that says which of a person's eyes is the index eye, by its code in the eyes table."""
+    questionnaires: dict[Name, Questionnaire] = {}
+    """Questionnaires to score from their items."""
     variables: Annotated[dict[Name, Variable], LabelledById] = {}
     """Each person's characteristics."""
     outcomes: Annotated[dict[Name, Outcome], LabelledById] = {}
@@ -82,6 +91,10 @@ class Plan(Section):
     """The sensitivity scenarios; the first is the default."""
     analyses: Annotated[dict[Name, Analysis], LabelledById] = {}
     """The comparisons between arms; the first is the primary one."""
+    missing_covariates: MissingCovariates = MissingCovariates(method="exclude")
+    """What the analyses and the economics do about a missing baseline covariate."""
+    tables: Annotated[dict[Name, Table], LabelledById] = {}
+    """Further descriptive tables."""
     secondary_p_values: bool = True
     """`false` leaves out p-values, except for the primary outcome at its primary visit."""
     economics: Economics | None = None
@@ -99,7 +112,7 @@ class Plan(Section):
     def _in_order(cls, visits: list[Visit]) -> list[Visit]:
         if len({canonical(visit.id) for visit in visits}) < len(visits):
             raise ValueError("two visits have the same id")
-        if any(a.month >= b.month for a, b in zip(visits, visits[1:], strict=False)):
+        if any(a.month >= b.month for a, b in pairwise(visits)):
             raise ValueError("list the visits in order of time, each later than the one before")
         if any(visit.id == ONCE or (visit.id == "baseline" and visit.month) for visit in visits):
             raise ValueError(f"the id `{ONCE}` is reserved, and `baseline` is for a visit at time 0")
@@ -133,8 +146,11 @@ class Plan(Section):
 
     def rules(self) -> list[str]:
         """Every rule that is true or false of a person."""
-        owners: list[Population | Analysis] = [*self.populations.values(), *self.analyses.values()]
+        owners = (owner for section in RULE_OWNERS for owner in getattr(self, section).values())
         return list(dict.fromkeys(rule for owner in owners for rule in owner.rules()))
+
+    def files(self) -> list[File]:
+        return [*self.data.files(), *(spec.tariff for spec in self.questionnaires.values() if spec.tariff)]
 
     def cost_outcomes(self) -> set[str]:
         perspectives = self.economics.perspectives.values() if self.economics else ()

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import RootModel
+
 from analysis.results.base import Count, Number, Reported, Result
 
 
@@ -37,6 +39,17 @@ class Baseline(Reported):
     outcomes: dict[str, Row]
 
 
+class Survival(Result):
+    """A Kaplan-Meier curve: the share free of the event from each month on, with log-log 95% limits."""
+
+    months: list[float]
+    share: list[float]
+    low: list[Number]
+    high: list[Number]
+    at_risk: list[int]  # at the course's `risk_months`
+    median: float | None
+
+
 class Course(Result):
     """One outcome at each of its visits."""
 
@@ -46,8 +59,32 @@ class Course(Result):
     better: Literal["higher", "lower"] | None
     months: dict[str, float]
     visits: dict[str, Row]
+    risk_months: list[float] = []
+    survival: dict[str, Survival] = {}
 
 
 class Outcomes(Reported):
     n_by_arm: dict[str, int]
     courses: dict[str, Course]
+
+
+class Correlation(Result):
+    label: str
+    n: int
+    nominal: bool  # a correlation ratio, which has no sign and no interval
+    estimate: Number = None
+    low: Number = None
+    high: Number = None
+    p: Number = None
+
+
+class PlanTable(Reported):
+    label: str
+    by_arm: bool
+    n_by_arm: dict[str, int]
+    rows: dict[str, Row] = {}
+    correlations: dict[str, Correlation] = {}
+
+
+class PlanTables(RootModel[dict[str, PlanTable]], frozen=True):
+    pass

@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import RootModel
 
-from analysis.results.base import Interval, Number, Reported
+from analysis.results.base import Interval, Notice, Number, Reported, Result
+from analysis.results.descriptive import Row
 
 Measure = Literal["mean_difference", "risk_difference", "odds_ratio", "rate_ratio", "hazard_ratio"]
 
@@ -15,6 +16,54 @@ class Effect(Interval):
     se: Number
     df: Number = None
     p: Number = None
+
+
+class Variance(Result):
+    name: str
+    groups: int | None
+    variance: float
+    sd: float
+    icc: float | None  # the correlation of two observations in one group of this level
+
+
+class ResidualBand(Result):
+    fitted: float
+    n: int
+    quantiles: tuple[float, float, float, float, float]  # 5%, 25%, 50%, 75% and 95%
+
+
+class Residuals(Result):
+    kind: str
+    bands: list[ResidualBand]
+    expected: list[float]  # normal quantiles
+    observed: list[float]
+
+
+class Details(Result):
+    variances: list[Variance] = []
+    covariance: dict[str, dict[str, Number]] = {}  # by visit
+    statistics: dict[str, Number] = {}  # such as dispersion; see STATISTICS
+    residuals: Residuals | None = None
+
+
+STATISTICS = {
+    "dispersion": "Overdispersion (Pearson χ² / df)",
+    "alpha": "Negative binomial α, in variance μ + αμ²",
+    "working_correlation": "Working correlation",
+    "clusters": "Clusters for the robust errors",
+    "events": "Events",
+    "first_stage_f": "First-stage F statistic",
+    "compliers": "Share of compliers",
+}
+
+
+class Subgroups(Result):
+    label: str
+    n: int
+    p_interaction: Number = None
+    levels: dict[str, dict[str, Effect]] = {}  # by level, then arm
+    summaries: dict[str, Row]  # the outcome in each level, under the level's label
+    warnings: list[Notice] = []
 
 
 class Comparison(Reported):
@@ -34,6 +83,10 @@ class Comparison(Reported):
     n_by_arm: dict[str, int]
     effects: dict[str, Effect] = {}  # by arm, at `visit`
     by_visit: dict[str, dict[str, Effect]] = {}
+    observations: int
+    risk_differences: dict[str, Effect] = {}  # marginal, beside an odds ratio
+    subgroups: dict[str, Subgroups] = {}
+    details: Details | None = None
     unavailable: str | None = None  # why there is no estimate
 
 

@@ -37,6 +37,7 @@ class Flow(Reported):
     withdrew: dict[str, Tally]
     died: dict[str, Tally]
     retention: dict[str, Retention]
+    losses: dict[str, dict[str, Tally]]  # by the label of the period, then arm
     analysed_for: str
     analysed: dict[str, int]  # randomised - not_analysed - moved_out + moved_in
     analysed_overall: Count

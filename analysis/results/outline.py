@@ -19,12 +19,14 @@ class Outline(Result):
     clustered: bool
     arms: dict[str, str]
     reference: str | None
+    conditions: dict[str, str]  # what analyses compare, the reference first
     visits: dict[str, str]
     primary: str | None
     populations: dict[str, str]
     scenarios: dict[str, str]
     effects: dict[str, str]
     perspectives: dict[str, str]
+    subgroups: list[str]  # the analyses that have them
     sections: list[str]
     withheld: dict[str, int]
     warnings: list[Notice]

@@ -31,6 +31,10 @@ class Context:
     def has(self, section: str) -> bool:
         return section in self.outline.sections
 
+    def chosen(self, parameter: str, options: Mapping[str, str]) -> str | None:
+        """What the URL asks for if it is on offer, and otherwise the first."""
+        return self.query[parameter] if self.query.get(parameter) in options else next(iter(options), None)
+
     def get(self, section: str, kind: type[ResultT]) -> ResultT:
         return self.results.get(section, self.selection, kind)
 
@@ -39,16 +43,17 @@ class Context:
 Block = Callable[[Context], Iterator[Any]]
 
 
+def has(section: str) -> Callable[[Outline], bool]:
+    return lambda outline: section in outline.sections
+
+
 @dataclass(frozen=True)
 class Page:
     id: str
     title: str
     blocks: Mapping[str, Block]  # by the title under which a failure is explained
-    needs: tuple[str, ...] = ()  # offered where the trial has any of these sections
+    offered: Callable[[Outline], object] = lambda _: True
     views: Callable[[Role, str], tuple[View, ...]] = result_views
-
-    def offered(self, outline: Outline) -> bool:
-        return not self.needs or any(section in outline.sections for section in self.needs)
 
     def items(self, context: Context) -> Iterator[Any]:
         for title, block in self.blocks.items():

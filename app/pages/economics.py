@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from analysis.results.economics import Economics
-from app.pages.base import Context, Page
+from app.pages.base import Context, Page, has
 from components.controls import controls, selector
 from components.economic_figures import acceptability_chart, information_chart, plane_chart
 from components.economics import economics_sentence, increments_table, net_benefit_table
@@ -25,12 +25,11 @@ def threshold_of(context: Context, economics: Economics) -> float:
 def lead(context: Context) -> Iterator[Any]:
     outline, selection = context.outline, context.selection
     yield economics_sentence(outline, context.get("economics", Economics))
-    yield controls(
-        [
-            selector("perspective", "Perspective", outline.perspectives, selection.perspective),
-            selector("effect", "Effect", outline.effects, selection.effect),
-        ]
-    )
+    choices = {"perspective": outline.perspectives, "effect": outline.effects}
+    selectors = [
+        selector(key, key.capitalize(), own, getattr(selection, key)) for key, own in choices.items() if len(own) > 1
+    ]
+    yield controls(selectors) if selectors else None
 
 
 def live(context: Context) -> Iterator[Any]:
@@ -52,5 +51,5 @@ def tables(context: Context) -> Iterator[Any]:
 
 
 ECONOMICS = Page(
-    "economics", "Economics", {"Summary": lead, "Plane and curves": live, "Costs and effects": tables}, ("economics",)
+    "economics", "Economics", {"Summary": lead, "Plane and curves": live, "Costs and effects": tables}, has("economics")
 )

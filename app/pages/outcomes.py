@@ -5,10 +5,11 @@ from typing import Any
 
 from analysis.results.descriptive import Outcomes
 from analysis.results.effects import Comparisons
-from app.pages.base import Context, Page
+from app.pages.base import Context, Page, has
 from components.controls import controls, selector
 from components.effects import analyses_table, effect_sentence, forest_charts
 from components.outcomes import course_chart, outcome_tables, outcomes_sentence
+from components.survival import survival_chart
 
 
 def comparisons_of(context: Context) -> Comparisons | None:
@@ -25,10 +26,12 @@ def lead(context: Context) -> Iterator[Any]:
 def over_time(context: Context) -> Iterator[Any]:
     if context.has("outcomes"):
         outcomes = context.get("outcomes", Outcomes)
-        if timed := {name: course.label for name, course in outcomes.courses.items() if len(course.months) > 1}:
-            chosen = context.query["outcome"] if context.query.get("outcome") in timed else next(iter(timed))
+        timed = {name: c.label for name, c in outcomes.courses.items() if len(c.months) > 1 or c.survival}
+        if chosen := context.chosen("outcome", timed):
             yield controls([selector("outcome", "Outcome to plot", timed, chosen)]) if len(timed) > 1 else None
-            yield course_chart(context.outline, outcomes, chosen)
+            yield (survival_chart if outcomes.courses[chosen].survival else course_chart)(
+                context.outline, outcomes, chosen
+            )
 
 
 def tables(context: Context) -> Iterator[Any]:
@@ -46,5 +49,5 @@ OUTCOMES = Page(
     "outcomes",
     "Outcomes",
     {"Summary": lead, "Outcome over time": over_time, "Outcome tables": tables, "Planned analyses": analyses},
-    ("outcomes",),
+    has("outcomes"),
 )

@@ -6,10 +6,10 @@ from typing import Any
 from analysis.results.descriptive import Baseline
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
-from app.pages.base import Context, Page
-from components.flow import flow_chart, flow_sentence, flow_table, retention_table
+from app.pages.base import Context, Page, has
+from components.flow import flow_chart, flow_sentence, flow_table, losses_table, retention_table
 from components.harms import deviations_table, harms_chart, harms_sentence, harms_tables, listing_table
-from components.summaries import baseline_sentence, baseline_table
+from components.summaries import baseline_sentence, baseline_tables
 
 
 def flow_lead(context: Context) -> Iterator[Any]:
@@ -26,6 +26,10 @@ def retention(context: Context) -> Iterator[Any]:
     yield retention_table(context.outline, context.get("flow", Flow))
 
 
+def losses(context: Context) -> Iterator[Any]:
+    yield losses_table(context.outline, context.get("flow", Flow))
+
+
 def deviations(context: Context) -> Iterator[Any]:
     if context.has("deviations"):
         yield deviations_table(context.outline, context.get("deviations", Events))
@@ -37,7 +41,7 @@ def baseline_lead(context: Context) -> Iterator[Any]:
 
 def baseline(context: Context) -> Iterator[Any]:
     if context.has("baseline"):
-        yield baseline_table(context.outline, context.get("baseline", Baseline))
+        yield from baseline_tables(context.outline, context.get("baseline", Baseline))
 
 
 def harms_lead(context: Context) -> Iterator[Any]:
@@ -55,7 +59,13 @@ def harms(context: Context) -> Iterator[Any]:
 FLOW = Page(
     "flow",
     "Participant flow",
-    {"Summary": flow_lead, "Participant flow": diagram, "Retention": retention, "Protocol deviations": deviations},
+    {
+        "Summary": flow_lead,
+        "Participant flow": diagram,
+        "Retention": retention,
+        "Losses": losses,
+        "Protocol deviations": deviations,
+    },
 )
-BASELINE = Page("baseline", "Baseline", {"Summary": baseline_lead, "Baseline table": baseline}, ("baseline",))
-SAFETY = Page("safety", "Safety", {"Summary": harms_lead, "Harms": harms}, ("harms",))
+BASELINE = Page("baseline", "Baseline", {"Summary": baseline_lead, "Baseline table": baseline}, has("baseline"))
+SAFETY = Page("safety", "Safety", {"Summary": harms_lead, "Harms": harms}, has("harms"))

@@ -1,0 +1,88 @@
+"""The descriptive tables that a plan declares: summaries, or correlations with one variable."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from analysis.cohort import Cohort
+from analysis.describe.summaries import describe_outcome, describe_variable
+from analysis.models.fit import Z
+from analysis.plan.schema import ONCE
+from analysis.plan.tables import Table, split_row
+from analysis.results.descriptive import Correlation, PlanTable, PlanTables
+from analysis.trial import Trial
+from analysis.wording import in_sentence
+
+
+def plan_tables(cohort: Cohort) -> PlanTables:
+    return PlanTables({name: _table(cohort, table) for name, table in cohort.observed.plan.tables.items()})
+
+
+def _rows(trial: Trial, table: Table) -> Iterator[tuple[str, str, str | None, str]]:
+    """Each row's key, measure, visit (none for a variable) and label."""
+    for name, visit in map(split_row, table.rows):
+        if name in trial.plan.variables and not visit:
+            yield name, name, None, trial.plan.variables[name].label
+            continue
+        for at in [visit] if visit else trial.outcomes[name].columns:
+            when = "" if at == ONCE else f", {in_sentence(trial.visit_label(at))}"
+            yield f"{name}[{at}]", name, at, trial.plan.outcomes[name].label + when
+
+
+def _table(cohort: Cohort, table: Table) -> PlanTable:
+    trial = cohort.observed
+    if table.where:
+        trial = trial.restricted_to(trial.people[trial.rules[table.where] == 1])
+    rows, correlations = {}, {}
+    method = "Observed values. Percentages are of those with a value."
+    for key, name, visit, label in _rows(trial, table):
+        if table.correlate_with:
+            values = trial.by_visit(name, [visit])[visit] if visit else trial.variables[name]
+            if not visit and len(levels := trial.levels.get(name, {})) == 2:
+                values, label = (
+                    values.map(dict(zip(levels, (0, 1), strict=True))),
+                    "{} ({} v {})".format(label, *reversed(levels.values())),
+                )
+            correlations[key] = correlate(
+                trial.variables[table.correlate_with], values, label, ranked=table.correlation == "spearman"
+            )
+        else:
+            rows[key] = describe_outcome(trial, name, visit, label) if visit else describe_variable(trial, name)
+    if table.correlate_with:
+        method = (
+            f"{table.correlation.capitalize()}'s correlation with {trial.plan.variables[table.correlate_with].label} "
+            "over all arms, with Fisher's interval. For three or more categories, the figure is "
+            "the correlation ratio η, tested by analysis of variance."
+        )
+    return PlanTable(
+        label=table.label,
+        n=len(trial.people),
+        n_by_arm=trial.count_by_arm(),
+        by_arm=table.by_arm,
+        method=" ".join(filter(None, [table.note, method])),
+        warnings=cohort.population_notices,
+        rows=rows,
+        correlations=correlations,
+    )
+
+
+def correlate(x: pd.Series, y: pd.Series, label: str, *, ranked: bool) -> Correlation:
+    """For ranks, the interval uses Bonett and Wright's variance (1 + r²/2) / (n − 3)."""
+    known = x.notna() & y.notna()
+    x, y, n = x[known].rank() if ranked else x[known], y[known], int(known.sum())
+    groups = y.nunique()
+    nominal = y.dtype == object
+    if n <= max(3, groups if nominal else 0) or groups < 2 or x.nunique() < 2:
+        return Correlation(label=label, n=n, nominal=nominal)
+    if nominal:
+        explained = min(x.groupby(y).transform("mean").var() / x.var(), 1)
+        p = special.betainc((n - groups) / 2, (groups - 1) / 2, 1 - explained)
+        return Correlation(label=label, n=n, nominal=True, estimate=explained**0.5, p=p)
+    r = float(np.clip(x.corr(y.rank() if ranked else y.astype(float)), -1 + 1e-15, 1 - 1e-15))
+    margin = Z * np.sqrt((1 + ranked * r**2 / 2) / (n - 3))
+    low, high = np.tanh(np.arctanh(r) + np.array([-margin, margin]))
+    return Correlation(
+        label=label, n=n, nominal=False, estimate=r, low=low, high=high, p=special.betainc(n / 2 - 1, 0.5, 1 - r**2)
+    )

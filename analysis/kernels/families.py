@@ -1,0 +1,65 @@
+"""Log-likelihoods of the binary and count families, and their derivatives in the linear predictor η.
+
+The negative binomial has variance μ + αμ², and is the Poisson at α = 0.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+
+@dataclass(frozen=True)
+class Bernoulli:
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        return special.expit(eta)
+
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        return mean * (1 - mean)
+
+    def log_likelihood(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        return y * eta - np.logaddexp(0, eta)
+
+    def slopes(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The score, the observed information w, and dw/dη."""
+        mean = special.expit(eta)
+        return y - mean, mean * (1 - mean), mean * (1 - mean) * (1 - 2 * mean)
+
+    def at_most(self, y: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        return np.where(y < 0, 0, np.where(y < 1, 1 - mean, 1))
+
+
+@dataclass(frozen=True)
+class Counts:
+    alpha: float = 0
+
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        return np.exp(eta)
+
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        return mean * (1 + self.alpha * mean)
+
+    def log_likelihood(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        """Up to a term in y alone."""
+        if not self.alpha:
+            return y * eta - np.exp(eta)
+        # Σ log(1 + αj) over j < y stays exact as α nears 0, where a difference of log-gammas would not.
+        rising = np.append(0, np.cumsum(np.log1p(self.alpha * np.arange(y.max()))))
+        return rising[y.astype(np.intp)] + y * eta - (y + 1 / self.alpha) * np.log1p(self.alpha * np.exp(eta))
+
+    def slopes(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        mean = np.exp(eta)
+        if not self.alpha:
+            return y - mean, mean, mean
+        extra = 1 + self.alpha * mean
+        information = mean * (1 + self.alpha * y) / extra**2
+        return (y - mean) / extra, information, information * (2 - extra) / extra
+
+    def at_most(self, y: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        counts = np.maximum(y, 0)
+        if self.alpha:
+            return np.where(y < 0, 0, special.betainc(1 / self.alpha, counts + 1, 1 / (1 + self.alpha * mean)))
+        return np.where(y < 0, 0, special.pdtr(counts, mean))
+
+
+Family = Bernoulli | Counts

@@ -1,0 +1,66 @@
+"""Minimises a smooth function without bounds, and checks that the end point is a minimum.
+
+Variances are written as squares, so one on its boundary is an ordinary minimum at zero.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from analysis.problems import NotEstimableError
+
+Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]  # the value and its gradient
+
+BOUNDARY = 1e-3  # a standard deviation below this, on a scale of about 1, is reported as zero
+
+
+@dataclass(frozen=True)
+class Minimum:
+    at: np.ndarray
+    inverse_hessian: np.ndarray  # zero in any direction along which the function is flat
+
+
+def derivatives(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray, step: float = 1e-4) -> np.ndarray:
+    """Central differences, the first axis running over the parameters."""
+    return np.array([(function(at + move) - function(at - move)) / (2 * step) for move in step * np.eye(len(at))])
+
+
+def minimise(objective: Objective, start: np.ndarray) -> Minimum:
+    def guarded(at: np.ndarray) -> tuple[float, np.ndarray]:
+        try:
+            value, gradient = objective(at)
+        except np.linalg.LinAlgError:
+            value, gradient = np.inf, np.zeros_like(at)
+        return (value, gradient) if np.isfinite(value) and np.isfinite(gradient).all() else (np.inf, np.zeros_like(at))
+
+    with np.errstate(all="ignore"):
+        for attempt in range(3):
+            start = optimize.minimize(guarded, start, jac=True, method="BFGS", options={"gtol": 1e-3}).x
+            if found := _polish(guarded, start):
+                return found
+            start = start + 0.3 * np.cos(np.arange(len(start)) + attempt)  # off a saddle, the same way every time
+    raise NotEstimableError("The model did not converge. Simplify its random effects or its covariates.")
+
+
+def _polish(objective: Objective, at: np.ndarray) -> Minimum | None:
+    """Newton's steps, until the next would gain nothing."""
+    for _ in range(25):
+        value, gradient = objective(at)
+        hessian = derivatives(lambda near: objective(near)[1], at)
+        curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2)
+        flat = np.abs(curvature) <= 1e-9 * np.abs(curvature).max()
+        if (
+            not np.isfinite(value)
+            or flat.all()
+            or (curvature[~flat] < 0).any()
+            or (np.abs(gradient @ axes[:, flat]) > 1e-3).any()
+        ):
+            return None
+        inverse = (axes[:, ~flat] / curvature[~flat]) @ axes[:, ~flat].T
+        step = inverse @ gradient
+        if gradient @ step < 1e-8:
+            return Minimum(at - step, inverse)
+        at = at - step / max(1.0, np.abs(step).max())
+    return None

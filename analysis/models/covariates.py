@@ -1,0 +1,66 @@
+"""An analysis's covariates: their values, what is done where one is missing, and how they are named."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.plan.analyses import MissingCovariates
+from analysis.results.base import Notice
+from analysis.trial import Trial
+from analysis.wording import in_sentence, listed, people
+
+INDICATOR = " (missing)"  # ends the name of a covariate's missing indicator
+
+
+def covariate_label(trial: Trial, name: str) -> str:
+    name = name.removesuffix(INDICATOR)
+    return "its baseline value" if name == "baseline" else in_sentence(trial.plan.variables[name].label)
+
+
+def adjustment(trial: Trial, names: list[str]) -> str:
+    return f"adjusted for {listed(covariate_label(trial, name) for name in names)}" if names else "unadjusted"
+
+
+def covariates_of(
+    trial: Trial, names: list[str], outcome: str | None, rule: MissingCovariates
+) -> tuple[pd.DataFrame, list[Notice]]:
+    columns, notices = {}, []
+    for name in names:
+        values = trial.baseline_of(outcome or "") if name == "baseline" else trial.variables[name]
+        assert values is not None
+        measure = trial.plan.outcomes[outcome or ""] if name == "baseline" else trial.plan.variables[name]
+        lacking = values.isna() & (trial.applies(outcome) if outcome else True)
+        if rule.method == "exclude" or not lacking.any():
+            columns[name] = values
+            continue
+        if values.dtype == object:
+            columns[name], how = values.mask(lacking, INDICATOR), "a level of its own"
+        elif rule.centre and measure.kind != "binary":
+            means = values.groupby(trial.variables[rule.centre]).transform("mean").fillna(values.mean())
+            columns[name], how = values.mask(lacking, means), "the centre's mean"
+        else:
+            columns[name], how = values.mask(lacking, values.mean()), "a missing indicator"
+            columns[name + INDICATOR] = lacking.astype(float)
+        label = f"{measure.label}: the baseline" if name == "baseline" else measure.label
+        notices.append(
+            Notice(
+                code="covariate_filled", text=f"{label} is missing for {people(int(lacking.sum()))}: {how} stands in."
+            )
+        )
+    return pd.DataFrame(columns, index=trial.people), notices
+
+
+def imbalanced(trial: Trial, threshold: float) -> list[str]:
+    """Baseline variables whose means, or a level's shares, differ between two arms by more than `threshold` SDs."""
+    found = []
+    for name, variable in trial.plan.variables.items():
+        values = trial.variables[name].dropna()
+        if variable.in_baseline and len(values):
+            by_arm = (
+                (pd.get_dummies(values) if values.dtype == object else values.to_frame())
+                .astype(float)
+                .groupby(trial.arm)
+            )
+            means, spread = by_arm.mean(), np.sqrt(by_arm.var().mean())
+            if (means.max() - means.min() > threshold * spread).any():
+                found.append(name)
+    return found

@@ -1,0 +1,45 @@
+"""Generalised estimating equations, with robust errors."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from analysis.kernels.inference import Coefficients
+from analysis.models.design import Design
+from analysis.models.sample import Sample
+from analysis.problems import NotEstimableError
+from analysis.results.base import Notice
+
+FEW_CLUSTERS = 40
+
+
+def describe_gee(sample: Sample) -> str:
+    return f"by GEE with an {sample.analysis.gee} working correlation and robust errors by {sample.clusters[1]}"
+
+
+def fit_gee(
+    design: Design, family: Any, offset: np.ndarray | None = None
+) -> tuple[Coefficients, dict[str, float | None], list[Notice]]:
+    from statsmodels.genmod import cov_struct  # slow to import, and cached pages never need it
+    from statsmodels.genmod.generalized_estimating_equations import GEE
+
+    cluster, x = design.sample.clusters[0], design.x
+    count, firsts = cluster.max() + 1, np.unique(cluster, return_index=True)[1]
+    df = count - int((x == x[firsts][cluster]).all(axis=0).sum())  # less the terms that vary only between clusters
+    if df < 2:
+        raise NotEstimableError("There are too few clusters for robust errors.")
+    few, exchangeable = count < FEW_CLUSTERS, design.sample.analysis.gee == "exchangeable" and count < len(x)
+    structure = cov_struct.Exchangeable() if exchangeable else cov_struct.Independence()
+    model = GEE(design.y, x, cluster, family=family, cov_struct=structure, offset=offset)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            found = model.fit(cov_type="bias_reduced" if few else "robust", ddof_scale=0, maxiter=200, ctol=1e-7)
+    except (np.linalg.LinAlgError, ValueError):
+        found = None
+    if found is None or not found.converged or not np.isfinite(found.cov_params()).all():
+        raise NotEstimableError("The estimating equations did not converge. Try `gee: independence`.")
+    text = f"With {count} clusters, the errors have Mancl and DeRouen's correction and a t reference on {df} df."
+    statistics = {"clusters": count, **({"working_correlation": structure.dep_params} if exchangeable else {})}
+    coefficients = Coefficients(found.params, found.cov_params(), lambda _: df if few else None)
+    return coefficients, statistics, [Notice(code="few_clusters", text=text)] if few else []

@@ -1,0 +1,139 @@
+"""Logistic, Poisson and negative binomial models: ordinary, with random intercepts, or by GEE."""
+
+import warnings
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from analysis.kernels.families import Bernoulli, Counts, Family
+from analysis.kernels.glmm import POINTS, GeneralisedFit, fit_glmm
+from analysis.kernels.inference import Coefficients
+from analysis.kernels.nesting import Nesting
+from analysis.kernels.separation import separated_rows
+from analysis.models.design import Design, build_design
+from analysis.models.fit import ADJUSTED, REPEATED, Fit, Model
+from analysis.models.gee import describe_gee, fit_gee
+from analysis.models.marginal import marginal_risk_differences
+from analysis.models.random_effects import describe_random, random_effects
+from analysis.models.residuals import quantile_residuals
+from analysis.models.sample import Sample
+from analysis.problems import NotEstimableError
+from analysis.results.base import Notice
+from analysis.results.effects import Details
+from analysis.wording import counted
+
+OVERDISPERSED = 1.5
+LATENT_VARIANCE = np.pi**2 / 3  # of the logistic distribution
+
+
+def _statsmodels_family(family: Family) -> Any:
+    from statsmodels.genmod import families  # slow to import, and cached pages never need it
+
+    if isinstance(family, Bernoulli):
+        return families.Binomial()
+    return families.NegativeBinomial(alpha=family.alpha) if family.alpha else families.Poisson()
+
+
+def _offset(design: Design) -> np.ndarray:
+    return (
+        np.log(design.sample.rows["exposure"].to_numpy()) if design.sample.analysis.offset else np.zeros(len(design.x))
+    )
+
+
+def _fixed(design: Design, family: Family) -> GeneralisedFit:
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    with warnings.catch_warnings(action="ignore"):
+        found = GLM(design.y, design.x, family=_statsmodels_family(family), offset=_offset(design)).fit(tol=1e-10)
+    if not found.converged:
+        raise NotEstimableError("The model did not converge.")
+    eta = design.x @ found.params + _offset(design)
+    return GeneralisedFit(found.params, np.zeros(0), found.cov_params(), family, eta, design.x.shape[1])
+
+
+def _without_separation(design: Design, family: Family) -> Design:
+    """Observations that are predicted perfectly add nothing, and send a coefficient to infinity."""
+    signs = 2 * design.y - 1 if isinstance(family, Bernoulli) else -1.0 * (design.y == 0)
+    if not (separated := separated_rows(design.x, signs)).any():
+        return design
+    kept = design.only(~separated, "The arm or a covariate predicts the outcome perfectly (separation).")
+    text = f"Separation: {counted(int(separated.sum()), 'observation')}, predicted perfectly, cannot inform the fit."
+    return replace(kept, notices=[*kept.notices, Notice(code="separation", text=text)])
+
+
+def _fit(family: Family, dispersed: bool, sample: Sample) -> Fit:
+    whole = build_design(sample)
+    design, binary = _without_separation(whole, family), isinstance(family, Bernoulli)
+    x, y, offset = design.x, design.y, _offset(design)
+    random = random_effects(design.sample, x, one_a_row=not binary and not dispersed)
+    found = _fixed(design, family)
+    if random.names:
+        found = fit_glmm(x, y, offset, random.nesting, family, found.beta, dispersed=dispersed)
+    elif dispersed:
+        found = _fixed(design, fit_glmm(x, y, offset, Nesting([]), family, found.beta, dispersed=True).family)
+    family, variances, p = found.family, found.deviations**2, x.shape[1]
+    coefficients, statistics = Coefficients(found.beta, found.covariance[:p, :p]), dict[str, float | None]()
+    notices = [*random.notices, *random.boundary_notices(variances)]
+    if sample.analysis.gee:
+        coefficients, statistics, notices = fit_gee(design, _statsmodels_family(family), offset)
+        found = replace(
+            found, beta=coefficients.beta, covariance=coefficients.covariance, eta=x @ coefficients.beta + offset
+        )
+    mean = family.mean(found.eta)
+    if isinstance(family, Counts):
+        dispersion = np.sum((y - mean) ** 2 / family.variance(mean)) / max(len(y) - found.effective_parameters, 1)
+        statistics |= {"dispersion": dispersion} | ({"alpha": family.alpha} if dispersed else {})
+        notices += _count_notices(sample, dispersion, dispersed, family.alpha)
+    elif (variances > 25).any():
+        text = "A random intercept's variance is extreme, as when few people's outcome ever changes: prefer GEE."
+        notices.append(Notice(code="extreme_variance", text=text))
+
+    def details() -> Details:
+        components = random.components(
+            variances, LATENT_VARIANCE if binary and random.names else None, "latent residual"
+        )
+        residuals = quantile_residuals(family, y, mean, sample.trial.plan.seed)
+        return Details(variances=components, statistics=statistics | {"events": y.sum()}, residuals=residuals)
+
+    fit = design.fit(coefficients, notices, details)
+    return (
+        replace(fit, risk_differences=marginal_risk_differences(whole, design, found, coefficients)) if binary else fit
+    )
+
+
+def _count_notices(sample: Sample, dispersion: float, dispersed: bool, alpha: float) -> list[Notice]:
+    if dispersed and not alpha:
+        return [Notice(code="boundary", text="The dispersion α is estimated at zero: the fit is the Poisson model's.")]
+    if dispersion > OVERDISPERSED and not dispersed and not sample.analysis.gee:
+        text = (
+            f"The counts vary {dispersion:.1f} times as much as the Poisson model allows, so its interval may be "
+            "too narrow. Compare the negative binomial model or GEE."
+        )
+        return [Notice(code="overdispersion", text=text)]
+    return []
+
+
+def _describe(name: str, sample: Sample) -> str:
+    if sample.analysis.gee:
+        return f"{name} regression, {sample.terms}, {describe_gee(sample)}"
+    if levels := len(sample.analysis.random):
+        method = f"{POINTS}-point adaptive quadrature" if levels == 1 else "Laplace's approximation"
+        fitting = f"maximum likelihood by {method}, with Wald intervals"
+        return f"{name} mixed model, {sample.terms}, with {describe_random(sample)}; {fitting}"
+    return f"{name} regression, {sample.terms}, with Wald intervals"
+
+
+_OPTIONS = ADJUSTED | REPEATED
+LOGISTIC = Model("odds_ratio", ("binary",), _OPTIONS, partial(_fit, Bernoulli(), False), partial(_describe, "Logistic"))
+POISSON = Model(
+    "rate_ratio", ("count",), _OPTIONS | {"offset"}, partial(_fit, Counts(), False), partial(_describe, "Poisson")
+)
+NEGATIVE_BINOMIAL = Model(
+    "rate_ratio",
+    ("count",),
+    _OPTIONS | {"offset"},
+    partial(_fit, Counts(), True),
+    partial(_describe, "Negative binomial"),
+)

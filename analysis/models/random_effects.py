@@ -1,0 +1,72 @@
+"""The levels of a model's random intercepts, and their variances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analysis.kernels.nesting import Nesting
+from analysis.models.design import independent_columns
+from analysis.models.sample import Sample
+from analysis.plan.analyses import EYE, PARTICIPANT
+from analysis.results.base import Notice
+from analysis.results.effects import Variance
+from analysis.wording import listed
+
+
+@dataclass(frozen=True)
+class RandomEffects:
+    names: list[str]  # innermost first
+    nesting: Nesting
+    notices: list[Notice]
+
+    def boundary_notices(self, variances: np.ndarray) -> list[Notice]:
+        zero = listed(name for name, variance in zip(self.names, variances, strict=True) if not variance)
+        text = f"The variance for {zero} is estimated at zero (its boundary), so it plays no part in the fit."
+        return [Notice(code="boundary", text=text)] if zero else []
+
+    def components(self, variances: np.ndarray, residual: float | None, residual_name: str) -> list[Variance]:
+        """Outermost first. Without a residual variance, as for counts, there is no one ICC."""
+        found, shared, total = [], 0.0, variances.sum() + (residual or 0)
+        for name, groups, variance in reversed(list(zip(self.names, self.nesting.groups, variances, strict=True))):
+            shared += variance
+            icc = shared / total if residual else None
+            found.append(Variance(name=name, groups=groups.max() + 1, variance=variance, sd=variance**0.5, icc=icc))
+        if residual:
+            found.append(Variance(name=residual_name, groups=None, variance=residual, sd=residual**0.5, icc=None))
+        return found
+
+
+def _outermost_first(sample: Sample) -> list[str]:
+    return sorted(
+        sample.analysis.random, key=lambda name: (name == EYE, name == PARTICIPANT, sample.grouping(name).nunique())
+    )
+
+
+def describe_random(sample: Sample) -> str:
+    labels = [sample.grouping_label(name) for name in _outermost_first(sample)]
+    return (
+        f"a random intercept for {labels[0]}" if len(labels) == 1 else f"nested random intercepts for {listed(labels)}"
+    )
+
+
+def random_effects(sample: Sample, x: np.ndarray, *, one_a_row: bool = False) -> RandomEffects:
+    """Leaves out, with a note, a level that the data cannot tell from its neighbours or from the fixed terms."""
+    names, groups, notices = list[str](), list[np.ndarray](), []
+    outer = np.zeros(len(x), dtype=np.intp)
+    for name in _outermost_first(sample):
+        own, label = pd.factorize(sample.grouping(name))[0], sample.grouping_label(name)
+        nested = pd.factorize(outer * (own.max() + 1) + own)[0]
+        count = nested.max() + 1
+        if nested.max() > own.max() and name != EYE:
+            text = f"Some groups of {label} span the level above, and are split so that the intercepts are nested."
+            notices.append(Notice(code="not_nested", text=text))
+        absorbed = (
+            count <= x.shape[1] and not independent_columns(np.hstack([x, np.eye(count)[nested]]))[x.shape[1] :].any()
+        )
+        if nested.max() == outer.max() or absorbed or (count == len(x) and not one_a_row):
+            text = f"The random intercept for {label} is left out: the data cannot tell it from the other terms."
+            notices.append(Notice(code="random_effect_dropped", text=text))
+        else:
+            names, groups, outer = [label, *names], [nested, *groups], nested
+    return RandomEffects(names, Nesting(groups), notices)

@@ -1,0 +1,78 @@
+"""Sorts people into a subgroup's levels."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from analysis.models.sample import Sample
+from analysis.plan.analyses import Subgroup
+from analysis.results.base import Notice
+from analysis.trial import Trial
+from analysis.wording import in_sentence, listed
+
+
+@dataclass(frozen=True)
+class Levels:
+    label: str
+    of_person: pd.Series
+    labels: dict[str, str]
+    whole: bool  # the levels are the variable's own, so they replace it as a covariate
+    notices: list[Notice]
+
+    def applied_to(self, sample: Sample, variable: str) -> Sample:
+        level = sample.rows["person"].map(self.of_person).astype(object)
+        by_visit = variable in sample.analysis.adjust_by_visit
+        covariates = sample.covariates.drop(columns=[variable] if self.whole and not by_visit else [], errors="ignore")
+        return replace(sample, rows=sample.rows.assign(level=level), covariates=covariates).only(level.notna())
+
+
+def _bands(values: pd.Series, subgroup: Subgroup) -> tuple[pd.Series, dict[str, str]]:
+    """A cut point starts its band; a quantile ends it, so a median split is 'up to' against 'above'."""
+    edges, words = sorted(set(subgroup.cut or ())), ("Below {}", "{} to below {}", "{} or above")
+    if not subgroup.cut:
+        shares = np.linspace(0, 1, (subgroup.quantiles or 2) + 1)[1:-1]
+        edges = np.unique(values.quantile(shares).dropna()).tolist() or [0]
+        words = ("Up to {}", "Above {}, up to {}", "Above {}")
+    shown = [f"{edge:.6g}".replace("-", "−") for edge in edges]
+    labels = [
+        words[0].format(shown[0]),
+        *(words[1].format(*pair) for pair in pairwise(shown)),
+        words[2].format(shown[-1]),
+    ]
+    codes = pd.Series(np.searchsorted(edges, values, side="right" if subgroup.cut else "left") + 1, index=values.index)
+    return codes.astype(str).astype(object).mask(values.isna()), {
+        str(n): label for n, label in enumerate(labels, start=1)
+    }
+
+
+def subgroup_levels(trial: Trial, outcome: str, subgroup: Subgroup) -> Levels:
+    name = subgroup.variable
+    measure = trial.plan.outcomes[outcome] if name == "baseline" else trial.plan.variables[name]
+    values = trial.outcomes[outcome][trial.plan.baseline] if name == "baseline" else trial.variables[name]
+    if measure.kind == "categorical":
+        codes, labels = values, dict(trial.levels[name])
+    elif measure.kind == "binary":
+        codes, labels = values.map({0: "0", 1: "1"}).astype(object), {"0": "No", "1": "Yes"}
+    else:
+        codes, labels = _bands(values, subgroup)
+    notices, whole = [], measure.kind in ("categorical", "binary")
+    for merge in subgroup.merge:
+        members = [code for code in labels if set(code.split("+")) & set(merge.levels) or code in merge.levels]
+        if len(members) > 1 and (
+            merge.if_below is None or min((codes == code).sum() for code in members) < merge.if_below
+        ):
+            code, names = "+".join(members), [labels[member] for member in members]
+            codes, whole = codes.mask(codes.isin(members), code), False
+            labels = {
+                code if old in members else old: " or ".join(names) if old in members else text
+                for old, text in labels.items()
+            }
+            if merge.if_below:
+                text = f"{listed(names)} are combined, as planned, since one has fewer than {merge.if_below} people."
+                notices.append(Notice(code="levels_merged", text=text))
+    label = f"Baseline {in_sentence(measure.label)}" if name == "baseline" else measure.label
+    return Levels(
+        subgroup.label or label + (f" ({measure.unit})" if measure.unit else ""), codes, labels, whole, notices
+    )

@@ -1,0 +1,38 @@
+"""Descriptive tables that a plan declares for itself."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from analysis.plan.base import Labelled, Name, Names, Rule
+
+
+def split_row(row: str) -> tuple[str, str | None]:
+    """`score[12]` is an outcome at one visit."""
+    found = re.fullmatch(r"(.+)\[(.+)\]", row)
+    return (found[1], found[2]) if found else (row, None)
+
+
+class Table(Labelled):
+    rows: Annotated[Names, Field(min_length=1)]
+    """Variables, outcomes (at all their visits) and outcomes at one visit, written `score[12]`."""
+    where: Rule | None = None
+    """The rule for who is in the table."""
+    by_arm: bool = True
+    """`false` gives one column for everyone."""
+    correlate_with: Name | None = None
+    """Tabulate each row's correlation with this variable, over all arms, in place of summaries."""
+    correlation: Literal["spearman", "pearson"] = "spearman"
+    """The coefficient."""
+    note: str | None = None
+    """A line to print under the table."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if "correlation" in self.model_fields_set and not self.correlate_with:
+            raise ValueError("`correlation` goes with `correlate_with`")
+        return self
+
+    def rules(self) -> list[str]:
+        return [self.where] if self.where else []

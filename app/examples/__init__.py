@@ -1,0 +1,27 @@
+"""The simulated examples. Each is a plan file and a simulator that writes ordinary CSV files beside it."""
+
+import re
+from pathlib import Path
+
+from app.examples.pd_care import simulate as pd_care
+from app.examples.tags import simulate as tags
+from app.home import private_folder
+
+EXAMPLES = {"tags": tags, "pd-care": pd_care}
+
+
+def plan_text(name: str) -> str:
+    return (Path(EXAMPLES[name].__file__ or "").parent / "trial.yaml").read_text(encoding="utf-8")
+
+
+def write_example(name: str, folder: Path, status: str | None = None) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    for file, table in EXAMPLES[name].simulate(EXAMPLES[name].SEED).items():
+        table.to_csv(folder / file, index=False, float_format="%.10g", lineterminator="\n")
+    plan = re.sub(r"(?m)^status: \w+", f"status: {status}", plan_text(name)) if status else plan_text(name)
+    (folder / "trial.yaml").write_text(plan, encoding="utf-8")
+    return folder
+
+
+def write_examples(folder: Path, status: str | None = None) -> list[Path]:
+    return [write_example(name, private_folder(folder) / name, status) for name in EXAMPLES]

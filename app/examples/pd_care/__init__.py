@@ -1,0 +1,1 @@
+"""PD-CARE: a self-management toolkit for people with Parkinson's."""

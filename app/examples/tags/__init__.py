@@ -1,0 +1,1 @@
+"""TAGS: trabeculectomy or drops for advanced glaucoma."""

@@ -1,0 +1,370 @@
+# The analysis plans of TAGS (ISRCTN56878850), on simulated data. docs/examples/tags.md maps one to the other.
+format: 1
+id: tags
+title: "TAGS: Treatment of Advanced Glaucoma Study"
+description: Primary trabeculectomy against primary medical treatment for newly diagnosed advanced glaucoma.
+status: unblinded
+simulated: true
+seed: 56878850
+data_cut: 2019-08-30
+
+data:
+  participants:
+    - {file: participants.csv, id: id}
+    - {file: operations.csv, id: id}
+  visits:
+    - {file: questionnaires.csv, id: id, visit: month}
+    - {file: clinic.csv, id: id, visit: month}
+  eyes:
+    - {file: eyes.csv, id: id, eye: eye, visit: month}
+    - {file: cataracts.csv, id: id, eye: eye}
+  screening:
+    file: screening.csv
+    reason:
+      column: reason
+      levels:
+        not_advanced: Glaucoma not advanced
+        other_criteria: Did not meet other criteria
+        declined: Declined to take part
+        other: Other
+  disposition:
+    file: disposition.csv
+    id: id
+    event: event
+    months: months
+    treatment_reveals_arm: true
+    reason:
+      column: reason
+      levels:
+        declined_surgery: Declined the operation
+        unfit_for_surgery: Unfit for the operation
+        had_surgery: Crossed over to trabeculectomy
+        no_contact: Could not be contacted
+        moved: Moved away
+        burden: Found the visits a burden
+        unwell: Too unwell to continue
+      reveals_arm: [declined_surgery, unfit_for_surgery, had_surgery]
+  deviations:
+    file: deviations.csv
+    id: id
+    major: major
+    category:
+      column: category
+      levels: {window: Visit outside its window, consent: Consent form incomplete, ineligible: Found to be ineligible}
+  adverse_events:
+    file: adverse_events.csv
+    id: id
+    months: months
+    periods: [4, 12, 24]
+    serious: serious
+    category:
+      column: category
+      levels: {surgical: Complication of trabeculectomy, drops: Reaction to drops, eye: Eye, general: Systemic, other: Other}
+      reveals_arm: [surgical, drops]
+    term:
+      column: term
+      levels:
+        bleb_leak: Bleb leak
+        hypotony: Hypotony
+        drop_allergy: Allergy to drops
+        irritation: Ocular irritation
+        vision_loss: Loss of visual acuity
+        fall: Fall
+        cardiac: Cardiac event
+        other: Other
+      reveals_arm: [bleb_leak, hypotony, drop_allergy]
+    criterion:
+      column: criterion
+      levels:
+        death: Death
+        life_threatening: Life-threatening
+        admission: Required hospitalisation
+        disability: Persistent or significant disability
+        significant: Medically significant
+    severity: {column: severity, levels: {mild: Mild, moderate: Moderate, severe: Severe}}
+    relatedness:
+      column: related
+      levels: {unrelated: Unrelated, possibly: Possibly related, probably: Probably related}
+      reveals_arm: true
+
+arms:
+  column: arm
+  levels: {medication: Medication, surgery: Surgery}
+  control: medication
+index_eye: index_eye
+
+recruitment:
+  date: randomised_on
+  site: centre
+  target: {2014-06-01: 0, 2014-12-01: 45, 2017-05-31: 440}
+sample_size: {difference: 6, sd: 18, power: 0.9, attrition: 0.135, stated: 440}
+dmc: {outcomes: [vfq, md, logmar]}
+
+visits:
+  - {id: 0, label: Baseline, months: 0}
+  - {id: 1, label: 1 month, months: 1}
+  - {id: 3, label: 3 months, months: 3}
+  - {id: 4, label: 4 months, months: 4}
+  - {id: 6, label: 6 months, months: 6}
+  - {id: 12, label: 12 months, months: 12}
+  - {id: 18, label: 18 months, months: 18}
+  - {id: 24, label: 24 months, months: 24, window_days: 60}
+
+questionnaires:
+  vfq: {instrument: nei_vfq25, items: "vfq_{item}"}
+  eq5d: {instrument: eq5d_5l, items: "eq_{item}", value_set: england}
+  hui3: {instrument: hui3, items: "hui_{item}"}
+  gui: {instrument: tariff, items: "gui_{item}", weights: {file: gui_weights.csv}}
+
+variables:
+  age: {label: Age, unit: years, type: continuous, range: [18, 100]}
+  gender: {label: Gender, type: categorical, levels: {male: Male, female: Female}}
+  ethnicity:
+    label: Ethnicity
+    type: categorical
+    levels: {1: Caucasian, 2: East Asian, 3: South Asian, 4: Afro-Caribbean, 5: Mixed heritage, 6: Other}
+  eyes_affected: {label: Eyes affected, type: categorical, levels: {1: One, 2: Both}}
+  registrable:
+    label: Eligible to be registered as sight impaired
+    type: categorical
+    levels: {1: No, 2: Sight impaired, 3: Severely sight impaired}
+  diagnosis:
+    label: Glaucoma diagnosis
+    type: categorical
+    levels:
+      poag: Primary open angle, including normal tension
+      pds: Pigment dispersion syndrome
+      pxf: Pseudoexfoliation syndrome
+      other: Other
+  lens: {label: Lens status, type: categorical, levels: {phakic: Phakic, pseudophakic: Pseudophakic}}
+  corneal_thickness: {label: Central corneal thickness, unit: µm, type: continuous}
+  drops_at_entry: {label: Number of drops, type: count, summary: median}
+  family_history: {label: Family history of glaucoma, type: binary}
+  optician_visits: {label: Visits to the optician in ten years, type: count, summary: median}
+  deprivation: {label: Index of Multiple Deprivation, type: continuous, summary: median}
+  comorbidity: {label: Any ocular co-morbidity, type: binary}
+  amd: {label: Age-related macular degeneration, type: binary}
+  vascular_occlusion: {label: Vascular occlusion, type: binary}
+  retinopathy: {label: Diabetic retinopathy, type: binary}
+  cataract: {label: Cataract, type: binary}
+  other_condition: {label: Other co-morbidity, type: binary}
+
+  centre:
+    label: Centre
+    type: categorical
+    in_baseline: false
+    levels: {1: Centre 1, 2: Centre 2, 3: Centre 3, 4: Centre 4, 5: Centre 5, 6: Centre 6, 7: Centre 7, 8: Centre 8,
+             9: Centre 9, 10: Centre 10, 11: Centre 11, 12: Centre 12, 13: Centre 13, 14: Centre 14, 15: Centre 15,
+             16: Centre 16, 17: Centre 17, 18: Centre 18, 19: Centre 19, 20: Centre 20, 21: Centre 21, 22: Centre 22,
+             23: Centre 23, 24: Centre 24}
+  surgeon: {label: Surgeon, type: categorical, in_baseline: false}
+  field_loss: {label: Visual field mean deviation at baseline, unit: dB, type: continuous, derive: "md[0]", in_baseline: false}
+  md_better: {label: "Mean deviation, better eye", unit: dB, type: continuous, in_baseline: false}
+  md_worse: {label: "Mean deviation, worse eye", unit: dB, type: continuous, in_baseline: false}
+  logmar_better: {label: "LogMAR acuity, better eye", type: continuous, in_baseline: false}
+  logmar_worse: {label: "LogMAR acuity, worse eye", type: continuous, in_baseline: false}
+  logmar_both: {label: "LogMAR acuity, both eyes", type: continuous, in_baseline: false}
+  eq5d_at_baseline: {label: EQ-5D-5L at baseline, type: continuous, derive: "eq5d[0]", in_baseline: false}
+
+  # Recorded only for those who had a trabeculectomy, so each gives the arm away.
+  pg_analogue: &operative {label: Pre-operative prostaglandin analogue, type: binary, in_baseline: false, reveals_arm: true}
+  beta_blocker: {<<: *operative, label: Pre-operative beta blocker}
+  ca_inhibitor: {<<: *operative, label: Pre-operative carbonic anhydrase inhibitor}
+  alpha_agonist: {<<: *operative, label: Pre-operative alpha agonist}
+  parasympathomimetic: {<<: *operative, label: Pre-operative parasympathomimetic}
+  diamox: {<<: *operative, label: Pre-operative Diamox}
+  preoperative_iop: {<<: *operative, label: Pre-operative pressure, unit: mmHg, type: continuous}
+  surgeon_grade: &grade
+    {<<: *operative, label: Surgeon's grade, type: categorical, levels: {consultant: Consultant, fellow: Fellow, other: Other}}
+  anaesthetist_grade: {<<: *grade, label: Anaesthetist's grade}
+  anaesthesia: {<<: *grade, label: Anaesthesia, levels: {regional: Regional block, general: General}}
+  traction_suture: {<<: *grade, label: Traction suture, levels: {corneal: Corneal, rectus: Superior rectus}}
+  flap: {<<: *grade, label: Conjunctival flap, levels: {fornix: Fornix based, limbal: Limbal based}}
+  mmc_dose: {<<: *grade, label: Mitomycin C dose, levels: {low: 0.2 mg/ml, high: 0.4 mg/ml, other: Other}}
+  mmc_duration: {<<: *grade, label: Mitomycin C duration, levels: {three: 3 minutes, other: Other}}
+  sutures:
+    {<<: *grade, label: Scleral flap sutures, levels: {interrupted: Interrupted, releasable: Releasable, adjustable: Adjustable}}
+  ac_maintainer: {<<: *operative, label: Anterior chamber maintainer}
+  iopidine: {<<: *operative, label: Pre-operative Iopidine}
+  miochol: {<<: *operative, label: Peri-operative Miochol}
+  viscoelastic: {<<: *operative, label: Peri-operative viscoelastic}
+  antibiotic: {<<: *operative, label: Subconjunctival antibiotic}
+  steroid: {<<: *operative, label: Subconjunctival steroid}
+  reason_for_surgery:
+    <<: *grade
+    label: Reason
+    levels:
+      allocation: Study allocation
+      iop: Uncontrolled pressure
+      progression: Visual field progression
+      intolerance: Intolerance of or allergy to drops
+      preference: Patient's preference
+      other: Other
+  massage: {<<: *operative, label: Massage}
+  releasable_release: {<<: *operative, label: Release of a releasable suture}
+  adjustment: {<<: *operative, label: Suture adjustment}
+  suturelysis: {<<: *operative, label: Suture lysis}
+  releasable: {<<: *operative, label: Releasable suture}
+  fu_injection: {<<: *operative, label: 5-FU injection}
+  steroid_injection: {<<: *operative, label: Steroid injection}
+  needling: {<<: *operative, label: Needling with 5-FU injection}
+  resuturing: {<<: *operative, label: Bleb resuturing}
+  ac_reformation: {<<: *operative, label: Anterior chamber reformation}
+  bleb_revision: {<<: *operative, label: Bleb revision}
+  phaco: {<<: *operative, label: Phacoemulsification and lens implant}
+  other_intervention: {<<: *operative, label: Other intervention}
+
+outcomes:
+  vfq: {label: NEI VFQ-25, type: continuous, better: higher, group: Primary outcome}
+  eq5d: &patient {label: EQ-5D-5L, type: continuous, better: higher, group: Patient-centred outcomes}
+  hui3: {<<: *patient, label: HUI3}
+  gui: {<<: *patient, label: GUI (made-up weights)}
+  getting_worse: {<<: *patient, label: Feels that the glaucoma is getting worse, type: binary, better: lower}
+  md: &clinical {label: Visual field mean deviation, unit: dB, type: continuous, better: higher, group: Clinical outcomes}
+  iop_at_diagnosis: {label: Intraocular pressure at diagnosis, unit: mmHg, type: continuous, visits: [0]}
+  iop: {<<: *clinical, label: Intraocular pressure, unit: mmHg, better: lower}
+  logmar: {label: LogMAR visual acuity, type: continuous, better: lower, group: Clinical outcomes}
+  needs_cataract_surgery: &event
+    {label: Need for cataract surgery, type: binary, better: lower, group: Clinical outcomes, in_baseline: false}
+  meets_driving_standard: {<<: *event, label: Meets the visual standard for driving, better: higher}
+  registered: {<<: *event, label: Registered as visually impaired}
+  safety_event: {<<: *event, label: Safety event since the last visit}
+  cataract_surgery: {<<: *event, label: Cataract surgery, type: time_to_event, time: {months: cataract_months}}
+  drops: {label: Number of drops, type: count, better: lower, group: Number of drops, in_baseline: false, reveals_arm: true}
+  near_activities: &subscale {label: "VFQ: near vision", column: vfq.near_activities, type: continuous, better: higher,
+    group: NEI VFQ-25 subscales}
+  distance_activities: {<<: *subscale, label: "VFQ: distance vision", column: vfq.distance_activities}
+  dependency: {<<: *subscale, label: "VFQ: dependency", column: vfq.dependency}
+  driving: {<<: *subscale, label: "VFQ: driving", column: vfq.driving}
+  general_health: {<<: *subscale, label: "VFQ: general health", column: vfq.general_health}
+  role_difficulties: {<<: *subscale, label: "VFQ: role difficulties", column: vfq.role_difficulties}
+  mental_health: {<<: *subscale, label: "VFQ: mental health", column: vfq.mental_health}
+  general_vision: {<<: *subscale, label: "VFQ: general vision", column: vfq.general_vision}
+  social_functioning: {<<: *subscale, label: "VFQ: social functioning", column: vfq.social_functioning}
+  color_vision: {<<: *subscale, label: "VFQ: colour vision", column: vfq.color_vision}
+  peripheral_vision: {<<: *subscale, label: "VFQ: peripheral vision", column: vfq.peripheral_vision}
+  ocular_pain: {<<: *subscale, label: "VFQ: ocular pain", column: vfq.ocular_pain}
+  nhs_cost: &cost {label: Cost to the NHS since the last visit, unit: £, type: continuous, better: lower, group: Costs}
+  societal_cost: {<<: *cost, label: Cost to the NHS and the participant since the last visit}
+
+populations:
+  itt: {label: Intention to treat}
+  per_protocol:
+    label: Per protocol
+    exclude:
+      Did not receive the allocated treatment: not disposition.received
+      Crossed over: disposition.discontinued
+      Major protocol deviation: deviations.major > 0
+  as_treated: {label: As treated, arm: received}
+
+scenarios:
+  observed: {label: Observed data}
+  carried: {label: Last value carried forward, missing: {method: carry_forward}}
+  undiscounted: {label: No discounting, discount: {costs: 0, effects: 0}}
+
+missing_covariates: {method: centre_mean, centre: centre}
+
+analyses:
+  primary:
+    label: Primary analysis
+    outcome: vfq
+    at: 24
+    also_at: [4, 12]
+    model: linear
+    adjust: [baseline, eyes_affected]
+    random: [surgeon]
+    subgroups:
+      - gender
+      - {variable: age, cut: 65}
+      - eyes_affected
+      - {variable: field_loss, cut: -20}
+      - {variable: deprivation, label: Quintile of deprivation, quantiles: 5}
+  profile:
+    <<: &repeated {over: [4, 12, 24], at: 24, model: linear, adjust: [baseline, eyes_affected], random: [surgeon, participant]}
+    label: Repeated measures
+    outcome: vfq
+  per_protocol:
+    label: Per protocol
+    outcome: vfq
+    at: 24
+    model: linear
+    adjust: [baseline, eyes_affected]
+    random: [surgeon]
+    where: disposition.received and not disposition.discontinued and deviations.major == 0
+  cace:
+    label: Complier average causal effect
+    outcome: vfq
+    at: 24
+    model: cace
+    received: received == "surgery"
+    adjust: [baseline, eyes_affected]
+    cluster: surgeon
+
+  eq5d: &postal {<<: *repeated, outcome: eq5d, over: [1, 3, 6, 12, 18, 24]}
+  hui3: {<<: *postal, outcome: hui3}
+  gui: {<<: *postal, outcome: gui}
+  getting_worse: {<<: *postal, outcome: getting_worse, model: logistic}
+  md: {<<: *repeated, outcome: md}
+  iop: {<<: *repeated, outcome: iop}
+  logmar: {<<: *repeated, outcome: logmar}
+  needs_cataract_surgery: &binary
+    {outcome: needs_cataract_surgery, at: 24, also_at: [4, 12], model: logistic, adjust: [eyes_affected], random: [surgeon]}
+  meets_driving_standard: {<<: *binary, outcome: meets_driving_standard, adjust: [baseline, eyes_affected]}
+  registered: {<<: *binary, outcome: registered}
+  safety_event: {<<: *binary, outcome: safety_event}
+  cataract_surgery: {outcome: cataract_surgery, model: cox, adjust: [eyes_affected]}
+  drops: {<<: *binary, outcome: drops, model: poisson, adjust: [baseline, eyes_affected]}
+
+  md_both_eyes: &both
+    {<<: *repeated, label: All eligible eyes, outcome: md, eyes: all, where: eligible, random: [surgeon, participant, eye]}
+  iop_both_eyes: {<<: *both, outcome: iop}
+  logmar_both_eyes: {<<: *both, outcome: logmar}
+  cataract_both_eyes:
+    {label: All eligible eyes, outcome: cataract_surgery, model: cox, adjust: [eyes_affected], eyes: all, where: "eligible[0]"}
+  md_sita:
+    {<<: *repeated, label: SITA Standard fields only, outcome: md, where: "sita_standard and sita_standard[0]"}
+  md_reliable:
+    <<: *repeated
+    label: Two reliable baseline fields
+    outcome: md
+    where: "false_positives_1[0] < 15 and false_positives_2[0] < 15"
+
+tables:
+  procedure:
+    label: Surgical procedure
+    where: received == "surgery"
+    note: People who had a trabeculectomy.
+    rows: [pg_analogue, beta_blocker, ca_inhibitor, alpha_agonist, parasympathomimetic, diamox, preoperative_iop,
+           surgeon_grade, anaesthetist_grade, anaesthesia, traction_suture, flap, mmc_dose, mmc_duration, sutures,
+           ac_maintainer, iopidine, miochol, viscoelastic, antibiotic, steroid]
+  reasons: {label: Reason for surgery, where: 'received == "surgery"', rows: [reason_for_surgery]}
+  interventions:
+    label: Interventions after trabeculectomy
+    where: received == "surgery"
+    note: People with the intervention at 4, 12 or 24 months.
+    rows: [massage, releasable_release, adjustment, suturelysis, releasable, fu_injection, steroid_injection,
+           needling, resuturing, ac_reformation, bleb_revision, phaco, other_intervention]
+  cohort:
+    label: The cohort at baseline
+    by_arm: false
+    rows: [age, gender, ethnicity, eyes_affected, registrable, diagnosis, lens, corneal_thickness, drops_at_entry,
+           family_history, optician_visits, deprivation, comorbidity, "vfq[0]", "md[0]", "logmar[0]", "iop[0]",
+           "eq5d[0]", "hui3[0]", "gui[0]", "getting_worse[0]"]
+  deprivation:
+    label: Correlations with deprivation at baseline
+    correlate_with: deprivation
+    rows: ["vfq[0]", "hui3[0]", "eq5d[0]", "gui[0]", logmar_better, logmar_worse, logmar_both, md_better, md_worse,
+           "iop[0]", age, gender, family_history, ethnicity, optician_visits]
+
+economics:
+  currency: GBP
+  replicates: 2500
+  interval: bca
+  discount: {costs: 0.035, effects: 0.035}
+  perspectives:
+    nhs: {label: NHS and personal social services, sum_of: nhs_cost, adjust: [eyes_affected, eq5d_at_baseline]}
+    wider: {label: NHS and participants, sum_of: societal_cost, adjust: [eyes_affected, eq5d_at_baseline]}
+  effects:
+    eq5d: &qaly {label: QALYs (EQ-5D-5L), area_under: eq5d, adjust: [baseline, eyes_affected], thresholds: [20000, 30000]}
+    hui3: {<<: *qaly, label: QALYs (HUI3), area_under: hui3}
+    gui: {<<: *qaly, label: QALYs (GUI), area_under: gui}

@@ -1,0 +1,50 @@
+"""The pages for subgroups, for each fit's details, and for the plan's own tables."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from analysis.results.descriptive import PlanTables
+from analysis.results.effects import Comparison, Comparisons
+from analysis.wording import counted, in_sentence, listed
+from app.pages.base import Context, Page, has
+from components.controls import controls, selector
+from components.details import covariance_table, fit_table, residual_charts, variance_table
+from components.effects import analysis_name, effect_sentence
+from components.subgroups import subgroups_chart, subgroups_sentence, subgroups_table
+from components.summaries import plan_table
+
+
+def _choose(context: Context, comparisons: dict[str, Comparison]) -> tuple[Comparison, Any]:
+    names = {name: analysis_name(comparison) for name, comparison in comparisons.items()}
+    chosen = context.chosen("analysis", names) or ""
+    return comparisons[chosen], controls([selector("analysis", "Analysis", names, chosen)]) if len(names) > 1 else None
+
+
+def subgroups(context: Context) -> Iterator[Any]:
+    comparisons = context.get("analyses", Comparisons).root
+    comparison, control = _choose(context, {name: comparisons[name] for name in context.outline.subgroups})
+    yield subgroups_sentence(comparison) if comparison.subgroups else effect_sentence(context.outline, comparison)
+    yield control
+    if comparison.subgroups:
+        yield from (subgroups_chart(context.outline, comparison), subgroups_table(context.outline, comparison))
+
+
+def details(context: Context) -> Iterator[Any]:
+    outline = context.outline
+    comparison, control = _choose(context, context.get("analyses", Comparisons).root)
+    yield from (effect_sentence(outline, comparison), control, fit_table(outline, comparison))
+    yield from (variance_table(comparison), covariance_table(outline, comparison), residual_charts(outline, comparison))
+
+
+def tables(context: Context) -> Iterator[Any]:
+    found = context.get("tables", PlanTables).root.values()
+    names = listed(in_sentence(table.label) for table in found)
+    yield f"The plan asks for {counted(len(found), 'further table')}: {names}."
+    yield from (plan_table(context.outline, table) for table in found)
+
+
+SUBGROUPS = Page("subgroups", "Subgroups", {"Subgroups": subgroups}, lambda outline: outline.subgroups)
+MODELS = Page(
+    "models", "Models", {"Details of the fit": details}, lambda outline: outline.conditions and has("analyses")(outline)
+)
+TABLES = Page("tables", "Tables", {"Tables": tables}, has("tables"))
