@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, quote
 
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from flask import Flask
@@ -31,7 +31,7 @@ def create_dashboard(site: Site) -> Dash:
         title="Equipoise",
         update_title=None,
         assets_folder=str(ASSETS),
-        index_string=(Path(__file__).parent / "templates" / "dashboard.html").read_text(encoding="utf-8"),
+        index_string=_index(),
         suppress_callback_exceptions=True,
         csrf_token_name=cookie_name(site, "csrf"),
         enable_mcp=False,
@@ -45,6 +45,14 @@ def create_dashboard(site: Site) -> Dash:
     _add_callbacks(dashboard, site)
     add_headers(server, site, list(dashboard.csp_hashes()))
     return dashboard
+
+
+def _index() -> str:
+    # The icon is inline, or the browser would fetch it each time the slider changes the address.
+    icon = "data:image/svg+xml," + quote((ASSETS / "icon.svg").read_text(encoding="utf-8"))
+    return (
+        (Path(__file__).parent / "templates" / "dashboard.html").read_text(encoding="utf-8").replace("{%icon%}", icon)
+    )
 
 
 def _add_callbacks(dashboard: Dash, site: Site) -> None:

@@ -74,7 +74,9 @@ def _clause(outline: Outline, comparison: Comparison, arm: str) -> str:
         higher = effect.estimate > null
         value = f" ({'better' if higher == (comparison.better == 'higher') else 'worse'})" if comparison.better else ""
         reading = f"was {'higher' if higher else 'lower'}{value} with {{}} than with {{}}"
-    numbers = f"{measure} {number(effect.estimate * scale, decimals)}{unit}, 95% CI {limits(effect, decimals, scale)}"
+    numbers = (
+        f"{measure} {number(effect.estimate * scale, decimals)}{unit}, 95%\u00a0CI {limits(effect, decimals, scale)}"
+    )
     labels = outline.conditions[arm], reference_label(outline)
     return f"{reading.format(*labels)}: {numbers}{p_phrase(effect.p)}"
 

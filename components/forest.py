@@ -90,5 +90,5 @@ def forest(outline: Outline, trees: list[Tree], title: str, *, ratio: bool = Fal
 
 
 def upright(x: float, dash: str = "solid", **more: Any) -> dict[str, Any]:
-    line = {"color": MUTED, "width": 1, "dash": dash}
-    return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line, "layer": "below"} | more
+    line = {"color": MUTED, "width": 1.5 if dash == "solid" else 1, "dash": dash}
+    return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line} | more

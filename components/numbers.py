@@ -29,7 +29,7 @@ def p_value(p: float | None) -> str:
 
 
 def p_phrase(p: float | None) -> str:
-    return "" if p is None else "; p < 0.001" if p < 0.001 else f"; p = {p_value(p)}"
+    return "" if p is None else "; p\u00a0<\u00a00.001" if p < 0.001 else f"; p\u00a0=\u00a0{p_value(p)}"
 
 
 def percent(value: float | None, decimals: int = 1) -> str:

@@ -1,5 +1,7 @@
 """Outcomes by visit and arm: the tables, and the plot over time."""
 
+from dataclasses import replace
+
 import plotly.graph_objects as go
 
 from analysis.results.descriptive import Course, Outcomes
@@ -24,7 +26,12 @@ def outcome_tables(outline: Outline, outcomes: Outcomes, comparisons: Comparison
     for name, course in outcomes.courses.items():
         groups.setdefault(course.group or "Outcomes by visit", {})[name] = course
     analyses = list(comparisons.root.values()) if comparisons else []
-    return [_table(outline, outcomes, title, courses, analyses) for title, courses in groups.items()]
+    tables: list[Table] = []
+    for title, courses in groups.items():
+        # Groups that are only described start closed, so that the planned comparisons stay in view.
+        described = bool(tables and analyses) and not any(analysis.outcome in courses for analysis in analyses)
+        tables.append(replace(_table(outline, outcomes, title, courses, analyses), folded=described))
+    return tables
 
 
 def _table(

@@ -77,6 +77,7 @@ def figure(outline: Outline, traces: list[Any], height: int = 380, **layout: Any
         "plot_bgcolor": "white",
         "legend": {
             "orientation": "h",
+            "traceorder": "normal",
             "x": 0,
             "y": 1.01,
             "yanchor": "bottom",

@@ -60,6 +60,7 @@ class Sources:
         self.report_people(unknown, self.plan.index_eye or "", "this is not one of the eyes", remedy)
         for table in tables:
             own = table.keys[(table.keys["eye"] == table.keys["person"].map(eye)) == index]
+            own = own[~own["person"].isin(unknown)]
             (chosen.visits if "visit" in own else chosen.participants).append(Linked(table.sheet, own))
         return chosen
 

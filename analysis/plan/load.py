@@ -70,11 +70,11 @@ def _written_path(location: Path, document: Document) -> Path:
     return path
 
 
-def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
+def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _sections(argument)
+        yield from sections_in(argument)
 
 
 def _keys_at(location: Path) -> list[str]:
@@ -82,7 +82,7 @@ def _keys_at(location: Path) -> list[str]:
     parts = iter(location)
     for part in parts:
         if field := section.model_fields.get(str(part)):
-            section = next(_sections(field.annotation), section)
+            section = next(sections_in(field.annotation), section)
             if getattr(field.annotation, "__origin__", None) is dict:
                 next(parts, None)  # the entry's id, which could be spelled like a key
     return list(section.model_fields)

@@ -1,0 +1,161 @@
+import json
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from components.numbers import money, probability
+from tests.sentinel import write_sentinel
+from tests.support import load, parse_yaml, section, two_arms, write_trial
+
+expect.set_options(timeout=60_000)
+THREE_ARMS = "arms: {column: arm, levels: {3: Third, 1: First, 2: Second}, control: 1}"
+
+
+def ready(page, dateline=""):
+    expect(page.locator("body[data-state=ready] .dateline")).to_contain_text(dateline)
+
+
+def at_threshold(folder, threshold, **selection):
+    """What the analysis layer gives when the plan itself asks for this threshold."""
+    plan = parse_yaml((folder / "trial.yaml").read_text())
+    plan["economics"]["effects"]["qaly"]["thresholds"] = [threshold]
+    (folder / "other.yaml").write_text(json.dumps(plan))
+    return section(load(folder / "other.yaml"), "economics", **selection)
+
+
+def plotted(page, graph, expression):
+    return page.locator(f"#{graph} .js-plotly-plot").evaluate(f"plot => {expression}")
+
+
+def test_choosing_reloading_and_dragging_the_slider(start, examples, tmp_path):
+    page = start("serve", examples["tags"], write_sentinel(tmp_path))
+    ready(page, "Intention to treat")
+    page.select_option("#select-trial", "sentinel")
+    ready(page, "Everyone")
+    page.select_option("#select-population", "older")
+    ready(page, "Over 60")
+    page.click("#menu-economics")
+    chance = page.locator("[data-fact=probability] strong")
+    planned = section(load(tmp_path), "economics", population="older").increments["ZZt"]
+    expect(chance).to_have_text(probability(planned.p_cost_effective["20000"]))
+
+    requests, thumb = [], page.locator("#wtp [role=slider]")
+    expect(page.locator("#information .main-svg").first).to_be_visible()
+    page.on("request", lambda request: requests.append(request.url))
+    coloured = "plot.data.find(trace => trace.meta?.role === 'accepted').x.length"
+    before, box = plotted(page, "plane", coloured), thumb.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 300, box["y"], steps=8)
+    page.wait_for_url("**wtp=3*")
+    page.wait_for_timeout(500)
+    threshold = float(thumb.get_attribute("aria-valuenow"))
+    expected = at_threshold(tmp_path, threshold, population="older")
+    increment, key = expected.increments["ZZt"], f"{threshold:g}"
+    share, benefit = increment.p_cost_effective[key], increment.net_monetary_benefit[key]
+    # The button is still down.
+    assert share != planned.p_cost_effective["20000"]
+    expect(chance).to_have_text(probability(share))
+    for value in (benefit.estimate, benefit.low, benefit.high):
+        expect(page.locator("[data-fact=benefit]")).to_contain_text(money(value, "GBP"))
+    expect(page.locator("[data-fact=information] strong")).to_have_text(money(expected.evpi[key], "GBP"))
+    assert plotted(page, "plane", coloured) == round(share * 200) != before
+    assert plotted(page, "plane", "(line => line.y[1] / line.x[1])(plot.data.at(-1))") == pytest.approx(threshold)
+    assert plotted(page, "acceptability", "(dot => [dot.x[0], dot.y[0]])(plot.data.at(-1))") == pytest.approx(
+        [threshold, share]
+    )
+    page.mouse.up()
+    assert requests == []
+
+    assert parse_qs(urlsplit(page.url).query) == {"trial": ["sentinel"], "population": ["older"], "wtp": [key]}
+    words = page.inner_text("main")
+    page.reload()
+    expect(chance).to_have_text(probability(share))
+    expect(page.locator("#select-population")).to_have_value("older")
+    expect(page.locator("main")).to_have_text(words, use_inner_text=True)
+    page.go_back(), page.go_back()
+    ready(page, "Everyone")
+    expect(page.locator("#select-population")).to_have_value("itt")
+
+
+def test_a_typed_threshold_with_three_arms(start, tmp_path):
+    people, rng = two_arms(90, arms="123")
+    people = people.assign(cost=rng.gamma(2, 500, 90), qaly=rng.uniform(size=90))
+    plan = "economics: {currency: EUR, perspectives: {a: {column: cost}}, effects: {qaly: {column: qaly, thresholds: 2000}}}"
+    page = start("serve", write_trial(tmp_path, plan, THREE_ARMS, people=people))
+    page.click("#menu-economics")
+    page.fill("#wtp-box", "1234.5")
+    for arm, found in at_threshold(tmp_path, 1234.5).arms.items():
+        expect(page.locator(f"[data-fact=probability][data-arm='{arm}'] strong")).to_have_text(
+            probability(found.p_cost_effective["1234.5"])
+        )
+
+
+def test_the_flow_fits_long_reasons_and_three_arms(start, tmp_path):
+    reasons = [
+        "WITHDREW WHILE WAITING FOR A HOSPITAL ADMISSION, " * 3,
+        "x" * 90,
+        "<b>Moved</b> & <a href='x'>left</a> 患者搬家了" * 3,
+    ]
+    people = two_arms(30, arms="123")[0]
+    plan = """
+    data:
+      participants: {file: people.csv, id: id}
+      screening: {file: events.csv, reason: why}
+      disposition: {file: events.csv, id: id, event: event, reason: why}
+    """
+    arms = THREE_ARMS.replace("Third", "Multidisciplinary community rehabilitation with monthly telephone support")
+    events = people[:12].assign(event=["lost", "not_received"] * 6, why=(reasons + reasons[:1]) * 3)
+    page = start("serve", write_trial(tmp_path, plan, arms, people=people, events=events))
+    page.click("#menu-flow")
+    expect(page.locator("#flow-diagram")).to_contain_text("<b>Moved</b>")
+    measure = "nodes => nodes.map(node => node.getBoundingClientRect().toJSON())"
+    texts = [
+        text for text in page.locator("#flow-diagram .annotation-text").evaluate_all(measure) if text["width"] > 30
+    ]
+    boxes = [
+        box
+        for box in page.locator("#flow-diagram .shapelayer path").evaluate_all(measure)
+        if min(box["width"], box["height"]) > 20
+    ]
+    (whole,) = page.locator("#flow-diagram").evaluate_all(measure)
+
+    def inside(a, b):
+        return (
+            b["left"] <= a["left"] and a["right"] <= b["right"] and b["top"] <= a["top"] and a["bottom"] <= b["bottom"]
+        )
+
+    def overlap(a, b):
+        return a["left"] < b["right"] and b["left"] < a["right"] and a["top"] < b["bottom"] and b["top"] < a["bottom"]
+
+    assert len(texts) == len(boxes) == 12
+    assert all(any(inside(text, box) for box in boxes) for text in texts)
+    assert all(inside(box, whole) and sum(overlap(box, other) for other in boxes) == 1 for box in boxes)
+
+
+def test_the_last_result_is_hidden_while_the_next_is_on_its_way(start, tmp_path):
+    page, held = start("serve", write_sentinel(tmp_path)), []
+    ready(page)
+    page.route("**/_dash-update-component*", lambda route: held.append(route))
+    page.select_option("#select-population", "older")
+    expect(page.locator("#progress")).to_be_visible()
+    expect(page.locator(".lead")).to_be_hidden()
+    while not held:
+        page.wait_for_timeout(50)
+    held[0].continue_()
+    ready(page, "Over 60")
+    expect(page.locator(".lead")).to_be_visible()
+
+
+def test_a_committee_member_in_the_demo(start):
+    page = start("demo")
+    page.click("button[value=dmc]")
+    ready(page, "Data cut 30 August 2019")
+    expect(page.locator("nav a")).to_have_text(["DMC report"])
+    page.select_option("#select-view", "coded")
+    expect(page.locator("h1")).to_contain_text("closed session")
+    expect(page.locator("main")).to_contain_text("Arm A v Arm B")
+    expect(page.locator("main")).not_to_contain_text("trabeculectomy", ignore_case=True)
+    page.click("#sign-out")
+    expect(page.locator("button[value=investigator]")).to_be_visible()
