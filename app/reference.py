@@ -36,7 +36,7 @@ def reference() -> str:
     lines = [
         "# Plan reference",
         "",
-        "Every key of `trial.yaml`, written from the schema by `make reference`. [Writing a plan](plan.md) shows them in use.",
+        "Every key of `trial.yaml`, written from the schema by `make reference`. [Writing a plan](plan.md) uses them.",
     ]
     sections: list[type[BaseModel]] = [Plan]
     for section in sections:
