@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from analysis.missing import METHODS
-from analysis.plan.selections import Population
+from analysis.plan.selections import Population, Scenario
 from analysis.problems import SelectionError, nearest
 from analysis.results.base import Notice, Selection
 from analysis.results.outline import Outline
 from analysis.trial import Trial
-from analysis.wording import people
+from analysis.wording import listed, people
 
 UNDECIDED = "Data missing for the population's rule"
 
@@ -19,16 +18,21 @@ UNDECIDED = "Data missing for the population's rule"
 @dataclass(frozen=True)
 class Cohort:
     selection: Selection
-    randomised: Trial  # everyone, by allocated arm
-    observed: Trial  # the population's members, by the arm that they are analysed in
-    trial: Trial  # the same, under the scenario
-    exclusions: pd.Series  # the reason for each person outside the population
+    everyone: Trial
+    randomised: Trial  # those whom the population is drawn from, by allocated arm
+    trial: Trial  # its members, by the arm that they are analysed in
+    exclusions: pd.Series  # the reason for each person outside it
+    scenario: Scenario
     population_notices: list[Notice]
     scenario_notices: list[Notice]
 
     @property
     def notices(self) -> list[Notice]:
         return [*self.population_notices, *self.scenario_notices]
+
+    @property
+    def is_randomised(self) -> bool:
+        return all(notice.code != "not_randomised" for notice in self.population_notices)
 
 
 def select(
@@ -47,35 +51,48 @@ def select(
         choices = f"Choose from: {', '.join(offered)}." if offered else "The plan has none."
         raise SelectionError(f"There is no such {kind}. {nearest(wanted[:100], offered)}{choices}{withheld}")
 
-    return Selection(
+    selection = Selection(
         population=choose("population", population, outline.populations) or "",
         scenario=choose("scenario", scenario, outline.scenarios) or "",
         effect=choose("effect", effect, outline.effects),
         perspective=choose("perspective", perspective, outline.perspectives),
     )
+    if selection.population not in (meant := outline.meant_for.get(selection.scenario, [selection.population])):
+        names = listed((outline.populations[name] for name in meant if name in outline.populations), "or")
+        raise SelectionError(
+            f"The plan has this scenario only for the population {names}. Choose that, or another scenario."
+        )
+    return selection
 
 
 def form_cohort(trial: Trial, selection: Selection) -> Cohort:
-    population = trial.plan.populations[selection.population]
-    exclusions = _exclusions(trial, population)
-    observed = trial.restricted_to(trial.people[~trial.people.isin(exclusions.index)])
-    notices = []
+    population, scenario = trial.plan.populations[selection.population], trial.plan.scenarios[selection.scenario]
+    preference = population.cohort == "preference"
+    source = trial.restricted_to(trial.people[trial.by_preference]) if preference else trial.only_randomised
+    exclusions = exclusions_from(source, population)
+    members = source.restricted_to(source.people[~source.people.isin(exclusions.index)])
+    notices, scenario_notices = [], []
     if undecided := int((exclusions == UNDECIDED).sum()):
         text = f"The population leaves out {people(undecided)} for whom its rule cannot be decided: data are missing."
         notices.append(Notice(code="rule_undecided", text=text))
     if population.arm:
-        observed = replace(observed, arm=observed.columns[population.arm])
-        text = "People are analysed by the treatment received, so this is not a randomised comparison."
-        notices.append(Notice(code="as_treated", text=text))
-    filled, filled_notices = observed, list[Notice]()
-    if missing := trial.plan.scenarios[selection.scenario].missing:
-        filled, filled_notices = METHODS[missing.method](observed, missing)
-        filled = replace(filled, fellow=observed.fellow and METHODS[missing.method](observed.fellow, missing)[0])
-    return Cohort(selection, trial, observed, filled, exclusions, notices, filled_notices)
+        added = members.rules[population.add_on] == 1 if population.add_on else pd.Series(False, index=members.people)
+        members = replace(members, arm=members.columns[population.arm].mask(added, members.arm))
+    if population.arm or preference:
+        why = "These people chose their treatment" if preference else "People are analysed by the treatment received"
+        notices.append(Notice(code="not_randomised", text=f"{why}, so this is not a randomised comparison."))
+    if scenario.missing and not population.impute:
+        text = "The plan imputes nothing in this population, so these are its observed data under every scenario."
+        scenario, scenario_notices = (
+            scenario.model_copy(update={"missing": [], "shift": []}),
+            [Notice(code="not_imputed", text=text)],
+        )
+    return Cohort(selection, trial, source, members, exclusions, scenario, notices, scenario_notices)
 
 
-def _exclusions(trial: Trial, population: Population) -> pd.Series:
-    tests = [(reason, trial.rules[rule] == 1) for reason, rule in population.exclude.items()]
+def exclusions_from(trial: Trial, population: Population) -> pd.Series:
+    tests = [("In another cohort", trial.by_preference != (population.cohort == "preference"))]
+    tests += [(reason, trial.rules[rule] == 1) for reason, rule in population.exclude.items()]
     if population.where:
         tests.append((f"Not in the population: {population.label}", trial.rules[population.where] == 0))
     tests.append((UNDECIDED, trial.rules[population.rules()].isna().any(axis="columns")))

@@ -4,49 +4,59 @@ from typing import Any, Literal
 
 from analysis.cohort import Cohort
 from analysis.describe.summaries import decimals_of, describe
+from analysis.fitting import Fitting
+from analysis.missing.pool import rubin
 from analysis.models import MODELS
-from analysis.models.fit import Estimate, Fit, Target
-from analysis.models.sample import Sample, analysed_visit, draw_sample
-from analysis.models.subgroups import subgroup_levels
+from analysis.models.fit import Estimate, Target
+from analysis.models.sample import Sample, analysed_visit
+from analysis.models.subgroups import as_trend, subgroup_levels
 from analysis.plan.analyses import PARTICIPANT, Analysis, Subgroup
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
-from analysis.results.effects import Comparison, Comparisons, Effect, Subgroups
+from analysis.results.effects import Comparison, Comparisons, Effect, Mean, Subgroups
 from analysis.trial import Trial
 from analysis.wording import listed, people
-
-POOLED = "Arms are not compared in the pooled view."
+from analysis.work import each
 
 
 def compare_all(cohort: Cohort) -> Comparisons:
-    return Comparisons({name: compare(cohort, name) for name in cohort.trial.plan.analyses})
+    names = list(cohort.trial.plan.analyses)
+    return Comparisons(dict(zip(names, each(names, lambda name: compare(cohort, name)), strict=True)))
 
 
-def compare(cohort: Cohort, name: str) -> Comparison:
+def compare_primary(cohort: Cohort, **changes: Any) -> Comparison:
+    """The primary effect alone, for the pages that need no more."""
+    return compare(cohort, cohort.trial.primary or "", also_at=[], subgroups=[], **changes)
+
+
+def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
     trial, plan = cohort.trial, cohort.trial.plan
-    analysis = plan.analyses[name]
-    outcome, model, sample = plan.outcomes[analysis.outcome], MODELS[analysis.model], draw_sample(trial, analysis)
-    role, notices = _role(trial, name), [*cohort.notices, *sample.notices]
+    analysis = plan.analyses[name].model_copy(update=changes)
+    outcome, model, fitting = plan.outcomes[analysis.outcome], MODELS[analysis.model], Fitting(cohort, analysis)
+    sample, role, notices = fitting.analysed, _role(trial, name), [*cohort.notices, *fitting.notices]
     try:
-        found = _estimate(sample, role, notices)
+        found = _estimate(fitting, role, notices)
     except NotEstimableError as error:
         found = {"unavailable": str(error)}
     for at in analysis.also_at if trial.conditions and len(trial.people) else ():
         where = f"At {trial.visit_label(at)}: "
         try:
-            fit = fit_sample(draw_sample(trial, analysis.model_copy(update={"at": at})))
+            fit = Fitting(cohort, analysis.model_copy(update={"at": at})).fit()
         except NotEstimableError as error:
             notices.append(Notice(code="not_estimable", text=f"{where}no estimate. {error}"))
         else:
             found.setdefault("by_visit", {})[at] = _effects(sample, fit.estimates, at, role)
-            notices += [Notice(code=notice.code, text=where + notice.text) for notice in fit.notices]
+            notices += [
+                Notice(code=notice.code, text=where + notice.text) for notice in fit.notices if notice not in notices
+            ]
     over = f"{trial.visit_label(analysis.over[0])} to {trial.visit_label(analysis.over[-1])}" if analysis.over else ""
     return Comparison(
         n=len(sample.people),
         n_by_arm=trial.count_by_arm(sample.people),
         observations=len(sample.rows),
-        method=f"{model.describe(sample)}."
-        + (f" Restricted to observations where {analysis.where}." if analysis.where else ""),
+        randomised=cohort.is_randomised,
+        method=fitting.method,
+        imputation=fitting.completed.record,
         warnings=list(dict.fromkeys(notices)),
         label=analysis.label,
         outcome=analysis.outcome,
@@ -54,7 +64,7 @@ def compare(cohort: Cohort, name: str) -> Comparison:
         unit=outcome.unit,
         better=outcome.better,
         decimals=decimals_of(outcome, trial.outcomes[analysis.outcome]),
-        sd=sample.rows["y"].std(),
+        sd=fitting.observed.rows["y"].std(),
         role=role,
         model=analysis.model,
         measure="risk_difference" if outcome.kind == "binary" and model.measure == "mean_difference" else model.measure,
@@ -90,38 +100,38 @@ def _effects(
     }
 
 
-def _estimate(sample: Sample, role: str, notices: list[Notice]) -> dict[str, Any]:
-    fit = fit_sample(sample)
+def _estimate(fitting: Fitting, role: str, notices: list[Notice]) -> dict[str, Any]:
+    fit, sample = fitting.fit(), fitting.first
     if not (effects := _effects(sample, fit.estimates, sample.visit, role)):
         raise NotEstimableError("The data give no estimate at this visit.")
     notices += [*fit.notices, *_dependence_ignored(sample)]
     if lacking := [sample.trial.conditions[arm] for arm in sample.compared_arms if arm not in effects]:
         notices.append(Notice(code="not_estimable", text=f"The data give no estimate for {listed(lacking)}."))
+    changes = sample.analysis.response == "change" and sample.visit and not fitting.imputer.mean_score
     return {
         "effects": effects,
         "by_visit": {t.visit: _effects(sample, fit.estimates, t.visit, role) for t in fit.estimates if t.visit},
-        "risk_differences": {
-            t.arm: found.reported(ratio=False, with_p=False) for t, found in fit.risk_differences.items()
-        },
-        "subgroups": {subgroup.variable: _subgroups(sample, subgroup, role) for subgroup in sample.analysis.subgroups},
+        "risk_differences": {t.arm: own.reported(ratio=False, with_p=False) for t, own in fit.risk_differences.items()},
+        "subgroups": {subgroup.variable: _subgroups(fitting, subgroup, role) for subgroup in sample.analysis.subgroups},
+        "means": _means(fitting.samples, "y") if changes else {},
+        "baseline_means": _means(fitting.samples, "baseline") if changes else {},
         "details": fit.details(),
     }
 
 
-def fit_sample(sample: Sample) -> Fit:
-    trial = sample.trial
-    if not trial.conditions:
-        raise NotEstimableError(POOLED)
-    if trial.people.empty:
-        raise NotEstimableError("Nobody is in this population.")
-    present = set(sample.rows["arm"])
-    if sample.reference not in present or len(present) < 2:
-        absent = listed(label for arm, label in trial.conditions.items() if arm not in present)
-        raise NotEstimableError(f"Nobody has the data for this analysis in: {absent}.")
-    fit = MODELS[sample.analysis.model].fit(sample)
-    if not fit.estimates:
-        raise NotEstimableError("There are too few people with data.")
-    return fit
+def _means(samples: list[Sample], column: str) -> dict[str, Mean]:
+    by_arm: dict[str, list[Estimate]] = {}
+    counts = {}
+    for sample in samples:
+        rows = sample.rows[sample.rows["visit"] == sample.visit]
+        for arm in rows["arm"].unique():
+            values = rows[column].to_numpy()[rows["arm"].to_numpy() == arm]
+            counts[arm], error = len(values), values.std() / max(len(values) - 1, 1) ** 0.5
+            by_arm.setdefault(arm, []).append(Estimate(values.mean(), error))
+    pooled = {arm: rubin(own) for arm, own in by_arm.items()}
+    return {
+        arm: Mean(n=counts[arm], mean=own.value, se=own.se if counts[arm] > 1 else None) for arm, own in pooled.items()
+    }
 
 
 def _dependence_ignored(sample: Sample) -> list[Notice]:
@@ -136,15 +146,16 @@ def _dependence_ignored(sample: Sample) -> list[Notice]:
     return notices
 
 
-def _subgroups(sample: Sample, subgroup: Subgroup, role: str) -> Subgroups:
-    trial, name = sample.trial, sample.analysis.outcome
+def _subgroups(fitting: Fitting, subgroup: Subgroup, role: str) -> Subgroups:
+    trial, name, sample = fitting.cohort.trial, fitting.analysis.outcome, fitting.first
     levels = subgroup_levels(trial, name, subgroup)
     within, notices = levels.applied_to(sample, subgroup.variable), list(levels.notices)
     if lost := len(sample.people) - len(within.people):
         notices.append(
             Notice(code="subgroup_missing", text=f"Left out: {people(lost)} with no value for the subgroup.")
         )
-    rows = within.rows[within.rows["visit"] == sample.visit] if sample.visit else within.rows
+    rows = levels.applied_to(fitting.observed, subgroup.variable).rows
+    rows = rows[rows["visit"] == sample.visit] if sample.visit else rows
     outcome, decimals = trial.plan.outcomes[name], decimals_of(trial.plan.outcomes[name], trial.outcomes[name])
     summaries = {
         code: describe(trial, rows[rows["level"] == code].set_index("person")["y"], outcome, label, decimals, {})
@@ -152,15 +163,22 @@ def _subgroups(sample: Sample, subgroup: Subgroup, role: str) -> Subgroups:
     }
     found: dict[str, Any] = {}
     try:
-        fit = fit_sample(within)
+        fit = fitting.fit_changed(lambda own: levels.applied_to(own, subgroup.variable))
+        test = fitting.fit_changed(lambda own: as_trend(own, subgroup.variable)) if subgroup.linear else fit
     except NotEstimableError as error:
         notices.append(Notice(code="not_estimable", text=f"No estimate. {error}"))
     else:
         found["levels"] = {code: _effects(sample, fit.estimates, sample.visit, role, code) for code in levels.labels}
-        found["p_interaction"] = fit.interaction.p if fit.interaction else None
+        found["p_interaction"] = test.interaction.p if test.interaction else None
         notices += fit.notices
         if lacking := [label for code, label in levels.labels.items() if not found["levels"][code]]:
             notices.append(
                 Notice(code="not_estimable", text=f"No estimate, and no part in the test: {listed(lacking)}.")
             )
-    return Subgroups(label=levels.label, n=len(within.people), summaries=summaries, warnings=notices, **found)
+    return Subgroups(
+        label=levels.label + (", tested as a straight line" if subgroup.linear else ""),
+        n=len(within.people),
+        summaries=summaries,
+        warnings=notices,
+        **found,
+    )

@@ -6,23 +6,31 @@ from dataclasses import dataclass
 from pydantic import BaseModel
 
 from analysis.cohort import Cohort
-from analysis.compare import compare_all
+from analysis.compare import compare_all, compare_primary
 from analysis.data.checks import range_notices
 from analysis.describe.baseline import baseline, baseline_measures, followed_outcomes, outcomes
 from analysis.describe.flow import flow
 from analysis.describe.harms import deviations, harms
+from analysis.describe.missingness import adjusted_for_missingness, imputed, missingness
 from analysis.describe.monitoring import monitoring
 from analysis.describe.sample_size import sample_size
 from analysis.describe.tables import plan_tables
 from analysis.economics.evaluate import economics
+from analysis.missing.impute import covered
+from analysis.missing.tipping import tipping
+from analysis.models import MODELS
 from analysis.plan.base import Labelled
+from analysis.plan.selections import Scenario
+from analysis.preference import compare_cohorts
 from analysis.results.descriptive import Baseline, Outcomes, PlanTables
 from analysis.results.economics import Economics
-from analysis.results.effects import Comparisons
+from analysis.results.effects import Comparison, Comparisons
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
+from analysis.results.missing import Imputed, Missingness, Tipping
 from analysis.results.monitoring import Monitoring, SampleSizeCheck
 from analysis.results.outline import Outline
+from analysis.results.preference import Cohorts
 from analysis.trial import Trial
 
 
@@ -32,6 +40,12 @@ class Section:
     compute: Callable[[Cohort], BaseModel]
     applies: Callable[[Trial], object]
     depends_on: tuple[str, ...] = ("population", "scenario")  # the parts of the selection that can change it
+    exported: bool = True  # false for a part of another section
+
+
+def _has_adjustable_primary(trial: Trial) -> bool:
+    model = trial.plan.analyses[trial.primary].model if trial.primary and trial.conditions else None
+    return model == "t_test" or bool(model and "adjust" in MODELS[model].options)
 
 
 _EVERYTHING = ("population", "scenario", "effect", "perspective")
@@ -39,8 +53,16 @@ _EVERYTHING = ("population", "scenario", "effect", "perspective")
 SECTIONS = {
     "flow": Section(Flow, flow, lambda _: True, _EVERYTHING),
     "baseline": Section(Baseline, baseline, lambda trial: any(baseline_measures(trial)), ("population",)),
-    "outcomes": Section(Outcomes, outcomes, followed_outcomes),
+    "outcomes": Section(Outcomes, outcomes, followed_outcomes, ("population",)),
+    "primary": Section(Comparison, compare_primary, lambda trial: trial.primary, exported=False),
     "analyses": Section(Comparisons, compare_all, lambda trial: trial.plan.analyses),
+    "missingness": Section(Missingness, missingness, followed_outcomes, ("population",)),
+    "adjusted_for_missingness": Section(Comparison, adjusted_for_missingness, _has_adjustable_primary, ("population",)),
+    "imputed": Section(Imputed, imputed, lambda trial: trial.primary),
+    "tipping": Section(Tipping, tipping, lambda trial: trial.primary and trial.reference, ("population",)),
+    "preference": Section(
+        Cohorts, compare_cohorts, lambda trial: trial.plan.preference and trial.reference, ("scenario",)
+    ),
     "tables": Section(PlanTables, plan_tables, lambda trial: trial.plan.tables, ("population",)),
     "harms": Section(
         Events, harms, lambda trial: "adverse_events" in trial.records or "died" in trial.facts, ("population",)
@@ -56,6 +78,27 @@ def _labels(entries: Mapping[str, Labelled]) -> dict[str, str]:
     return {name: entry.label for name, entry in entries.items()}
 
 
+def _distinct(trial: Trial, outcomes: list[str] | None) -> list[tuple[str, str]]:
+    """Each population with each scenario, less those that repeat another for these outcomes (or for economics)."""
+
+    def essence(scenario: Scenario, imputes: bool) -> str:
+        if outcomes is None:
+            return scenario.model_dump_json(
+                exclude={"label", "extends", "populations", *(() if imputes else ("missing", "shift"))}
+            )
+        steps = [step for step in scenario.missing if covered(trial, step, outcomes)]
+        return (
+            repr((steps, [shift for shift in scenario.shift if shift.outcome in outcomes])) if imputes and steps else ""
+        )
+
+    found: dict[tuple[str, str], tuple[str, str]] = {}
+    for name, population in trial.plan.populations.items():
+        for key, scenario in trial.plan.scenarios.items():
+            if name in (scenario.populations or [name]) and (outcomes or population.cohort == "randomised"):
+                found.setdefault((name, essence(scenario, population.impute)), (name, key))
+    return list(found.values())
+
+
 def outline(trial: Trial) -> Outline:
     plan = trial.plan
     return Outline(
@@ -66,7 +109,7 @@ def outline(trial: Trial) -> Outline:
         simulated=plan.simulated,
         view=trial.view,
         data_cut=plan.data_cut,
-        n=len(trial.people),
+        n=int((~trial.by_preference).sum()),
         design=plan.design,
         clustered=bool(plan.randomised_by),
         arms=trial.arms,
@@ -77,6 +120,9 @@ def outline(trial: Trial) -> Outline:
         primary=trial.primary,
         populations=_labels(plan.populations),
         scenarios=_labels(plan.scenarios),
+        meant_for={name: own.populations for name, own in plan.scenarios.items() if own.populations},
+        clinical_selections=_distinct(trial, [plan.analyses[trial.primary].outcome]) if trial.primary else [],
+        economic_selections=_distinct(trial, None) if plan.economics else [],
         effects=_labels(plan.economics.effects) if plan.economics else {},
         perspectives=_labels(plan.economics.perspectives) if plan.economics else {},
         sections=[name for name, section in SECTIONS.items() if section.applies(trial)],

@@ -67,6 +67,15 @@ class Trial:
         return self.facts["death"] if "death" in self.facts else pd.Series(float("nan"), index=self.people)
 
     @property
+    def by_preference(self) -> pd.Series:
+        """Who chose their treatment and was not randomised."""
+        return self.facts["preference"] == 1 if "preference" in self.facts else pd.Series(False, index=self.people)
+
+    @property
+    def only_randomised(self) -> "Trial":
+        return self.restricted_to(self.people[~self.by_preference]) if "preference" in self.facts else self
+
+    @property
     def died(self) -> pd.Series:
         return self.facts["died"] == 1 if "died" in self.facts else pd.Series(False, index=self.people)
 

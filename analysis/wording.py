@@ -1,5 +1,6 @@
 """Small pieces of English for methods and warnings."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -19,5 +20,5 @@ def people(n: int) -> str:
 def in_sentence(label: str) -> str:
     """A label without its opening capital, unless it starts with an abbreviation or looks like a proper name."""
     first, *rest = label.split() or [""]
-    plain = first[1:].islower() and first.replace("-", "").isalpha() and not (rest and rest[0].istitle())
+    plain = re.fullmatch(r"[A-Z][a-z'’-]+,?", first) and not any(re.match(r"[A-Z][a-z]", word) for word in rest[:2])
     return label[0].lower() + label[1:] if plain else label

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, quote
 
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 from flask import Flask
 from flask_login import current_user
 
@@ -40,7 +40,14 @@ def create_dashboard(site: Site) -> Dash:
     )
     progress = html.Div("Working out the results…", id="progress", role="status")
     dashboard.layout = html.Div(
-        [dcc.Location(id="url", refresh=False), dcc.Store(id="shown"), html.Div(id="page"), progress]
+        [
+            dcc.Location(id="url", refresh=False),
+            dcc.Store(id="shown"),
+            dcc.Store(id="poll"),
+            html.Div(id="jobs"),
+            html.Div(id="page"),
+            progress,
+        ]
     )
     _add_callbacks(dashboard, site)
     add_headers(server, site, list(dashboard.csp_hashes()))
@@ -58,16 +65,23 @@ def _index() -> str:
 def _add_callbacks(dashboard: Dash, site: Site) -> None:
     address = Input("url", "pathname"), Input("url", "search")
 
-    @dashboard.callback(Output("page", "children"), Output("shown", "data"), *address)
-    def show(pathname: Any, search: Any) -> tuple[list[Any], dict[str, Any]]:
+    outputs = Output("page", "children"), Output("shown", "data"), Output("jobs", "children")
+
+    @dashboard.callback(*outputs, *address, Input("poll", "data"))
+    def show(pathname: Any, search: Any, poll: Any) -> tuple[Any, dict[str, Any], list[Any]]:
+        # A poll says what the page on show is waiting for, and the address as the slider has left it.
+        poll = poll if isinstance(poll, dict) and list(ctx.triggered_prop_ids) == ["poll.data"] else {}
         page = str(pathname or "")[:LONGEST_URL].rpartition("/")[2]
-        query = dict(parse_qsl(str(search or "")[:LONGEST_URL].lstrip("?")))
+        query = dict(parse_qsl(str(poll.get("search", search) or "")[:LONGEST_URL].lstrip("?")))
+        navigation = Navigation(site, current_user, page, query, poll.get("waiting"))
         try:
-            content = Navigation(site, current_user, page, query).show()
+            content = navigation.show()
         except StateError:
             logging.getLogger(__name__).exception("The server's own files cannot be used")
             content = [html.Main(frame.message("The server has a fault", "Its administrator will find it in the log."))]
-        return content, {"pathname": pathname, "search": search}
+        shown = {"pathname": pathname, "search": search, "waiting": [waiting.job for waiting in navigation.pending]}
+        progress = frame.progress([waiting.share for waiting in navigation.pending])
+        return no_update if navigation.unchanged else content, shown, progress
 
     dashboard.clientside_callback(ClientsideFunction("navigation", "leave"), *address)
     arrival = Input("shown", "data"), State("url", "pathname"), State("url", "search")

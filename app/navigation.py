@@ -13,6 +13,7 @@ from analysis.results.outline import Outline
 from app.access.roles import Role
 from app.access.viewer import DEMO_PREFIX, TOKEN_HOLDER, Viewer
 from app.catalog import Entry, list_trials
+from app.jobs import Pending
 from app.pages import PAGES
 from app.pages.base import Context, Page
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
@@ -33,6 +34,8 @@ class Navigation:
     viewer: Viewer
     page: str
     query: Mapping[str, str]
+    awaited: list[str] | None = None  # the jobs that the page on show is waiting for, if this is a poll
+    pending: list[Pending] = field(default_factory=list)
     selectors: list[Any] = field(default_factory=list)
     menu: dict[str, str] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
@@ -46,8 +49,13 @@ class Navigation:
         who = f"{name} · {self.role.label}" if self.role else name
         return frame.frame(who, self.selectors, self.menu, self.page, self.outline, content)
 
+    @property
+    def unchanged(self) -> bool:
+        return bool(self.awaited) and self.awaited == [waiting.job for waiting in self.pending]
+
     def _refuse(self, detail: str, trial: str | None, text: str = "") -> None:
-        self.site.audit.record(self.viewer.name, "refused", detail, trial=trial)
+        if not self.awaited:
+            self.site.audit.record(self.viewer.name, "refused", detail, trial=trial)
         self.notices += [Notice(code="refused", text=text)] if text else []
 
     def _content(self) -> list[Any]:
@@ -100,10 +108,10 @@ class Navigation:
                 f"the view {wanted} is not open to {self.role} here", trial, "That view is not open to you here."
             )
         try:
-            return Results(self.site.state, self.site.cache, snapshot, view or views[0])
+            return Results(self.site.store, snapshot, view or views[0], self.site.patience)
         except ViewError as error:
             self._refuse(f"the trial has no {view} view", trial, str(error))
-            return Results(self.site.state, self.site.cache, snapshot, "pooled")
+            return Results(self.site.store, snapshot, "pooled", self.site.patience)
 
     def _results(self, snapshot: Snapshot, role: Role, status: str) -> list[Any]:
         page = self._choose_page(role, status, snapshot.plan_file.plan.id)
@@ -111,11 +119,7 @@ class Navigation:
         self.outline = outline = results.outline
         # The menu follows the pages of results, which may have more than the report's own view.
         usual = PAGES["overview"].views(role, status)
-        listed = (
-            outline
-            if outline.view in usual or not usual
-            else Results(self.site.state, self.site.cache, snapshot, usual[0]).outline
-        )
+        listed = outline if outline.view in usual or not usual else Results(self.site.store, snapshot, usual[0]).outline
         self.menu = {name: p.title for name, p in PAGES.items() if p.views(role, status) and p.offered(listed)}
         page = page if page.offered(outline) else PAGES["overview"]
         self.page = page.id
@@ -128,13 +132,15 @@ class Navigation:
         self._add_selectors(outline, selection, page, views)
         detail = " ".join([page.id, *(f"{key}={value}" for key, value in selection if value)])
         checking = page is BLINDING_CHECK
+        check = partial(blinding_check, self.site.store, snapshot) if checking else None
+        title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title
+        chosen = f"{outline.populations[selection.population]} · {outline.scenarios[selection.scenario]}"
+        items = list(page.items(Context(results, selection, self.query, check, self.pending)))
+        if self.unchanged:
+            return []
         self.site.audit.record_access(
             self.viewer.name, "viewed", snapshot, "check" if checking else outline.view, detail
         )
-        check = partial(blinding_check, self.site.cache, snapshot) if checking else None
-        title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title
-        chosen = f"{outline.populations[selection.population]} · {outline.scenarios[selection.scenario]}"
-        items = page.items(Context(results, selection, self.query, check))
         return [
             *frame.heading(outline, title, chosen),
             *warnings(self.notices),

@@ -1,6 +1,7 @@
 """The one way from pages and commands to the statistics: read, blind, compute, cache."""
 
 import hashlib
+import time
 from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
@@ -18,8 +19,10 @@ from analysis.results.monitoring import BlindingCheck
 from analysis.results.outline import Outline
 from analysis.sections import SECTIONS, outline
 from analysis.trial import Trial
-from app.cache import ResultCache, code_version
+from analysis.work import Workplace, working_in
+from app.cache import ResultCache, code_version, entry_name
 from app.home import StateError, secret
+from app.jobs import Jobs, Report
 
 ResultT = TypeVar("ResultT", bound=BaseModel)
 
@@ -36,24 +39,48 @@ def _cohort(snapshot: Snapshot, view: View, key: bytes, selection: Selection) ->
     return form_cohort(_blinded(snapshot, view, key), selection)
 
 
+class Store:
+    """The cache and the jobs under one state folder."""
+
+    def __init__(self, state: Path) -> None:
+        self.state, self.cache, self.jobs = state, ResultCache(state / "cache"), Jobs(state / "jobs")
+
+
 class Results:
-    """One cut of one trial in one view. Nothing that it returns can hold more than that view does."""
+    """One cut of one trial in one view. Nothing that it returns can hold more than that view does.
 
-    def __init__(self, state: Path, cache: ResultCache, snapshot: Snapshot, view: View) -> None:
-        self._cache, self._snapshot, self.view = cache, snapshot, view
-        self._secret = _blinding_key(state, snapshot) if view == "coded" else b""
+    With `patience`, it waits that many seconds in all, and after that raises Pending for what is not ready.
+    """
+
+    def __init__(self, store: Store, snapshot: Snapshot, view: View, patience: float | None = None) -> None:
+        self._store, self._snapshot, self.view = store, snapshot, view
+        self._secret = _blinding_key(store.state, snapshot) if view == "coded" else b""
         self._key = [snapshot.plan_hash, snapshot.data_hash, view, hashlib.sha256(self._secret).hexdigest()]
-        self.outline = cache.fetch(self._key, Outline, lambda: outline(_blinded(snapshot, view, self._secret)))
+        self.outline = store.cache.fetch(self._key, Outline, lambda: outline(_blinded(snapshot, view, self._secret)))
+        self._deadline = None if patience is None else time.monotonic() + patience
+        self._found: dict[str, BaseModel] = {}
 
-    def get(self, name: str, selection: Selection, kind: type[ResultT]) -> ResultT:
-        section = SECTIONS[name]
+    def get(self, name: str, selection: Selection, kind: type[ResultT], *, urgent: bool = True) -> ResultT:
+        section, cache = SECTIONS[name], self._store.cache
         key = [*self._key, name, *(getattr(selection, part) for part in section.depends_on)]
-        found = self._cache.fetch(key, section.result, lambda: section.compute(self._cohort(selection)))
-        assert isinstance(found, kind)
-        return found
 
-    def _cohort(self, selection: Selection) -> Cohort:
-        return _cohort(self._snapshot, self.view, self._secret, selection)
+        def work(report: Report) -> BaseModel:
+            with working_in(Workplace(report, lambda part, compute: cache.fetch_arrays([*self._key, part], compute))):
+                return cache.fetch(
+                    key,
+                    section.result,
+                    lambda: section.compute(_cohort(self._snapshot, self.view, self._secret, selection)),
+                )
+
+        job = entry_name(key)
+        if (found := self._found.get(job) or cache.find(key, section.result)) is None:
+            if self._deadline is None:
+                found = self._store.jobs.here(job, work)
+            else:
+                found = self._store.jobs.elsewhere(job, work, self._deadline - time.monotonic(), urgent=urgent)
+        assert isinstance(found, kind)
+        self._found[job] = found
+        return found
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -66,9 +93,9 @@ class Results:
         }
 
 
-def blinding_check(cache: ResultCache, snapshot: Snapshot) -> BlindingCheck:
+def blinding_check(store: Store, snapshot: Snapshot) -> BlindingCheck:
     key = [snapshot.plan_hash, snapshot.data_hash, "blinding check"]
-    return cache.fetch(key, BlindingCheck, lambda: check_blinding(_read(snapshot)))
+    return store.cache.fetch(key, BlindingCheck, lambda: check_blinding(_read(snapshot)))
 
 
 def _blinding_key(state: Path, snapshot: Snapshot) -> bytes:

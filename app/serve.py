@@ -1,6 +1,7 @@
 """Runs the dashboard under gunicorn."""
 
 import ipaddress
+import os
 import socket
 from typing import Any
 
@@ -50,6 +51,8 @@ def serve(site: Site, host: str, port: int, workers: int, greeting: str) -> None
         "loglevel": "warning",
         "graceful_timeout": 5,
         "control_socket_disable": True,
+        # Python would wait for running jobs, whose results are only cache entries.
+        "worker_exit": lambda _, worker: worker.pid == os.getpid() and worker.booted and os._exit(0),
         "when_ready": lambda _: print(greeting, flush=True),
     }
     _Server(site, settings).run()

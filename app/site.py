@@ -7,7 +7,7 @@ from app.access.accounts import Accounts
 from app.access.attempts import Attempts
 from app.access.audit import AuditLog
 from app.access.sessions import Sessions
-from app.cache import ResultCache
+from app.results import Store
 
 LOOPBACK_NAMES = ("localhost", "127.0.0.1", "[::1]")
 
@@ -20,8 +20,9 @@ class Site:
     demo: bool = False
     hosts: tuple[str, ...] = LOOPBACK_NAMES
     https: bool = False
+    patience: float | None = 1  # seconds that a request waits for results before it shows progress
 
     def __post_init__(self) -> None:
         self.accounts, self.sessions = Accounts(self.state), Sessions(self.state)
         self.attempts, self.audit = Attempts(self.state), AuditLog(self.state)
-        self.cache = ResultCache(self.state / "cache")
+        self.store = Store(self.state)

@@ -2,8 +2,10 @@
 (() => {
   const OWN_TO_A_TRIAL = ["population", "scenario", "effect", "perspective", "outcome", "analysis", "wtp", "view"];
   const OWN_VIEWS = ["dmc", "blinding-check"];
+  const POLL_MILLISECONDS = 800;
   const WAITING = "Working out the results…";
   let focused = null;
+  let polling;
 
   function go(url) {
     focused = document.activeElement?.id;
@@ -50,10 +52,30 @@
       event.preventDefault();
       go(pageAddress(link.dataset.page));
       window.scrollTo(0, 0);
+    } else if (event.target.dataset.choose) {
+      choose(event.target.dataset.choose);
     } else if (event.target.id === "sign-out") {
       signOut();
     }
   });
+
+  // A forest plot's row, or the same row of its table, can select a population and a scenario.
+  function choose(query) {
+    go(withChanges(Object.fromEntries(new URLSearchParams(query))));
+  }
+
+  function linkRows() {
+    for (const graph of document.querySelectorAll("[id^=choose-]")) {
+      graph.onclick = ({ clientY }) => {
+        const plot = graph.querySelector(".js-plotly-plot");
+        const area = plot.querySelector(".nsewdrag").getBoundingClientRect();
+        const [bottom, top] = plot.layout.yaxis.range;
+        const row = Math.round(top + ((clientY - area.top) / area.height) * (bottom - top));
+        const trace = plot.data.find(({ y }) => y.includes(row));
+        if (trace) choose(trace.customdata[trace.y.indexOf(row)]);
+      };
+    }
+  }
 
   async function signOut() {
     const config = JSON.parse(document.getElementById("_dash-config").textContent);
@@ -86,12 +108,22 @@
     navigation: {
       // Results are hidden from the moment the URL changes until the page that answers it has arrived.
       leave() {
+        clearTimeout(polling);
         say(WAITING, "waiting");
       },
       arrive(shown, pathname, search) {
         if (shown?.pathname !== pathname || shown?.search !== search) return;
+        clearTimeout(polling);
+        if (shown.waiting.length) {
+          polling = setTimeout(() => {
+            focused = document.activeElement?.id;
+            const data = { waiting: shown.waiting, search: location.search, time: Date.now() };
+            window.dash_clientside.set_props("poll", { data });
+          }, POLL_MILLISECONDS);
+        }
         requestAnimationFrame(() => {
-          say("", "ready");
+          say("", shown.waiting.length ? "filling" : "ready");
+          linkRows();
           document.title = `${document.querySelector("main h1")?.lastChild.textContent ?? "Results"} · Equipoise`;
           if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
         });

@@ -6,7 +6,7 @@ from analysis.results.effects import STATISTICS, Comparison, Residuals
 from analysis.results.outline import Outline
 from analysis.wording import counted
 from components.effects import MEASURES, effect_text
-from components.numbers import interval, number, significant, trimmed
+from components.numbers import interval, number, percent, significant, trimmed
 from components.panels import Chart, Line, SideBySide, Table, n_is, versus
 from components.style import FAINT, INK, MUTED, axis, figure
 
@@ -23,6 +23,11 @@ def fit_table(outline: Outline, comparison: Comparison) -> Table:
         facts[f"{MEASURES[comparison.measure]}, {versus(outline, arm)}"] = (
             f"{effect_text(comparison, effect)}; standard error {significant(effect.se)}{scale}, {reference}"
         )
+        if effect.missing_information is not None:
+            facts[f"Missing information, {versus(outline, arm)}"] = (
+                f"{percent(100 * effect.missing_information)}; Monte Carlo error "
+                f"{significant(effect.monte_carlo_error, 2)}{scale}"
+            )
         if marginal := comparison.risk_differences.get(arm):
             facts[f"Marginal risk difference (percentage points), {versus(outline, arm)}"] = interval(marginal, 1, 100)
     statistics = comparison.details.statistics if comparison.details else {}
@@ -33,6 +38,9 @@ def fit_table(outline: Outline, comparison: Comparison) -> Table:
         columns=["Item", "Value"],
         lines=[Line([item, value]) for item, value in facts.items()],
         words=frozenset({0, 1}),
+        notes=["Variances and residuals below are those of the first imputed set."]
+        if comparison.imputation and comparison.imputation.imputations > 1
+        else [],
         warnings=comparison.warnings,
     )
 

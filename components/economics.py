@@ -48,7 +48,10 @@ def economics_sentence(outline: Outline, economics: Economics) -> str:
     if not economics.increments:
         return f"There is no estimate of cost-effectiveness. {economics.unavailable}"
     clauses = "; ".join(_clause(outline.arms[arm], found, economics) for arm, found in economics.increments.items())
-    return f"Compared with {reference_label(outline)}, {clauses}."
+    return (
+        f"Compared with {reference_label(outline)}, "
+        f"{clauses}{'' if economics.randomised else ' (not a randomised comparison)'}."
+    )
 
 
 def _line(outline: Outline, label: str, cells: dict[str, str], *, inner: bool = True) -> Line:

@@ -91,7 +91,10 @@ def effect_sentence(outline: Outline, comparison: Comparison) -> str:
             return f"{subject} can be analysed for {people(comparison.n)}; arms are not compared in the pooled view."
         return f"{subject} has no estimate. {comparison.unavailable}"
     clauses = "; and it ".join(_clause(outline, comparison, arm) for arm in comparison.effects)
-    return f"{subject} {clauses} ({people(comparison.n)})."
+    return (
+        f"{subject} {clauses} "
+        f"({people(comparison.n)}{'' if comparison.randomised else '; not a randomised comparison'})."
+    )
 
 
 def _footnotes(comparisons: list[Comparison]) -> dict[Notice, str]:
@@ -102,11 +105,11 @@ def _footnotes(comparisons: list[Comparison]) -> dict[Notice, str]:
     return dict.fromkeys(shared, "") | {notice: f"[{index}]" for index, notice in enumerate(own, start=1)}
 
 
-def analyses_table(outline: Outline, comparisons: Comparisons) -> Table:
+def analyses_table(outline: Outline, comparisons: Comparisons, title: str = "Planned analyses") -> Table:
     found = sorted(comparisons.root.values(), key=lambda comparison: list(_ROLES).index(comparison.role))
     with_p, marks, lines = has_p(found), _footnotes(found), []
     for role, members in groupby(found, key=lambda comparison: comparison.role):
-        lines.append(heading(_ROLES[role]))
+        lines += [heading(_ROLES[role])] if len(found) > 1 else []
         for c in members:
             method = f"{MEASURES[c.measure]}. {c.method}" + (f" No estimate. {c.unavailable}" if c.unavailable else "")
             method = " ".join([method, *(marks[notice] for notice in c.warnings if marks[notice])])
@@ -127,7 +130,7 @@ def analyses_table(outline: Outline, comparisons: Comparisons) -> Table:
                     Line(["Marginal risk difference", "Percentage points, by standardisation.", "", *cells], "inner")
                 )
     return Table(
-        title="Planned analyses",
+        title=title,
         columns=["Analysis", "Method", "n", *effect_columns(outline, with_p)],
         lines=lines,
         words=frozenset({0, 1}),

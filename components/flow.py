@@ -12,9 +12,10 @@ def flow_sentence(flow: Flow) -> str:
     def were(n: int) -> str:
         return "was" if n == 1 else "were"
 
-    start = f"{people(flow.n)} {were(flow.n)} randomised"
+    entered = "enrolled in the preference cohort" if flow.by_preference else "randomised"
+    start = f"{people(flow.n)} {were(flow.n)} {entered}"
     if flow.assessed is not None:
-        start = f"Of {people(flow.assessed)} assessed, {flow.n:,} {were(flow.n)} randomised"
+        start = f"Of {people(flow.assessed)} assessed, {flow.n:,} {were(flow.n)} {entered}"
     n = flow.analysed_overall.n
     end = (
         f"{were(n)} analysed for {flow.analysed_for}"
@@ -47,7 +48,7 @@ def _tallies(label: str, tallies: list[Tally]) -> list[Line]:
 def flow_table(outline: Outline, flow: Flow, *, folded: bool = False) -> Table:
     moved = any(flow.moved_in.values())
     stages: dict[str, dict[str, int] | dict[str, Tally]] = {
-        "Randomised": flow.randomised,
+        "Enrolled" if flow.by_preference else "Randomised": flow.randomised,
         "Clusters": flow.clusters,
         "Received allocated intervention": flow.received,
         "Did not receive allocated intervention": flow.not_received,

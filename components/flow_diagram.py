@@ -92,13 +92,15 @@ def _tally(label: str, tally: Tally | None, level: int = 1) -> list[Text]:
 
 
 def _stages(outline: Outline, flow: Flow, arm: str) -> dict[str, list[Text]]:
-    allocated = "Allocated" if outline.view == "pooled" else f"Allocated to {outline.arms[arm]}"
+    allocated = "Chose" if flow.by_preference else "Allocated to"
+    allocated = f"{allocated} {'a treatment' if outline.view == 'pooled' else outline.arms[arm]}"
+    given = "chosen" if flow.by_preference else "allocated"
     allocation = [(_n(allocated, flow.randomised[arm]), 0)]
     if flow.clusters:
         allocation.append((_n("Clusters", flow.clusters[arm]), 1))
     if flow.received:
-        allocation.append((_n("Received allocated intervention", flow.received[arm]), 1))
-        allocation += _tally("Did not receive allocated intervention", flow.not_received.get(arm))
+        allocation.append((_n(f"Received {given} intervention", flow.received[arm]), 1))
+        allocation += _tally(f"Did not receive {given} intervention", flow.not_received.get(arm))
     if any(flow.receipt_unknown.values()):
         allocation.append((_n("Receipt not recorded", flow.receipt_unknown[arm]), 1))
     follow_up = _tally("Discontinued intervention", flow.discontinued.get(arm))
@@ -134,7 +136,11 @@ def flow_diagram(outline: Outline, flow: Flow) -> go.Figure:
         canvas.arrow(centre, (bottom + 16 + side) / 2, centre + 45, (bottom + 16 + side) / 2)
         canvas.arrow(centre, bottom, centre, side + 16)
         bottom = side + 16
-    bottom = canvas.boxes(bottom, 300, [(centre - 150, [(_n("Randomised", flow.n), 0)], INK)])
+    bottom = canvas.boxes(
+        bottom,
+        300,
+        [(centre - 150, [(_n("Enrolled, not randomised" if flow.by_preference else "Randomised", flow.n), 0)], INK)],
+    )
     if flow.assessed is not None:
         canvas.stage("Enrolment", TOP, bottom)
     lefts = [first + index * (box + GAP) for index in range(len(arms))]
@@ -148,7 +154,7 @@ def flow_diagram(outline: Outline, flow: Flow) -> go.Figure:
             canvas.arrow(left + box / 2, bottom, left + box / 2, bottom + GAP)
         top = bottom + GAP
         bottom = canvas.boxes(top, box, list(zip(lefts, (texts[name] for texts in stages), edges, strict=True)))
-        canvas.stage(name, top, bottom)
+        canvas.stage("Choice" if flow.by_preference and name == "Allocation" else name, top, bottom)
     height = int(bottom) + 14
     return figure(
         outline,

@@ -54,3 +54,12 @@ def problems(error: InputError, note: str) -> list[Component]:
         items.append(html.Li(f"And {more:,} more: `equipoise run` lists them all."))
     found = f"The plan and the data have {counted(len(error.problems), 'problem')}. Mend the files and reload. {note}"
     return [*message("This trial cannot be analysed yet", found), html.Ul(items, className="problems")]
+
+
+def progress(shares: list[float]) -> list[Component]:
+    """For the results that a page still waits for."""
+    if not shares:
+        return []
+    done = f" ({max(shares):.0%})" if max(shares) else ""
+    text = f"Working out {counted(len(shares), 'more result')}{done}"
+    return [html.Span(text), html.Progress(value=f"{max(shares):.3f}" if max(shares) else None, max=1, title=text)]

@@ -73,7 +73,7 @@ def harms_tables(outline: Outline, harms: Events) -> list[Table]:
         if breakdowns:
             tables.append(_table(outline, harms, title, [harms.totals[key]] if key in harms.totals else [], breakdowns))
     if by_period := [found for key, found in harms.breakdowns.items() if key.startswith("in_")]:
-        table = _table(outline, harms, "Serious adverse events within each period", [], by_period)
+        table = _table(outline, harms, "Serious adverse events by period and by criterion, in detail", [], by_period)
         tables.append(replace(table, folded=True))
     return tables
 
@@ -84,17 +84,17 @@ def deviations_table(outline: Outline, deviations: Events) -> Table:
     )
 
 
-def listing_table(harms: Events) -> Table | None:
+def listing_table(harms: Events, of: str = "adverse events") -> Table | None:
     if not harms.listing or not harms.listing.rows:
         return None
     return Table(
-        title="Line listing of adverse events",
+        title=f"Line listing of {of}",
         n=counted(len(harms.listing.rows), "event"),
         columns=harms.listing.columns,
         lines=[Line(row) for row in harms.listing.rows],
         words=frozenset(range(len(harms.listing.columns))),
         folded=True,
-        notes=["One row for each event, by participant and onset."],
+        notes=["One row for each event, by participant."],
     )
 
 

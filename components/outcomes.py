@@ -9,7 +9,7 @@ from analysis.results.effects import Comparison, Comparisons
 from analysis.results.outline import Outline
 from analysis.wording import counted, listed, people
 from components.effects import MEASURES, effect_cells, effect_columns, has_p
-from components.numbers import number, trimmed
+from components.numbers import NONE, number, trimmed
 from components.panels import Chart, Line, Table, arm_columns, heading, n_is, with_unit
 from components.style import axis, colour, error_bars, figure, marker, plain
 from components.summaries import row_label, summary_cell
@@ -66,7 +66,7 @@ def _table(
         n=n_is(outcomes.n),
         columns=["Visit", *arms, *estimates],
         lines=lines,
-        notes=["Summaries are unadjusted, of those with data at the visit.", *notes],
+        notes=["Summaries are of the observed values; estimates follow the scenario.", *notes],
         warnings=outcomes.warnings,
     )
 
@@ -115,4 +115,29 @@ def course_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
         ),
         description=f"{title}, by arm; the values are in the table",
         notes=[outcomes.method + better],
+    )
+
+
+def changes_table(outline: Outline, comparisons: Comparisons) -> Table | None:
+    """The first analysis of change in each outcome, with each arm's own change."""
+    changes = list({c.outcome: c for c in reversed(comparisons.root.values()) if c.means}.values())
+    changes.sort(key=list(comparisons.root.values()).index)
+    if not changes:
+        return None
+    with_p, lines = has_p(changes), []
+    for found in changes:
+        means = [own.get(arm) for own in (found.baseline_means, found.means) for arm in outline.conditions]
+        cells = [
+            f"{number(m.mean, found.decimals)} ± {number(m.se, found.decimals)} ({m.n:,})" if m else NONE for m in means
+        ]
+        label = f"{with_unit(found.outcome_label, found.unit)}, {found.visit_label}"
+        lines.append(Line([label, *cells, *effect_cells(outline, found, found.effects, with_p)]))
+    arms = [f"{kind}\n{label}" for kind in ("Baseline", "Change") for label in outline.conditions.values()]
+    return Table(
+        title="Change from baseline",
+        columns=["Outcome", *arms, *effect_columns(outline, with_p)],
+        lines=lines,
+        notes=[
+            "Mean ± SE (n) of those analysed, under the scenario. The methods are in the table of planned analyses."
+        ],
     )

@@ -12,6 +12,7 @@ from analysis.results.outline import Outline
 class Line:
     cells: list[str]
     kind: Literal["plain", "heading", "inner"] = "plain"
+    link: str | None = None  # the query that choosing the row selects
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,11 @@ class Chart(Panel):
     figure: Any
     id: str | None = None
     description: str  # what the figure shows, for those who cannot see it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waiting(Panel):
+    """Stands in for a panel whose result is being worked out."""
 
 
 class SideBySide:

@@ -1,10 +1,12 @@
 """Panels as Dash components."""
 
+from typing import Any
+
 from dash import dcc, html
 from dash.development.base_component import Component
 
 from analysis.results.base import Notice
-from components.panels import Chart, Line, Panel, SideBySide, Table
+from components.panels import Chart, Line, Panel, SideBySide, Table, Waiting
 
 _GRAPH: dcc.Graph.Config = {
     "displaylogo": False,
@@ -25,6 +27,8 @@ def render(item: str | Panel | SideBySide | Component) -> Component:
 def _panel(panel: Panel) -> Component:
     caption = [html.Span(panel.title, className="title"), html.Span(panel.n, className="n")]
     foot = [*warnings(panel.warnings), *(html.P(note, className="note") for note in panel.notes)]
+    if isinstance(panel, Waiting):
+        return html.P(f"{panel.title}: being worked out…", className="panel waiting")
     if isinstance(panel, Chart):
         return html.Figure([html.Figcaption(caption), _graph(panel), *foot], className="panel chart")
     if isinstance(panel, Table):
@@ -63,7 +67,9 @@ def _table(table: Table) -> Component:
     def row(line: Line) -> Component:
         span = len(table.columns) if line.kind == "heading" else None
         cells = [html.Td(cell, className=kind(index)) for index, cell in enumerate(line.cells[1:], start=1)]
-        return html.Tr([html.Th(line.cells[0], scope="row", colSpan=span), *cells], className=line.kind)
+        marks: dict[str, Any] = {"data-choose": line.link}
+        label = html.Button(line.cells[0], type="button", **marks) if line.link else line.cells[0]
+        return html.Tr([html.Th(label, scope="row", colSpan=span), *cells], className=line.kind)
 
     head = html.Thead(html.Tr([header(index, text) for index, text in enumerate(table.columns)]))
     return html.Table([head, html.Tbody([row(line) for line in table.lines])])

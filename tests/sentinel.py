@@ -58,6 +58,10 @@ populations:
 scenarios:
   observed: {}
   carried: {missing: {method: carry_forward}}
+  imputed: {missing: {method: chained, imputations: 2, using: [age]}}
+  with_sessions: {label: ZZSCENARIO, missing: {method: chained, imputations: 2, using: [sessions]}}
+  shifted: {label: ZZSHIFTED, extends: imputed, shift: {outcome: score, arm: ZZt, add: -5}}
+  jump: {label: ZZCONTROLBASED, missing: {method: reference, imputations: 2, assumption: jump_to_reference}}
 analyses:
   primary: {outcome: score, at: 12, model: linear, adjust: [baseline], random: [site], subgroups: [age, adherent, aid]}
   cace: {label: ZZCACE, outcome: score, at: 12, model: cace, received: adherent}

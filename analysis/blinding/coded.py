@@ -32,6 +32,12 @@ def refuse_if_self_revealing(trial: Trial) -> None:
 
 
 def coded(trial: Trial, secret: bytes) -> Trial:
+    # A preference cohort's treatments are known, and would decode the letters.
+    trial = with_plan(
+        trial.only_randomised,
+        preference=None,
+        populations={name: own for name, own in trial.plan.populations.items() if own.cohort == "randomised"},
+    )
     refuse_if_self_revealing(trial)
     plan = trial.plan
     order = sorted(trial.arms, key=lambda arm: hmac.digest(secret, canonical(arm).encode(), "sha256"))

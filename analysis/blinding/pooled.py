@@ -1,14 +1,16 @@
 """The pooled view: no allocation, and nothing that reveals it."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
 
 from analysis.blinding import marks
-from analysis.blinding.redact import count_withheld, redact
+from analysis.blinding.redact import count_withheld, redact, scenarios_for
 from analysis.data.derive import Key
 from analysis.plan.design import Arms
+from analysis.plan.selections import Scenario
 from analysis.plan.tables import split_row
 from analysis.results.base import View
 from analysis.trial import Records, Trial
@@ -23,11 +25,22 @@ def without_marked(trial: Trial, also: set[Key], only: set[Key]) -> Trial:
     wholly = (marks.marked(plan) - partly) | marks.allocation(plan) | marks.identifiers(plan) | also
     gone = marks.with_dependants(plan, marks.with_columns(plan, wholly) | only)
     hidden = marks.with_dependants(plan, marks.with_columns(plan, wholly | partly) | only)
-    return redact(trial, hidden, {name for _, name in partly - gone})
+    trial = redact(trial, hidden, {name for _, name in partly - gone})
+    return _with_scenarios(trial, lambda scenario: not _tells_arms_apart(scenario))
+
+
+def _tells_arms_apart(scenario: Scenario) -> bool:
+    return any(shift.arm for shift in scenario.shift) or any(step.method == "reference" for step in scenario.missing)
+
+
+def _with_scenarios(trial: Trial, keep: Callable[[Scenario], bool]) -> Trial:
+    kept = {name: scenario for name, scenario in trial.plan.scenarios.items() if keep(scenario)}
+    return with_plan(trial, scenarios=scenarios_for(trial.plan.populations, kept))
 
 
 def baseline_only(trial: Trial, names: set[str]) -> Trial:
     """Removes these outcomes' follow-up values, and with them their analyses and the economics."""
+    trial = _with_scenarios(trial, lambda scenario: not any(names & set(step.using) for step in scenario.missing))
     plan = trial.plan
     outcomes = {name: f.filter([plan.baseline]) if name in names else f for name, f in trial.outcomes.items()}
     analyses = {name: a for name, a in plan.analyses.items() if not names & {a.outcome, a.offset}}

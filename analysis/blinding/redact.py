@@ -1,5 +1,6 @@
 """Removes things from a trial, and with them whatever in the plan needs them."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,8 +14,16 @@ from analysis.plan.analyses import Analysis
 from analysis.plan.economics import Economics, Quantity
 from analysis.plan.files import Data
 from analysis.plan.schema import Plan
+from analysis.plan.selections import Population, Scenario
 from analysis.plan.tables import split_row
 from analysis.trial import Records, Trial
+
+
+def scenarios_for(populations: Mapping[str, Population], scenarios: Mapping[str, Scenario]) -> dict[str, Scenario]:
+    """Those that have a population left, after one that suits them all."""
+    kept = {name: own for name, own in scenarios.items() if not own.populations or populations.keys() & own.populations}
+    first = next((name for name, own in kept.items() if not own.populations), None)
+    return ({first: kept[first]} if first else Plan.model_fields["scenarios"].default) | kept
 
 
 def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
@@ -72,12 +81,30 @@ def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
         and clear("variable", [table.correlate_with or ""])
         and (rows := list(filter(shown, table.rows)))
     }
+
+    def possible(scenario: Scenario) -> bool:
+        steps = all(
+            step.within in (None, *populations) and clear("variable", step.using) and clear("outcome", step.using)
+            for step in scenario.missing
+        )
+        return (
+            steps
+            and clear("rule", scenario.rules())
+            and clear("outcome", [shift.outcome or "" for shift in scenario.shift])
+        )
+
+    scenarios = {name: scenario for name, scenario in plan.scenarios.items() if possible(scenario)}
+    preference = plan.preference if plan.preference and set(plan.preference.compare) <= populations.keys() else None
     return plan.model_copy(
         update={
             "variables": variables,
             "outcomes": outcomes,
             "tables": tables,
-            "populations": populations or Plan.model_fields["populations"].default,
+            "populations": populations
+            if any(own.cohort == "randomised" for own in populations.values())
+            else Plan.model_fields["populations"].default | populations,
+            "scenarios": scenarios_for(populations, scenarios),
+            "preference": preference,
             "analyses": analyses,
             "economics": economics,
         }
@@ -92,6 +119,7 @@ def count_withheld(before: Plan, after: Plan) -> dict[str, int]:
         "population": "populations",
         "analysis": "analyses",
         "table": "tables",
+        "scenario": "scenarios",
     }
     counts = {kind: len(getattr(before, key).keys() - getattr(after, key).keys()) for kind, key in sections.items()}
     for kind in ("perspective", "effect") if before.economics else ():
@@ -114,7 +142,7 @@ def redact(trial: Trial, hidden: set[Key], foldable: set[str]) -> Trial:
             marked = specs[name].marked_levels if name in foldable else []
             variables[name], levels[name] = fold(variables[name], trial.levels[name], marked)
         specs[name] = specs[name].model_copy(update={"levels": levels[name], "reveals_arm": False})
-    records, withheld = {}, count_withheld(trial.plan, plan) | {"breakdown": 0}
+    records, withheld = {}, Counter(trial.withheld) + Counter(count_withheld(trial.plan, plan))
     for kind, spec in ((kind, trial.plan.data.records()[kind]) for kind in trial.records):
         records[kind], gone = neutral_records(trial.records[kind], spec)
         withheld["breakdown"] += gone

@@ -28,6 +28,8 @@ def assemble(snapshot: Snapshot) -> Trial:
         trial, *fellow = map(_read, eyes)
         if not sources.problems:
             trial = replace(derive(trial), fellow=derive(fellow[0]) if fellow else None)
+            if trial.plan.preference:
+                trial.facts["preference"] = trial.variables[trial.plan.preference.variable]
             sources.problems += unmet_needs(trial, sources.document)
     except FormulaError as error:
         sources.problems.append(sources.document.problem(error.path, error.cause, error.remedy, found=error.found))

@@ -45,6 +45,13 @@ def unmet_needs(trial: Trial, document: Document) -> Iterator[Problem]:
             )
         if not analysis.visits() and len(trial.follow_up_of(analysis.outcome)) != 1:
             yield document.problem(path, "it is not said which visit to analyse", "Add `at`.")
+    for name, scenario in plan.scenarios.items():
+        for shift in (shift for shift in scenario.shift if shift.outcome):
+            yield from needs(
+                ("scenarios", name), shift.outcome or "", shift.at or [], baseline=shift.response == "change"
+            )
+    if plan.preference and trial.variables[plan.preference.variable].hasnans:
+        yield document.problem(("preference", "variable"), "it is missing for some people", "Give everyone yes or no.")
     for name, table in plan.tables.items():
         for outcome, visit in map(split_row, table.rows):
             if visit:

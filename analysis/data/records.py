@@ -126,6 +126,10 @@ def facts_from(records: dict[RecordKind, Records], people: pd.Index) -> pd.DataF
             facts[f"disposition.{event}"] = had[event].astype(float)
         if "month" in rows:
             facts["death"] = rows[rows["event"] == "died"].set_index("person")["month"]
+    if "adverse_events" in records:
+        facts["adverse_events.count"] = (
+            records["adverse_events"].rows["person"].value_counts().reindex(people, fill_value=0) * 1.0
+        )
     if "deviations" in records:
         rows = records["deviations"].rows
         facts["deviations.count"] = rows.groupby("person").size().reindex(people, fill_value=0).astype(float)

@@ -21,7 +21,7 @@ def baseline_measures(trial: Trial) -> tuple[list[str], list[str]]:
 
 
 def baseline(cohort: Cohort) -> Baseline:
-    trial, plan = cohort.observed, cohort.observed.plan
+    trial, plan = cohort.trial, cohort.trial.plan
     variables, outcomes = baseline_measures(trial)
     return Baseline(
         n=len(trial.people),
@@ -54,7 +54,7 @@ def outcomes(cohort: Cohort) -> Outcomes:
     return Outcomes(
         n=len(trial.people),
         n_by_arm=trial.count_by_arm(),
-        method="Unadjusted values of those with data, with 95% intervals (t, or Wilson for a percentage).",
-        warnings=cohort.notices,
+        method="Observed values of those with data, with 95% intervals (t, or Wilson for a percentage).",
+        warnings=cohort.population_notices,
         courses=courses,
     )

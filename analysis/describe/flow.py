@@ -3,8 +3,9 @@
 import pandas as pd
 
 from analysis.cohort import Cohort, first_reason
-from analysis.economics.totals import totals_for
-from analysis.models.sample import analysed_visit, draw_sample
+from analysis.economics.totals import Totals
+from analysis.fitting import Fitting
+from analysis.models.sample import analysed_visit
 from analysis.results.base import Count
 from analysis.results.flow import Attendance, Flow, Retention, Tally
 from analysis.trial import Records, Trial
@@ -14,7 +15,7 @@ NO_REASON = "No reason recorded"
 
 def flow(cohort: Cohort) -> Flow:
     trial = cohort.randomised
-    excluded = _screened_out(trial)
+    excluded = _screened_out(cohort)
     events = _events(trial)
     received, unknown = _receipt(trial, events)
     purpose, left_out = _left_out(cohort)
@@ -28,6 +29,7 @@ def flow(cohort: Cohort) -> Flow:
             "Somebody who left the trial and later died is counted as a death."
         ),
         warnings=cohort.notices,
+        by_preference=cohort.trial.plan.populations[cohort.selection.population].cohort == "preference",
         assessed=len(trial.people) + excluded.n if excluded else None,
         excluded=excluded,
         randomised=trial.count_by_arm(),
@@ -65,8 +67,13 @@ def _reasons(records: Records) -> pd.Series:
     return codes.map(records.levels.get("reason", {})).astype(object).fillna(NO_REASON)
 
 
-def _screened_out(trial: Trial) -> Tally | None:
-    return _tally(_reasons(trial.records["screening"])) if "screening" in trial.records else None
+def _screened_out(cohort: Cohort) -> Tally | None:
+    """With a preference cohort, those in the other part of the study count as excluded from this one."""
+    if "screening" not in cohort.everyone.records:
+        return None
+    others = cohort.everyone.by_preference.drop(cohort.randomised.people)
+    elsewhere = others.map({True: "Joined the preference cohort", False: "Joined the randomised trial"})
+    return _tally(pd.concat([_reasons(cohort.everyone.records["screening"]), elsewhere.astype(object)]))
 
 
 def _events(trial: Trial) -> dict[str, pd.Series]:
@@ -151,12 +158,12 @@ def _left_out(cohort: Cohort) -> tuple[str, pd.Series]:
     trial, plan = cohort.trial, cohort.trial.plan
     if trial.primary:
         analysis = plan.analyses[trial.primary]
-        gaps = draw_sample(trial, analysis).gaps
+        gaps = Fitting(cohort, analysis).analysed.gaps
         no_outcome = gaps[0][1]
         absences = _absences(trial, analysed_visit(trial, analysis) or analysis.over[0])
         purpose, gaps = "the primary outcome", [(why, no_outcome & applies) for why, applies in absences] + gaps
     elif plan.economics and not plan.analyses:
-        purpose, gaps = "cost-effectiveness", totals_for(cohort).gaps
+        purpose, gaps = "cost-effectiveness", Totals(cohort).gaps
     else:
         purpose, gaps = "", []
     return purpose, pd.concat([cohort.exclusions, first_reason(gaps, trial.people)])

@@ -23,7 +23,7 @@ _DIFFERENCES = " Risk differences have Newcombe's hybrid score interval, with no
 
 
 def harms(cohort: Cohort) -> Events:
-    trial = cohort.observed
+    trial = cohort.trial
     totals, breakdowns, listing, notices = {}, {}, None, []
     if records := trial.records.get("adverse_events"):
         rows = records.rows
@@ -38,7 +38,7 @@ def harms(cohort: Cohort) -> Events:
                 totals["seriousness_unknown"] = _row(trial, "Seriousness not recorded", unknown)
             for key in (key for key in keys if key not in ("criterion", "term")):
                 breakdowns[f"serious_{key}"] = _breakdown(trial, _HEADINGS[key], serious, key, records)
-            breakdowns |= _within_periods(trial, serious, records)
+            breakdowns |= _nested(trial, serious, records)
         if "criterion" in keys:
             meeting = rows.dropna(subset="criterion") if serious is None else serious
             breakdowns = {
@@ -48,33 +48,39 @@ def harms(cohort: Cohort) -> Events:
         notices = _outside(cohort, "adverse_events", "adverse event")
     if "died" in trial.facts:
         totals["deaths"] = _row(trial, "Death", trial.people[trial.died].to_series())
-    return _events(cohort, totals, breakdowns, notices).model_copy(update={"listing": listing})
+    return _events(cohort, totals, breakdowns, notices, listing)
 
 
-def _within_periods(trial: Trial, serious: pd.DataFrame, records: Records) -> dict[str, Breakdown]:
-    """The nature and severity of the serious events of each period."""
+def _nested(trial: Trial, serious: pd.DataFrame, records: Records) -> dict[str, Breakdown]:
+    """The nature and severity of each period's serious events, and the cause of those that met each criterion."""
     return {
-        f"in_{period}_{key}": _breakdown(trial, f"{label}: {key}", serious[serious["period"] == period], key, records)
-        for period, label in records.levels.get("period", {}).items()
-        for key in ("category", "severity")
+        f"in_{outer}_{code}_{key}": _breakdown(trial, f"{label}: {key}", serious[serious[outer] == code], key, records)
+        for outer, keys in (("period", ("category", "severity")), ("criterion", ("relatedness", "term")))
+        for code, label in records.levels.get(outer, {}).items()
+        for key in keys
         if key in records.levels
     }
 
 
 def deviations(cohort: Cohort) -> Events:
-    trial, records = cohort.observed, cohort.observed.records["deviations"]
+    trial, records = cohort.trial, cohort.trial.records["deviations"]
     rows = records.rows
     totals = {"any": _row(trial, "Any protocol deviation", rows["person"])}
     if "major" in rows:
-        totals["major"] = _row(trial, "Major deviation", rows.loc[rows["major"] == 1, "person"])
+        totals["major"] = _row(trial, "Major deviation (violation)", rows.loc[rows["major"] == 1, "person"])
     breakdowns = {key: _breakdown(trial, _HEADINGS[key], rows, key, records) for key in records.levels}
-    return _events(cohort, totals, breakdowns, _outside(cohort, "deviations", "deviation"))
+    listing = _listing(trial, records) if trial.view == "unblinded" else None
+    return _events(cohort, totals, breakdowns, _outside(cohort, "deviations", "deviation"), listing)
 
 
 def _events(
-    cohort: Cohort, totals: dict[str, EventRow], breakdowns: dict[str, Breakdown], notices: list[Notice]
+    cohort: Cohort,
+    totals: dict[str, EventRow],
+    breakdowns: dict[str, Breakdown],
+    notices: list[Notice],
+    listing: Listing | None,
 ) -> Events:
-    trial = cohort.observed
+    trial = cohort.trial
     if trial.reference and trial.plan.randomised_by:
         notices = [*notices, Notice(code="clustering_ignored", text="The intervals make no allowance for clustering.")]
     return Events(
@@ -84,11 +90,12 @@ def _events(
         warnings=[*cohort.population_notices, *notices],
         totals=totals,
         breakdowns=breakdowns,
+        listing=listing,
     )
 
 
 def _outside(cohort: Cohort, kind: RecordKind, noun: str) -> list[Notice]:
-    everyone, members = (trial.records[kind].rows for trial in (cohort.randomised, cohort.observed))
+    everyone, members = (trial.records[kind].rows for trial in (cohort.randomised, cohort.trial))
     if not (left_out := len(everyone) - len(members)):
         return []
     text = f"Not counted here: {counted(left_out, noun)} in people outside this population."
@@ -126,8 +133,8 @@ def _listing(trial: Trial, records: Records) -> Listing:
     table = pd.DataFrame({"Participant": rows["person"], "Arm": rows["person"].map(trial.arm).map(trial.arms)})
     if "month" in rows:
         table["Onset (months)"] = rows["month"].map("{:.1f}".format, na_action="ignore")
-    if "serious" in rows:
-        table["Serious"] = rows["serious"].map({1: "Yes", 0: "No"})
+    for key in rows.filter(["serious", "major"]):
+        table[key.capitalize()] = rows[key].map({1: "Yes", 0: "No"})
     for key in ("term", "category", "criterion", "severity", "relatedness", *([] if "month" in rows else ["period"])):
         if key in records.levels:
             table[_HEADINGS[key]] = rows[key].map(records.levels[key])

@@ -12,7 +12,7 @@ from analysis.trial import Trial
 
 
 def monitoring(cohort: Cohort) -> Monitoring:
-    trial, notices = cohort.randomised, []
+    trial, notices = cohort.everyone.only_randomised, []
     if "followed" not in trial.facts and trial.plan.visits:
         text = "Every visit is counted as due, since the plan lacks `data_cut` or the dates under `recruitment`."
         notices.append(Notice(code="all_visits_due", text=text))

@@ -36,7 +36,7 @@ def control_size(plan: SampleSize, ratio: float = 1) -> int:
 
 
 def sample_size(cohort: Cohort) -> SampleSizeCheck:
-    trial, plan = cohort.randomised, cohort.randomised.plan.sample_size
+    trial, plan = cohort.everyone.only_randomised, cohort.everyone.plan.sample_size
     assert plan
     shares = trial.shares
     control = control_size(plan, min(shares[1:]) / shares[0])

@@ -17,7 +17,7 @@ from analysis.wording import in_sentence
 
 
 def plan_tables(cohort: Cohort) -> PlanTables:
-    return PlanTables({name: _table(cohort, table) for name, table in cohort.observed.plan.tables.items()})
+    return PlanTables({name: _table(cohort, table) for name, table in cohort.trial.plan.tables.items()})
 
 
 def _rows(trial: Trial, table: Table) -> Iterator[tuple[str, str, str | None, str]]:
@@ -32,7 +32,7 @@ def _rows(trial: Trial, table: Table) -> Iterator[tuple[str, str, str | None, st
 
 
 def _table(cohort: Cohort, table: Table) -> PlanTable:
-    trial = cohort.observed
+    trial = cohort.trial
     if table.where:
         trial = trial.restricted_to(trial.people[trial.rules[table.where] == 1])
     rows, correlations = {}, {}

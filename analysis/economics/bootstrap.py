@@ -10,9 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse, special
 
+from analysis.problems import NotEstimableError
+from analysis.results.base import Notice
 from analysis.streams import stream
+from analysis.wording import counted
 
 BATCH_CELLS = 2_000_000  # bounds the memory of one batch
+MOST_FAILURES = 0.05  # beyond this share of failed replicates, the rest no longer describe the sampling distribution
 TAILS = (0.025, 0.975)
 
 
@@ -40,25 +44,27 @@ class Units:
             yield counts
 
 
+def arm_effects(sums: np.ndarray, arms: int, size: float) -> np.ndarray:
+    """The coefficients 1 to `arms` from each [X'X X'y]; NaN where the data cannot tell an arm from a covariate."""
+    gram, moments, own = sums[..., :-1], sums[..., -1:], slice(1, 1 + arms)
+    # A resample may lack a covariate's level, which leaves X'X singular and the arm's effect well defined.
+    inverse = np.linalg.pinv(gram, rcond=1e-11, hermitian=True)[:, own]
+    defined = np.isclose(inverse @ gram, np.eye(gram.shape[-1])[own], atol=1e-4).all(axis=-1)
+    increments = (inverse @ moments)[..., 0]
+    # Rounding error, on the scale of y's `size`, must not decide a verdict or break a tie.
+    return np.where(defined, np.where(np.abs(increments) <= 1e-10 * size, 0.0, increments), np.nan)
+
+
 class Regression:
     """Least squares of y on x, whose columns 1 to `arms` are the indicators of the compared arms."""
 
     def __init__(self, x: np.ndarray, y: np.ndarray, arms: int, units: Units) -> None:
-        self.width, self.arms = x.shape[1], slice(1, 1 + arms)
-        self.noise = 1e-10 * float(np.abs(y).max())
+        self.width, self.arms, self.size = x.shape[1], arms, float(np.abs(y).max())
         products = (x[:, :, None] * np.column_stack([x, y - y.mean()])[:, None, :]).reshape(len(y), -1)
         self.sums = sparse.csr_array((np.ones(len(y)), (units.of_person, np.arange(len(y))))) @ products
 
     def _solve(self, sums: np.ndarray) -> np.ndarray:
-        """The arms' coefficients for each row of sums; NaN where a resample cannot tell an arm from a covariate."""
-        sums = sums.reshape(-1, self.width, self.width + 1)
-        gram, moments = sums[..., :-1], sums[..., -1:]
-        # A resample may lack a covariate's level, which leaves X'X singular and the arm's effect well defined.
-        inverse = np.linalg.pinv(gram, rcond=1e-11, hermitian=True)[:, self.arms]
-        defined = np.isclose(inverse @ gram, np.eye(self.width)[self.arms], atol=1e-4).all(axis=-1)
-        increments = (inverse @ moments)[..., 0]
-        # Rounding error must not decide a verdict or break a tie.
-        return np.where(defined, np.where(np.abs(increments) <= self.noise, 0.0, increments), np.nan)
+        return arm_effects(sums.reshape(-1, self.width, self.width + 1), self.arms, self.size)
 
     def estimate(self) -> np.ndarray:
         return self._solve(self.sums.sum(axis=0))[0]
@@ -75,6 +81,14 @@ def bootstrap(regressions: list[Regression], units: Units, replicates: int, seed
     cells = max(units.count, *(regression.sums.shape[1] for regression in regressions))
     batches = units.draw(replicates, seed, max(1, BATCH_CELLS // cells))
     return np.concatenate([[regression.replicate(counts) for regression in regressions] for counts in batches], axis=1)
+
+
+def usable(draws: np.ndarray) -> tuple[np.ndarray, list[Notice]]:
+    failed = np.isnan(draws).any(axis=(0, 2))
+    if failed.mean() > MOST_FAILURES:
+        raise NotEstimableError("There are too few people for the covariates: many bootstrap replicates have no fit.")
+    text = f"Left out: {counted(int(failed.sum()), 'bootstrap replicate')} with no fit."
+    return draws[:, ~failed], [Notice(code="replicates_dropped", text=text)] if failed.any() else []
 
 
 def percentile_limits(draws: np.ndarray) -> tuple[float, float]:

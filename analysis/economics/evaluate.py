@@ -3,17 +3,22 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from analysis.cohort import Cohort
-from analysis.compare import POOLED
 from analysis.describe.summaries import decimals_for
 from analysis.economics import decision
 from analysis.economics.increments import Increments, estimate_increments
-from analysis.economics.totals import Totals, totals_for
+from analysis.economics.totals import Totals
+from analysis.fitting import POOLED
+from analysis.missing.impute import describe_imputation
+from analysis.missing.shift import describe_shift
 from analysis.plan.economics import Effect
 from analysis.problems import NotEstimableError
+from analysis.results.base import Notice
 from analysis.results.economics import ArmEconomics, Economics, Increment, Points, amount_key
 from analysis.trial import Trial
+from analysis.wording import people
 
 CURVE_STEPS = 200
 
@@ -21,16 +26,32 @@ CURVE_STEPS = 200
 def economics(cohort: Cohort) -> Economics:
     trial, selection, settings = cohort.trial, cohort.selection, cohort.trial.plan.economics
     assert settings and selection.effect and selection.perspective
-    effect, totals = settings.effects[selection.effect], totals_for(cohort)
+    effect, totals = settings.effects[selection.effect], Totals(cohort)
+    record, notices = (
+        totals.completed.record,
+        [*cohort.notices, *totals.cost.notices, *totals.effect.notices, *totals.completed.notices],
+    )
+    if record:
+        shifts = [describe_shift(trial, shift) for shift in cohort.scenario.shift if shift.total]
+        record = record.model_copy(update={"shifts": [*record.shifts, *shifts]})
+        if left := int((~totals.complete).sum()):
+            notices.append(
+                Notice(
+                    code="still_missing",
+                    text=f"Still left out: {people(left)} who lack what the scenario does not fill.",
+                )
+            )
     result = Economics(
         n=int(totals.complete.sum()),
-        method=f"Complete cases. {totals.cost.method} {totals.effect.method}",
-        warnings=list(dict.fromkeys([*cohort.notices, *totals.cost.notices, *totals.effect.notices])),
+        method=f"{totals.cost.method} {totals.effect.method}{describe_imputation(record) or ' Complete cases.'}",
+        warnings=list(dict.fromkeys(notices)),
+        randomised=cohort.is_randomised,
+        imputation=record,
         currency=settings.currency,
         perspective=settings.perspectives[selection.perspective].label,
         effect=effect.label,
         effect_unit=_unit(selection.effect, effect),
-        effect_decimals=decimals_for(totals.effect.values),
+        effect_decimals=decimals_for(pd.Series(totals.arrays.values[1][0])),
         thresholds=effect.thresholds,
         up_to=effect.up_to or 2.5 * max(effect.thresholds) or 50_000,
         replicates=settings.replicates,
@@ -52,15 +73,16 @@ def _unit(name: str, effect: Effect) -> str:
 
 
 def _arm(trial: Trial, totals: Totals, arm: str) -> ArmEconomics:
+    """Under imputation, the mean over the imputed sets of each set's mean and SD."""
     own = trial.arm == arm
-    cost, effect = (total.values[own & totals.complete] for total in (totals.cost, totals.effect))
+    cost, effect = (pd.DataFrame(values[:, own & totals.complete].T) for values in totals.arrays.values)
     return ArmEconomics(
         n=len(cost),
         excluded=int(own.sum()) - len(cost),
-        cost=cost.mean(),
-        cost_sd=cost.std(),
-        effect=effect.mean(),
-        effect_sd=effect.std(),
+        cost=cost.mean().mean(),
+        cost_sd=cost.std().mean(),
+        effect=effect.mean().mean(),
+        effect_sd=effect.std().mean(),
     )
 
 
@@ -91,6 +113,7 @@ def _decide(result: Economics, found: Increments, reference: str) -> dict[str, A
     return {
         "method": f"{result.method} {found.method}",
         "warnings": [*result.warnings, *found.notices],
+        "interval": found.interval,
         "replicates": len(costs),
         "arms": {
             arm: summary.model_copy(update={"p_cost_effective": at_thresholds(curves.acceptability[arm])})

@@ -3,18 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from analysis.cohort import Cohort
-from analysis.economics.bootstrap import Regression, Units, bca_limits, bootstrap, percentile_limits
-from analysis.economics.totals import Total, Totals
-from analysis.models.design import encode, indicators
+from analysis.economics.bootstrap import Regression, bca_limits, bootstrap, percentile_limits, usable
+from analysis.economics.resample import batch_effects, describe_resampling, imputed_replicates, resampling_units
+from analysis.economics.totals import Arrays, Totals
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
 from analysis.results.economics import Bootstrapped
-from analysis.wording import counted, listed
+from analysis.wording import listed
 
-MOST_FAILURES = 0.05  # beyond this share of failed replicates, the rest no longer describe the sampling distribution
 FEW_UNITS = 10
 
 
@@ -24,22 +22,9 @@ class Increments:
     cost: dict[str, Bootstrapped]
     effect: dict[str, Bootstrapped]
     draws: np.ndarray  # cost and effect × replicate × arm
+    interval: str
     method: str
     notices: list[Notice]
-
-
-def resampling_units(cohort: Cohort, people: pd.Index) -> Units:
-    """People within the arm that they are analysed in, or clusters within the arm that they were allocated to."""
-    trial = cohort.trial
-    clustered = "cluster" in trial.facts
-    of_person = pd.factorize(trial.facts.loc[people, "cluster"])[0] if clustered else np.arange(len(people))
-    arm = (cohort.randomised if clustered else trial).arm.loc[people].to_numpy()
-    return Units(of_person, {code: np.unique(of_person[arm == code]) for code in trial.arms})
-
-
-def design_matrix(arm: pd.Series, arms: list[str], covariates: pd.DataFrame) -> np.ndarray:
-    blocks = [encode(values) for _, values in covariates.loc[arm.index].items()]
-    return np.hstack([np.ones((len(arm), 1)), indicators(arm, arms), *blocks])
 
 
 def estimate_increments(cohort: Cohort, totals: Totals) -> Increments:
@@ -47,54 +32,59 @@ def estimate_increments(cohort: Cohort, totals: Totals) -> Increments:
     assert settings
     if trial.people.empty:
         raise NotEstimableError("Nobody is in this population.")
-    people = trial.people[totals.complete]
-    arms, units = [arm for arm in trial.arms if arm != trial.reference], resampling_units(cohort, people)
+    if totals.failure:
+        raise totals.failure
+    if totals.imputer.mean_score:
+        raise NotEstimableError(
+            "The mean score method corrects clinical effects only. Shift an imputed scenario for economics."
+        )
+    arms, units = list(trial.conditions)[1:], resampling_units(cohort, trial.people[totals.complete])
     kind = "clusters" if "cluster" in trial.facts else "people"
     if sparse := [trial.arms[arm] for arm, own in units.strata.items() if len(own) < 2]:
         raise NotEstimableError(f"Fewer than two {kind} have complete data in: {listed(sparse)}.")
 
-    def regression(total: Total) -> Regression:
-        x = design_matrix(trial.arm.loc[people], arms, total.covariates)
-        return Regression(x, total.values.loc[people].to_numpy(dtype=float), len(arms), units)
+    def increments(arrays: Arrays) -> np.ndarray:
+        return np.array(
+            [
+                batch_effects(x, y, arrays.complete, len(arms))
+                for x, y in zip(arrays.designs, arrays.values, strict=True)
+            ]
+        )
 
-    regressions = [regression(totals.cost), regression(totals.effect)]
-    if any(np.isnan(fitted.estimate()).any() for fitted in regressions):
+    estimates, arrays = increments(totals.arrays).mean(axis=1), totals.arrays
+    if np.isnan(estimates).any():
         raise NotEstimableError("The arm cannot be told apart from the covariates (collinearity).")
-    draws, notices = usable(bootstrap(regressions, units, settings.replicates, trial.plan.seed))
-    cost, effect = (
-        _intervals(fitted, own, arms, units, bca=settings.interval == "bca")
-        for fitted, own in zip(regressions, draws, strict=True)
-    )
-    if settings.interval == "bca" and any(found.bca is None for found in (*cost.values(), *effect.values())):
+    jackknives = None
+    if totals.completed.record:
+        drawn = imputed_replicates(
+            cohort, totals.imputer, settings.replicates, lambda batch: increments(totals.of(batch))
+        )
+    else:
+        rows = arrays.complete[0]
+        regressions = [
+            Regression(x[0, rows], y[0, rows], len(arms), units)
+            for x, y in zip(arrays.designs, arrays.values, strict=True)
+        ]
+        drawn, jackknives = (
+            bootstrap(regressions, units, settings.replicates, trial.plan.seed),
+            [own.jackknife() for own in regressions],
+        )
+    draws, notices = usable(drawn)
+    bca = settings.interval == "bca" and bool(jackknives)
+
+    def interval(quantity: int, index: int) -> Bootstrapped:
+        estimate, own = estimates[quantity, index], draws[quantity, :, index]
+        plain = percentile_limits(own)
+        corrected = bca_limits(estimate, own, jackknives[quantity][:, index], units) if jackknives else None
+        low, high = corrected if bca and corrected else plain
+        return Bootstrapped(estimate=estimate, low=low, high=high, se=own.std(ddof=1), percentile=plain, bca=corrected)
+
+    cost, effect = ({arm: interval(quantity, index) for index, arm in enumerate(arms)} for quantity in (0, 1))
+    if bca and any(found.bca is None for found in (*cost.values(), *effect.values())):
         notices.append(Notice(code="bca_undefined", text="Where BCa limits are undefined, percentile limits stand in."))
     if min(map(len, units.strata.values())) < FEW_UNITS:
         text = f"An arm has fewer than {FEW_UNITS} {kind}, so the bootstrap is likely to understate the uncertainty."
         notices.append(Notice(code="few_units", text=text))
-    method = (
-        f"Increments by least squares, with {'BCa' if settings.interval == 'bca' else 'percentile'} 95% intervals from "
-        f"{draws.shape[1]:,} bootstrap replicates that resample {kind} within arm, costs and effects together."
-    )
-    return Increments(arms, cost, effect, draws, method, notices)
-
-
-def usable(draws: np.ndarray) -> tuple[np.ndarray, list[Notice]]:
-    failed = np.isnan(draws).any(axis=(0, 2))
-    if failed.mean() > MOST_FAILURES:
-        raise NotEstimableError("There are too few people for the covariates: many bootstrap replicates have no fit.")
-    text = f"Left out: {counted(int(failed.sum()), 'bootstrap replicate')} with no fit."
-    return draws[:, ~failed], [Notice(code="replicates_dropped", text=text)] if failed.any() else []
-
-
-def _intervals(
-    regression: Regression, draws: np.ndarray, arms: list[str], units: Units, *, bca: bool
-) -> dict[str, Bootstrapped]:
-    intervals = {}
-    for arm, estimate, own, left_out in zip(
-        arms, regression.estimate(), draws.T, regression.jackknife().T, strict=True
-    ):
-        plain, corrected = percentile_limits(own), bca_limits(estimate, own, left_out, units)
-        low, high = corrected if bca and corrected else plain
-        intervals[arm] = Bootstrapped(
-            estimate=estimate, low=low, high=high, se=own.std(ddof=1), percentile=plain, bca=corrected
-        )
-    return intervals
+    resampling = describe_resampling(trial, totals.imputer, draws.shape[1])
+    method = f"Increments by least squares, with {'BCa' if bca else 'percentile'} 95% intervals from {resampling}."
+    return Increments(arms, cost, effect, draws, "bca" if bca else "percentile", method, notices)

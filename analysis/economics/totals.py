@@ -1,15 +1,21 @@
 """Each person's total cost and effect, with the covariates of both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from analysis.cohort import Cohort
 from analysis.economics.accrual import cost_weights, utility_weights
+from analysis.economics.resample import batch_design, complete_rows
+from analysis.missing.batch import COLUMN, Batch, frame_of
+from analysis.missing.impute import Imputer
+from analysis.missing.shift import in_arm, movement
 from analysis.models.covariates import adjustment, covariates_of
 from analysis.plan.economics import Effect, Perspective, Quantity
-from analysis.plan.schema import Plan
+from analysis.plan.schema import ONCE, Plan
+from analysis.plan.selections import Scenario, Shift
+from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
 from analysis.trial import Trial
 from analysis.wording import counted, in_sentence, listed, people
@@ -17,47 +23,107 @@ from analysis.wording import counted, in_sentence, listed, people
 
 @dataclass(frozen=True)
 class Total:
-    values: pd.Series
+    """A weighted sum of a person's values, so that it can be taken of observed and of imputed data alike."""
+
+    kind: str  # cost or effect
+    weights: dict[str, pd.DataFrame]  # by the name of what is summed, with that frame's visits
+    zero_if_missing: dict[str, pd.DataFrame]
+    unknown: bool  # it needs a visit that nobody has yet
+    sign: int  # −1 where the weights are negated to make a gain positive
+    outcome: str | None  # whose baseline is the covariate `baseline`
     covariates: pd.DataFrame
     method: str
     notices: list[Notice]
 
+    def of(self, batch: Batch, shifts: list[Shift]) -> np.ndarray:
+        parts, imputed = [], []
+        for name, weights in self.weights.items():
+            own, values = batch.each_row(weights), batch.values[name]
+            if name in self.zero_if_missing:
+                values = np.where(np.isnan(values) & batch.each_row(self.zero_if_missing[name]), 0, values)
+            parts.append(np.where(own != 0, own * values, 0))
+            imputed.append(batch.imputed(name) & (own != 0))
+        terms, filled = np.concatenate(parts, axis=-1), np.concatenate(imputed, axis=-1)
+        total = terms.sum(axis=-1) + (np.nan if self.unknown else 0)
+        for shift in (shift for shift in shifts if shift.total == self.kind):
+            if shift.add is None:
+                moved = np.where(filled, movement(shift, terms, 1 if self.kind == "cost" else -1), 0).sum(axis=-1)
+            else:
+                moved = self.sign * shift.add * filled.any(axis=-1)
+            total = total + moved * in_arm(batch, shift)
+        return total
+
 
 @dataclass(frozen=True)
+class Arrays:
+    """Cost then effect, each set × row."""
+
+    values: list[np.ndarray]
+    designs: list[np.ndarray]
+    complete: np.ndarray
+
+
 class Totals:
-    cost: Total
-    effect: Total
+    def __init__(self, cohort: Cohort) -> None:
+        trial, selection, economics = cohort.trial, cohort.selection, cohort.trial.plan.economics
+        assert economics and selection.perspective and selection.effect
+        discount, self._shifts = cohort.scenario.discount or economics.discount, cohort.scenario.shift
+        self.cost = _cost(trial, economics.perspectives[selection.perspective], discount.costs)
+        self.effect = _effect(trial, economics.effects[selection.effect], discount.effects)
+        self.imputer = Imputer(cohort, list(dict.fromkeys([*self.cost.weights, *self.effect.weights])))
+        self.failure: NotEstimableError | None = None
+        try:
+            self.completed = self.imputer.completed
+        except NotEstimableError as error:
+            self.failure, self.completed = (
+                error,
+                Imputer(replace(cohort, scenario=Scenario()), self.imputer.targets).completed,
+            )
+        self.arrays = self.of(self.completed.batch)
+        self.complete = pd.Series(self.arrays.complete[0], index=trial.people)
+
+    def of(self, batch: Batch) -> Arrays:
+        values = [total.of(batch, self._shifts) for total in (self.cost, self.effect)]
+        designs = [batch_design(batch, total.covariates, total.outcome) for total in (self.cost, self.effect)]
+        return Arrays(values, designs, complete_rows(batch, *values, *designs))
 
     @property
     def gaps(self) -> list[tuple[str, pd.Series]]:
-        cost, effect = self.cost.values.isna(), self.effect.values.isna()
-        covariates = pd.concat([self.cost.covariates, self.effect.covariates], axis="columns")
-        return [
-            ("Cost and effect missing", cost & effect),
-            ("Cost missing", cost),
-            ("Effect missing", effect),
-            ("Covariate missing", covariates.isna().any(axis="columns")),
-        ]
-
-    @property
-    def complete(self) -> pd.Series:
-        return ~pd.concat([applies for _, applies in self.gaps], axis="columns").any(axis="columns")
+        cost, effect = (pd.Series(np.isnan(values[0]), index=self.complete.index) for values in self.arrays.values)
+        both = ("Cost and effect missing", cost & effect)
+        return [both, ("Cost missing", cost), ("Effect missing", effect), ("Covariate missing", ~self.complete)]
 
 
-def totals_for(cohort: Cohort) -> Totals:
-    trial, selection, economics = cohort.trial, cohort.selection, cohort.trial.plan.economics
-    assert economics and selection.perspective and selection.effect
-    discount = trial.plan.scenarios[selection.scenario].discount or economics.discount
-    return Totals(
-        _cost(trial, economics.perspectives[selection.perspective], discount.costs),
-        _effect(trial, economics.effects[selection.effect], discount.effects),
+def _total(
+    trial: Trial,
+    quantity: Quantity,
+    weights: dict[str, pd.DataFrame],
+    method: str,
+    notices: list[Notice],
+    *,
+    zero_if_missing: dict[str, pd.DataFrame] | None = None,
+    sign: int = 1,
+) -> Total:
+    covariates, filled = covariates_of(trial, quantity.adjust, quantity.outcome, trial.plan.missing_covariates)
+    visits = {name: frame_of(trial, name).columns for name in weights}
+    unknown = any(len(own.columns.difference(visits[name])) or own.shape[1] == 0 for name, own in weights.items())
+    return Total(
+        kind="effect" if isinstance(quantity, Effect) else "cost",
+        weights={name: sign * own.reindex(columns=visits[name], fill_value=0.0) for name, own in weights.items()},
+        zero_if_missing={
+            name: own.reindex(columns=visits[name], fill_value=False) for name, own in (zero_if_missing or {}).items()
+        },
+        unknown=unknown,
+        sign=sign,
+        outcome=quantity.outcome,
+        covariates=covariates,
+        method=f"{method}; the increment is {adjustment(trial, quantity.adjust)}.",
+        notices=[*notices, *filled],
     )
 
 
-def _total(trial: Trial, quantity: Quantity, values: pd.Series, method: str, notices: list[Notice]) -> Total:
-    method = f"{method}; the increment is {adjustment(trial, quantity.adjust)}."
-    covariates, filled = covariates_of(trial, quantity.adjust, quantity.outcome, trial.plan.missing_covariates)
-    return Total(values, covariates, method, [*notices, *filled])
+def _same_for_all(trial: Trial, weights: dict[str, float]) -> pd.DataFrame:
+    return pd.DataFrame(weights, index=trial.people, dtype=float)
 
 
 def _years(plan: Plan, visits: list[str]) -> np.ndarray:
@@ -77,58 +143,55 @@ def _as_given(rate: float, what: str) -> list[Notice]:
     return [Notice(code="not_discounted", text=text)] if rate else []
 
 
-def _weighted(trial: Trial, frame: pd.DataFrame, weights: np.ndarray, what: str) -> tuple[pd.Series, list[Notice]]:
-    notices = []
-    if ignored := int((frame.fillna(0).ne(0).to_numpy() & (weights == 0))[trial.death.notna()].sum()):
+def _death_notices(trial: Trial, frame: pd.DataFrame, weights: pd.DataFrame, what: str) -> list[Notice]:
+    notices, recorded = [], frame.reindex(columns=weights.columns).fillna(0) != 0
+    if ignored := int((recorded & (weights == 0))[trial.death.notna()].to_numpy().sum()):
         text = f"Set to zero: {counted(ignored, f'{what} value')} recorded for a time after death."
         notices.append(Notice(code="values_after_death", text=text))
     if undated := int((trial.died & trial.death.isna()).sum()):
         text = f"The time of death is unknown for {people(undated)}, so their later values are missing, not zero."
         notices.append(Notice(code="death_undated", text=text))
-    return (frame.where(weights != 0, 0) * weights).sum(axis="columns", skipna=False), notices
+    return notices
 
 
 def _cost(trial: Trial, perspective: Perspective, rate: float) -> Total:
-    if not perspective.sum_of:
-        values = trial.columns[perspective.column]
-        return _total(trial, perspective, values, "Costs are each person's recorded total", _as_given(rate, "cost"))
-    plan, recorded = trial.plan, trial.outcomes[perspective.sum_of]
-    visits = [at for at in plan.schedule if at in (perspective.over or trial.follow_up_of(perspective.sum_of))]
+    if not (name := perspective.sum_of):
+        column = {f"{COLUMN}{perspective.column}": _same_for_all(trial, {ONCE: 1})}
+        return _total(trial, perspective, column, "Costs are each person's recorded total", _as_given(rate, "cost"))
+    plan, recorded = trial.plan, trial.outcomes[name]
+    visits = [at for at in plan.schedule if at in (perspective.over or trial.follow_up_of(name))]
     collected = [at for at in plan.schedule if at in recorded or at in visits]
     before = dict(zip(collected, [plan.baseline, *collected], strict=False))
     stops, death = _years(plan, visits), _death(trial)
-    weights = cost_weights(_years(plan, [before[at] for at in visits]), stops, death, rate)
-    frame = recorded.reindex(columns=visits)
-    unrecorded = frame.isna() & (death[:, None] <= stops) & (weights != 0)
-    values, notices = _weighted(trial, frame.mask(unrecorded, 0), weights, "cost")
+    weights = pd.DataFrame(
+        cost_weights(_years(plan, [before[at] for at in visits]), stops, death, rate), trial.people, visits
+    )
+    unrecorded = recorded.reindex(columns=visits).isna() & (death[:, None] <= stops) & (weights != 0)
+    notices = _death_notices(trial, recorded, weights, "cost")
     if n := int(unrecorded.to_numpy().sum()):
         text = f"No cost was recorded between the last visit and death for {people(n)}; it is taken as zero."
         notices.append(Notice(code="cost_before_death", text=text))
     method = f"Costs are summed over {listed(map(trial.visit_label, visits))}, {_discounted(rate)}"
-    return _total(trial, perspective, values, method, notices)
+    return _total(trial, perspective, {name: weights}, method, notices, zero_if_missing={name: unrecorded})
 
 
 def _effect(trial: Trial, effect: Effect, rate: float) -> Total:
-    plan, notices = trial.plan, list[Notice]()
-    better = effect.better or (plan.outcomes[effect.change_in].better if effect.change_in else "higher")
+    plan, notices, name = trial.plan, list[Notice](), effect.outcome or f"{COLUMN}{effect.column}"
+    better = effect.better or (plan.outcomes[name].better if effect.outcome else "higher")
     if effect.area_under:
-        recorded = trial.outcomes[effect.area_under]
-        better = effect.better or plan.outcomes[effect.area_under].better
+        recorded = trial.outcomes[name]
         visits = [at for at in plan.schedule if at == plan.baseline or at in (effect.over or recorded)]
-        weights = utility_weights(_years(plan, visits), _death(trial), rate)
-        values, notices = _weighted(trial, recorded.reindex(columns=visits), weights, "utility")
-        values = values if len(visits) > 1 else values * np.nan  # no follow-up yet is no area, not an area of 0
-        label = in_sentence(plan.outcomes[effect.area_under].label)
+        weights = pd.DataFrame(utility_weights(_years(plan, visits), _death(trial), rate), trial.people, visits)
+        weights = weights if len(visits) > 1 else weights[[]]  # no follow-up yet is no area, not an area of 0
+        notices, label = _death_notices(trial, recorded, weights, "utility"), in_sentence(plan.outcomes[name].label)
         method = f"The effect is the area under {label} to {trial.visit_label(visits[-1])}, {_discounted(rate)}"
         method += ", with utility falling in a straight line to zero at death" if trial.death.notna().any() else ""
-    elif effect.change_in and effect.at:
-        recorded = trial.outcomes[effect.change_in]
-        values = recorded.reindex(columns=[effect.at])[effect.at] - recorded[plan.baseline]
-        label, way = in_sentence(plan.outcomes[effect.change_in].label), "fall" if better == "lower" else "rise"
+    elif effect.at:
+        weights = _same_for_all(trial, {plan.baseline: -1, effect.at: 1})
+        label, way = in_sentence(plan.outcomes[name].label), "fall" if better == "lower" else "rise"
         method = f"The effect is the {way} in {label} from baseline to {trial.visit_label(effect.at)}"
     else:
-        values, notices = trial.columns[effect.column], _as_given(rate, "effect")
+        weights, notices = _same_for_all(trial, {ONCE: 1}), _as_given(rate, "effect")
         method = "The effect is each person's recorded total"
-    if better == "lower":
-        values, method = -values, method + ("" if effect.change_in else ", negated so that a gain is positive")
-    return _total(trial, effect, values, method, notices)
+    method += ", negated so that a gain is positive" if better == "lower" and not effect.change_in else ""
+    return _total(trial, effect, {name: weights}, method, notices, sign=-1 if better == "lower" else 1)

@@ -1,12 +1,19 @@
 """Ways to fill missing outcomes. A new method is one file and one line here."""
 
-from collections.abc import Callable
+from analysis.missing.batch import Method
+from analysis.missing.chained import CHAINED
+from analysis.missing.reference import REFERENCE
+from analysis.missing.rules import ARM_MEAN, BEST, CARRY_FORWARD, CARRY_WITH_CHANGE, VALUE, WORST
 
-from analysis.missing.carry_forward import carry_forward
-from analysis.plan.selections import Missing
-from analysis.results.base import Notice
-from analysis.trial import Trial
-
-METHODS: dict[str, Callable[[Trial, Missing], tuple[Trial, list[Notice]]]] = {
-    "carry_forward": carry_forward,
+METHODS: dict[str, Method] = {
+    "chained": CHAINED,
+    "reference": REFERENCE,
+    "carry_forward": CARRY_FORWARD,
+    "carry_with_change": CARRY_WITH_CHANGE,
+    "arm_mean": ARM_MEAN,
+    "worst": WORST,
+    "best": BEST,
+    "value": VALUE,
+    # It fills nothing: missing/mean_score.py corrects the fit instead.
+    "mean_score": Method(lambda _: [], lambda _: "the mean score method"),
 }

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from analysis.plan.analyses import MissingCovariates
 from analysis.results.base import Notice
@@ -49,12 +50,31 @@ def covariates_of(
     return pd.DataFrame(columns, index=trial.people), notices
 
 
+def baseline_variables(trial: Trial) -> list[str]:
+    return [name for name, variable in trial.plan.variables.items() if variable.in_baseline]
+
+
+def association(values: pd.Series, flags: pd.Series) -> tuple[float, float]:
+    """The standardised difference between those flagged and the rest (none for a category), and a p-value.
+
+    The test is the score test of a logistic regression on this one variable: n R² on chi-square.
+    """
+    values = values.loc[flags.index].dropna()
+    flags = flags.loc[values.index].astype(float)
+    if flags.nunique() < 2 or values.nunique() < 2:
+        return np.nan, np.nan
+    if values.dtype == object:
+        explained = flags.groupby(values).transform("mean").var() / flags.var()
+        return np.nan, float(special.chdtrc(values.nunique() - 1, len(values) * explained))
+    difference = (values[flags == 1].mean() - values[flags == 0].mean()) / values.std()
+    return difference, float(special.chdtrc(1, len(values) * values.corr(flags) ** 2))
+
+
 def imbalanced(trial: Trial, threshold: float) -> list[str]:
     """Baseline variables whose means, or a level's shares, differ between two arms by more than `threshold` SDs."""
     found = []
-    for name, variable in trial.plan.variables.items():
-        values = trial.variables[name].dropna()
-        if variable.in_baseline and len(values):
+    for name in baseline_variables(trial):
+        if len(values := trial.variables[name].dropna()):
             by_arm = (
                 (pd.get_dummies(values) if values.dtype == object else values.to_frame())
                 .astype(float)

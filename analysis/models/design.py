@@ -111,11 +111,14 @@ def build_design(sample: Sample) -> Design:
     visits = list(
         dict.fromkeys(at for at in [*sample.trial.plan.schedule, sample.visit] if (rows["visit"] == at).any())
     )
-    levels = in_natural_order(rows["level"].unique()) if "level" in rows else [None]
+    levels: list[Any] = in_natural_order(rows["level"].unique()) if "level" in rows else [None]
+    if "trend" in rows:  # a straight line is told by the effects at 0 and at 1
+        rows, levels = rows.assign(level=rows["trend"]), [0, 1]
 
     def cell_terms(cells: pd.DataFrame) -> np.ndarray:
         arm, visit = indicators(cells["arm"], arms), indicators(cells["visit"], visits[1:])
         level = indicators(cells.get("level", cells["arm"]), levels[1:])
+        level = cells[["level"]].to_numpy(dtype=float) if "trend" in rows else level
         by_visit = _products(arm, visit) if analysis.at else visit[:, :0]
         return np.hstack([np.ones((len(cells), 1)), arm, visit, by_visit, level, _products(arm, level)])
 

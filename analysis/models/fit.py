@@ -15,7 +15,7 @@ Z = float(special.ndtri(0.975))
 
 
 # The keys of an analysis that every regression takes, and those for repeated or clustered observations.
-ADJUSTED = frozenset({"adjust", "adjust_imbalance", "missing_covariates"})
+ADJUSTED = frozenset({"adjust", "adjust_imbalance", "adjust_missingness", "missing_covariates"})
 REPEATED = frozenset({"over", "adjust_by_visit", "random", "gee", "eyes", "subgroups"})
 
 
@@ -36,6 +36,8 @@ class Estimate:
     df: float | None = None
     own_limits: tuple[float, float] | None = None
     own_p: float | None = None
+    missing_information: float | None = None
+    monte_carlo_error: float | None = None
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -51,7 +53,16 @@ class Estimate:
 
     def reported(self, *, ratio: bool, with_p: bool) -> Effect:
         value, low, high = np.exp([self.value, *self.limits]) if ratio else (self.value, *self.limits)
-        return Effect(estimate=value, low=low, high=high, se=self.se, df=self.df, p=self.p if with_p else None)
+        return Effect(
+            estimate=value,
+            low=low,
+            high=high,
+            se=self.se,
+            df=self.df,
+            p=self.p if with_p else None,
+            missing_information=self.missing_information,
+            monte_carlo_error=self.monte_carlo_error,
+        )
 
 
 @dataclass(frozen=True)

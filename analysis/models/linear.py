@@ -79,7 +79,7 @@ def _describe(sample: Sample) -> str:
 LINEAR = Model(
     "mean_difference",
     ("continuous", "count", "binary"),
-    ADJUSTED | REPEATED | {"response", "covariance"},
+    ADJUSTED | REPEATED | {"response", "covariance", "bootstrap"},
     _fit,
     _describe,
 )

@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from analysis.models.covariates import adjustment, covariate_label, covariates_of, imbalanced
+from analysis.models.covariates import (
+    adjustment,
+    association,
+    baseline_variables,
+    covariate_label,
+    covariates_of,
+    imbalanced,
+)
 from analysis.plan.analyses import EYE, PARTICIPANT, Analysis
 from analysis.results.base import Notice
 from analysis.trial import Trial, at_visits
@@ -43,6 +50,23 @@ class Sample:
     def only(self, keep: np.ndarray | pd.Series) -> "Sample":
         return replace(
             self, rows=self.rows[keep].reset_index(drop=True), covariates=self.covariates[keep].reset_index(drop=True)
+        )
+
+    def refilled(self, trial: Trial) -> "Sample":
+        """The same rows with another imputation's values, which is far quicker than drawing them again."""
+        analysis, frame = self.analysis, trial.outcomes[self.analysis.outcome]
+        person, values = self.trial.people.get_indexer(self.rows["person"]), frame.to_numpy()
+        columns = {"y": values[person, frame.columns.get_indexer(self.rows["visit"])]}
+        if analysis.response == "change":
+            columns = {"y": columns["y"] - values[person, 0], "baseline": values[person, 0]}
+        covariates = covariates_of(
+            trial, analysis.covariates, analysis.outcome, analysis.missing_covariates or trial.plan.missing_covariates
+        )[0]
+        return replace(
+            self,
+            trial=trial,
+            rows=self.rows.assign(**columns),
+            covariates=covariates.iloc[person].reset_index(drop=True),
         )
 
     def grouping(self, name: str) -> pd.Series:
@@ -86,17 +110,31 @@ def analysed_visit(trial: Trial, analysis: Analysis) -> str | None:
     return analysis.at or (None if analysis.over else trial.follow_up_of(analysis.outcome)[0])
 
 
+def lacking_outcome(trial: Trial, analysis: Analysis) -> pd.Series:
+    """Among those alive and due for the analysis's visit, or its last: who has no value."""
+    visit = analysed_visit(trial, analysis) or analysis.over[-1]
+    lacking = trial.by_visit(analysis.outcome, [visit])[visit].isna()
+    expected = trial.expected[visit] if visit in trial.expected else ~trial.died | ~lacking
+    return lacking[expected & trial.applies(analysis.outcome)]
+
+
+def _also_adjusted(trial: Trial, analysis: Analysis, names: list[str], words: str, notices: list[Notice]) -> Analysis:
+    added = [name for name in names if name not in (*analysis.covariates, *analysis.groupings)]
+    which = listed(covariate_label(trial, name) for name in added) or "no further variable"
+    notices.append(Notice(code="covariates_chosen", text=f"{words} {which}."))
+    return analysis.model_copy(update={"adjust": [*analysis.adjust, *added]})
+
+
 def draw_sample(trial: Trial, analysis: Analysis) -> Sample:
-    notices = []
-    if analysis.adjust_imbalance and trial.reference:
-        named = [*analysis.covariates, *analysis.groupings]
-        added = [name for name in imbalanced(trial, analysis.adjust_imbalance) if name not in named]
-        analysis = analysis.model_copy(update={"adjust": [*analysis.adjust, *added]})
-        which = listed(covariate_label(trial, name) for name in added) or "no further variable"
-        notices.append(
-            Notice(
-                code="imbalance", text=f"The standardised difference exceeds {analysis.adjust_imbalance:g} for {which}."
-            )
+    notices: list[Notice] = []
+    if analysis.adjust_imbalance and trial.conditions:
+        words = f"The standardised difference between arms exceeds {analysis.adjust_imbalance:g} for"
+        analysis = _also_adjusted(trial, analysis, imbalanced(trial, analysis.adjust_imbalance), words, notices)
+    if level := analysis.adjust_missingness:
+        lacking = lacking_outcome(trial, analysis)
+        found = [name for name in baseline_variables(trial) if association(trial.variables[name], lacking)[1] < level]
+        analysis = _also_adjusted(
+            trial, analysis, found, f"A missing outcome is predicted, with p < {level:g}, by", notices
         )
     eyes = [trial, *([trial.fellow] if analysis.eyes == "all" and trial.fellow else [])]
     parts = [_observations(trial, measured, analysis) for measured in eyes]

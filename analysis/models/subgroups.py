@@ -28,6 +28,21 @@ class Levels:
         return replace(sample, rows=sample.rows.assign(level=level), covariates=covariates).only(level.notna())
 
 
+def as_trend(sample: Sample, variable: str) -> Sample:
+    """The sample with a number, standardised, in the place of a subgroup's levels."""
+    trial = sample.trial
+    values = (
+        trial.outcomes[sample.analysis.outcome][trial.plan.baseline]
+        if variable == "baseline"
+        else trial.variables[variable]
+    )
+    trend = sample.rows["person"].map((values - values.mean()) / (values.std() or 1))
+    covariates = sample.covariates.drop(
+        columns=[] if variable in sample.analysis.adjust_by_visit else [variable], errors="ignore"
+    )
+    return replace(sample, rows=sample.rows.assign(trend=trend), covariates=covariates).only(trend.notna())
+
+
 def _bands(values: pd.Series, subgroup: Subgroup) -> tuple[pd.Series, dict[str, str]]:
     """A cut point starts its band; a quantile ends it, so a median split is 'up to' against 'above'."""
     edges, words = sorted(set(subgroup.cut or ())), ("Below {}", "{} to below {}", "{} or above")

@@ -9,7 +9,7 @@ from analysis.models.sample import Sample
 from analysis.problems import NotEstimableError
 
 
-def _compare(y: pd.Series, base: pd.Series, welch: bool) -> Estimate:
+def two_sample(y: pd.Series, base: pd.Series, welch: bool) -> Estimate:
     if y.nunique() == base.nunique() == 1:
         raise NotEstimableError("The outcome does not vary within the arms.")
     if welch:
@@ -27,7 +27,7 @@ def _fit(sample: Sample) -> Fit:
     fewest = 2 if welch else 1
     return Fit(
         {
-            Target(arm, sample.visit): _compare(y, base, welch)
+            Target(arm, sample.visit): two_sample(y, base, welch)
             for arm in sample.compared_arms
             if min(len(y := sample.y_of(arm)), len(base)) >= fewest
         }
@@ -39,4 +39,6 @@ def _describe(sample: Sample) -> str:
     return f"Two-sample t-test of {sample.response}, with {variances}"
 
 
-T_TEST = Model("mean_difference", ("continuous", "count"), frozenset({"welch", "response"}), _fit, _describe)
+T_TEST = Model(
+    "mean_difference", ("continuous", "count"), frozenset({"welch", "response", "bootstrap"}), _fit, _describe
+)

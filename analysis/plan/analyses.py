@@ -25,6 +25,8 @@ class Subgroup(Labelled):
     """Cut points; each starts a band."""
     quantiles: Annotated[int, Field(ge=2, le=20)] | None = None
     """The number of bands of equal size: 5 for quintiles."""
+    linear: bool = False
+    """For a number: test its interaction as a straight line, while the bands still show the effects."""
     merge: Annotated[list[Merge], OneOrMore] = []
     """Levels to combine."""
 
@@ -68,6 +70,8 @@ class Analysis(Labelled):
     """Variables to adjust for with a coefficient at each visit."""
     adjust_imbalance: Annotated[float, Field(gt=0)] | None = None
     """Also adjust for each baseline variable whose standardised difference between arms exceeds this."""
+    adjust_missingness: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Also adjust for each baseline variable that predicts a missing outcome with a p-value below this."""
     random: Names = []
     """Nested random intercepts: categorical variables, `participant` and `eye`."""
     covariance: Literal["unstructured"] | None = None
@@ -80,6 +84,8 @@ class Analysis(Labelled):
     """The variable or outcome that holds the time at risk; its logarithm is the offset."""
     received: Rule | None = None
     """For `cace`: the rule for having received the treatment."""
+    bootstrap: Annotated[int, Field(ge=100, le=100_000)] | None = None
+    """For `t_test` and plain `linear`: the number of replicates for a BCa interval."""
     welch: bool = False
     """For `t_test`: do not pool the variances."""
     eyes: Literal["index", "all"] = "index"
@@ -107,6 +113,8 @@ class Analysis(Labelled):
             raise ValueError("a random effect for `eye` needs `eyes: all` and one for `participant`")
         if bool(self.received) != (self.model == "cace"):
             raise ValueError("`model: cace` and `received` go together")
+        if self.bootstrap and (self.over or self.random or self.gee or self.where or self.eyes == "all"):
+            raise ValueError("`bootstrap` is for a plain model at one visit, without `where`")
         if self.cluster and not (self.gee or self.model in ("cox", "cace")):
             raise ValueError("`cluster` goes with `gee`, `cox` or `cace`; otherwise use `random`")
         if len({subgroup.variable for subgroup in self.subgroups}) < len(self.subgroups):

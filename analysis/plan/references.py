@@ -11,6 +11,7 @@ from analysis.plan.base import Section
 from analysis.plan.document import Document, Path
 from analysis.plan.economics import Effect, Quantity
 from analysis.plan.schema import Plan
+from analysis.plan.selections import Missing, Shift
 from analysis.plan.tables import split_row
 from analysis.problems import Problem, nearest
 from analysis.scoring import INSTRUMENTS
@@ -22,7 +23,7 @@ def broken_references(plan: Plan, document: Document) -> Iterator[Problem]:
     yield from check.monitoring()
     yield from check.questionnaires()
     yield from check.tables()
-    yield from check.scenarios()
+    yield from check.selections()
     for name, analysis in plan.analyses.items():
         yield from check.analysis(("analyses", name), analysis)
     if plan.economics:
@@ -129,6 +130,8 @@ class _Checker:
             variable = plan.variables.get(subgroup.variable)
             if variable and subgroup.variable not in self.numbers and subgroup.given("cut", "quantiles"):
                 yield self.document.problem((*path, "subgroups"), "only a number can be cut into bands", "Use `merge`.")
+            if subgroup.linear and variable and subgroup.variable not in self.numbers:
+                yield self.document.problem((*path, "subgroups"), "only a number can be `linear`", "Remove it.")
             if variable and variable.levels:
                 yield from self.among(
                     (*path, "subgroups"),
@@ -142,12 +145,69 @@ class _Checker:
             cause = "a stepped wedge has one effect over its periods"
             yield self.document.problem(path, cause, "List the periods under `over`, without `at`.")
 
-    def scenarios(self) -> Iterator[Problem]:
-        for name, scenario in self.plan.scenarios.items():
-            if missing := scenario.missing:
-                path = ("scenarios", name, "missing")
-                yield from self.among((*path, "method"), [missing.method], METHODS, "method")
-                yield from self.among((*path, "outcomes"), missing.outcomes or (), self.plan.outcomes, "outcome")
+    def selections(self) -> Iterator[Problem]:
+        plan = self.plan
+        for name, population in plan.populations.items():
+            if population.cohort == "preference" and not plan.preference:
+                yield self.document.problem(
+                    ("populations", name, "cohort"), "there is no such cohort", "Add `preference`."
+                )
+        if preference := plan.preference:
+            binary = [name for name, variable in plan.variables.items() if variable.type == "binary"]
+            yield from self.among(("preference", "variable"), [preference.variable], binary, "binary variable")
+            for name, kind in zip(preference.compare, ("randomised", "preference"), strict=True):
+                known = [key for key, population in plan.populations.items() if population.cohort == kind]
+                yield from self.among(("preference", "compare"), [name], known, f"{kind} population")
+        for name, scenario in plan.scenarios.items():
+            path = ("scenarios", name)
+            yield from self.among((*path, "populations"), scenario.populations or (), plan.populations, "population")
+            methods = {step.method for step in scenario.missing}
+            if "mean_score" in methods and len(scenario.missing) > 1:
+                yield self.document.problem((*path, "missing"), "`mean_score` takes no other step", "Remove them.")
+            if scenario.shift and not methods:
+                yield self.document.problem(
+                    (*path, "shift"), "nothing is imputed to shift", "Add `missing` or `extends`."
+                )
+            for step in scenario.missing:
+                yield from self.step((*path, "missing"), step)
+            for shift in scenario.shift:
+                yield from self.shift((*path, "shift"), shift, "mean_score" in methods)
+
+    def step(self, path: Path, step: Missing) -> Iterator[Problem]:
+        plan = self.plan
+        yield from self.among((*path, "method"), [step.method], METHODS, "method")
+        yield from self.among((*path, "outcomes"), step.outcomes or (), plan.outcomes, "outcome")
+        yield from self.among((*path, "within"), [step.within], plan.populations, "population")
+        yield from self.among(
+            (*path, "using"),
+            step.using,
+            [*plan.variables, *(plan.outcomes if step.method == "chained" else ())],
+            "variable",
+        )
+        yield from self.visits(path, [*(step.at or ()), step.source])
+        if step.method in METHODS:
+            yield from self.options(path, step, step.method, METHODS)
+        if step.method in ("worst", "best") or step.worse_by:
+            yield from self.directed(path, step.outcomes or plan.outcomes.keys() - plan.cost_outcomes())
+        if plan.sequences and step.method == "reference":
+            yield self.document.problem(path, "a stepped wedge has no reference arm", "Use `chained`.")
+
+    def directed(self, path: Path, names: Iterable[str]) -> Iterator[Problem]:
+        for name in sorted(
+            name for name in names if name in self.plan.outcomes and not self.plan.outcomes[name].better
+        ):
+            yield self.document.problem(path, f"it is not said which way is better for {name!r}", "Give it `better`.")
+
+    def shift(self, path: Path, shift: Shift, by_mean_score: bool) -> Iterator[Problem]:
+        yield from self.among(path, [shift.outcome], self.plan.outcomes, "outcome")
+        yield from self.visits(path, shift.at)
+        if shift.arm and shift.arm not in (self.plan.groups.levels or ()):
+            yield self.document.problem(path, "there is no such arm", "Use an arm's code.", found=shift.arm)
+        if shift.outcome and shift.worsen is not None:
+            yield from self.directed(path, [shift.outcome])
+        outcome = self.plan.outcomes.get(shift.outcome or "")
+        if outcome and outcome.kind == "binary" and not (by_mean_score and shift.add is not None):
+            yield self.document.problem(path, "yes or no cannot be shifted", "Use `mean_score` with `add`, or `worst`.")
 
     def analysis(self, path: Path, analysis: Analysis) -> Iterator[Problem]:
         yield from self.among((*path, "outcome"), [analysis.outcome], self.plan.outcomes, "outcome")

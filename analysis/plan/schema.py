@@ -13,12 +13,12 @@ from analysis.plan.economics import Economics
 from analysis.plan.files import Data, File
 from analysis.plan.measures import Outcome, Variable, Visit
 from analysis.plan.questionnaires import Questionnaire
-from analysis.plan.selections import Population, Scenario
+from analysis.plan.selections import Population, Preference, Scenario
 from analysis.plan.tables import Table
 
 FORMAT = 1
 TRIAL_ID = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
-RULE_OWNERS = ("outcomes", "populations", "analyses", "tables")
+RULE_OWNERS = ("outcomes", "populations", "scenarios", "analyses", "tables")
 ONCE = "once"  # stands for the visit of an outcome that is measured once
 
 
@@ -85,6 +85,8 @@ class Plan(Section):
         "randomised": Population(label="Everyone randomised")
     }
     """The analysis populations; the first is the default."""
+    preference: Preference | None = None
+    """A cohort of people who chose their treatment."""
     scenarios: Annotated[dict[Name, Scenario], LabelledById, Field(min_length=1)] = {
         "observed": Scenario(label="Observed data")
     }
@@ -106,6 +108,16 @@ class Plan(Section):
         if version != FORMAT:
             raise ValueError(f"this release reads plan format {FORMAT}; upgrade Equipoise to read a later one")
         return version
+
+    @field_validator("scenarios")
+    @classmethod
+    def _inherited(cls, scenarios: dict[str, Scenario]) -> dict[str, Scenario]:
+        resolved: dict[str, Scenario] = {}
+        for name, scenario in scenarios.items():
+            if scenario.extends and scenario.extends not in resolved:
+                raise ValueError(f"`{name}` extends `{scenario.extends}`, which is not listed before it")
+            resolved[name] = scenario.inheriting(resolved.get(scenario.extends or ""))
+        return resolved
 
     @field_validator("visits")
     @classmethod

@@ -1,6 +1,10 @@
 """What a reader can choose between: who is analysed, and under which assumptions."""
 
-from analysis.plan.base import Labelled, Name, Names, Rule, Section
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from analysis.plan.base import Labelled, Name, Names, OneOrMore, Rule, Section
 from analysis.plan.economics import Discount
 
 
@@ -11,20 +15,116 @@ class Population(Labelled):
     """Reasons for exclusion, each with its rule. A person counts under the first that applies."""
     arm: Name | None = None
     """The column of the arm actually received, to analyse people as treated."""
+    add_on: Rule | None = None
+    """With `arm`: the rule for having added that treatment to the allocated one, whose arm they then stay in."""
+    cohort: Literal["randomised", "preference"] = "randomised"
+    """Whom it is drawn from, where the plan has a preference cohort."""
+    impute: bool = True
+    """`false` analyses its observed data under every scenario."""
 
     def rules(self) -> list[str]:
-        return [*self.exclude.values(), *([self.where] if self.where else [])]
+        return [*self.exclude.values(), *filter(None, (self.where, self.add_on))]
+
+
+class Preference(Section):
+    """People who chose their treatment and were followed alongside the trial. The arm's column holds their choice."""
+
+    variable: Name
+    """The binary variable that is true for them."""
+    compare: tuple[Name, Name]
+    """A randomised population and a preference one, to set side by side."""
+    imbalance: Annotated[float, Field(gt=0)] = 0.5
+    """The pooled regression adjusts for baseline variables whose standardised difference exceeds this."""
 
 
 class Missing(Section):
+    """One step in filling missing outcomes."""
+
     method: Name
-    """How missing outcomes are filled: `carry_forward`."""
+    """See the table of methods."""
     outcomes: Names | None = None
-    """The outcomes to fill; all but costs if left out."""
+    """The outcomes to fill. If left out: all for `chained`, and all but costs for the other methods."""
+    at: Names | None = None
+    """The visits to fill. If left out: all for `chained`, and follow-up visits for the other methods."""
+    who: Literal["alive", "dead"] = "alive"
+    """Fill visits that a person lived to, or those after their death."""
+    where: Rule | None = None
+    """The rule for whose values to fill, such as a named group of drop-outs."""
+    within: Name | None = None
+    """A population: only its members are filled, and only they inform the step."""
+    by_arm: bool = True
+    """Work within each arm. Otherwise `chained` has the arm as a predictor, and rules draw on all arms."""
+    imputations: Annotated[int, Field(ge=2, le=2000)] = 20
+    """The number of imputed data sets."""
+    using: Names = []
+    """Auxiliary variables, and for `chained` other outcomes."""
+    bootstrap: Literal["impute_each_replicate", "within_imputations"] = "impute_each_replicate"
+    """Impute each bootstrap replicate once, or pool replicates drawn from each imputed set."""
+    assumption: Literal["mar", "jump_to_reference", "copy_reference", "copy_increments", "last_mean"] = "mar"
+    """For `reference`: what happens after a person's last value."""
+    covariance: Literal["by_arm", "common"] = "by_arm"
+    """For `reference`: one covariance and one set of slopes for each arm, or for all."""
+    source: Name | None = None
+    """For carrying forward: the one visit to carry from; the latest follow-up value if left out."""
+    worse_by: float = 0
+    """For `arm_mean`, `worst` and `best`: points to move the value towards worse."""
+    value: float | None = None
+    """For `value`: what to fill in."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.method == "value") != (self.value is not None):
+            raise ValueError("`method: value` and `value` go together")
+        return self
+
+
+class Shift(Section):
+    """A change to imputed values. Observed values never move."""
+
+    outcome: Name | None = None
+    """The outcome whose imputed follow-up values move."""
+    total: Literal["cost", "effect"] | None = None
+    """Or the economic total: `add` applies once to each person with an imputed part, and the others to that part."""
+    arm: Name | None = None
+    """The arm's code; every arm if left out."""
+    at: Names | None = None
+    """The visits; every follow-up visit if left out."""
+    add: float | None = None
+    """An amount to add; for a binary outcome under `mean_score` and `logistic`, to the log odds."""
+    multiply: Annotated[float, Field(ge=0)] | None = None
+    """A factor."""
+    worsen: float | None = None
+    """A share of the value's size by which it moves towards worse, such as 0.2."""
+    response: Literal["value", "change"] = "value"
+    """Whether `multiply` and `worsen` act on the value or on its change from baseline."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.require_one("outcome", "total")
+        self.require_one("add", "multiply", "worsen")
+        if self.total and (self.at or self.response == "change"):
+            raise ValueError("`at` and `response` go with `outcome`")
+        return self
 
 
 class Scenario(Labelled):
-    missing: Missing | None = None
-    """What to do about missing outcomes; nothing if left out."""
+    extends: Name | None = None
+    """An earlier scenario, whose settings hold unless they are given here."""
+    missing: Annotated[list[Missing], OneOrMore] = []
+    """The steps that fill missing outcomes, in order."""
+    then: Annotated[list[Missing], OneOrMore] = []
+    """Steps to run after those of the scenario that it extends."""
+    shift: Annotated[list[Shift], OneOrMore] = []
+    """Changes to the imputed values."""
+    populations: Names | None = None
+    """The populations that it is meant for; all if left out."""
     discount: Discount | None = None
     """Discount rates in place of those under `economics`."""
+
+    def rules(self) -> list[str]:
+        return [step.where for step in self.missing if step.where]
+
+    def inheriting(self, parent: "Scenario | None") -> "Scenario":
+        inherited: dict[str, Any] = {key: value for key, value in parent or () if key not in self.model_fields_set}
+        merged = self.model_copy(update=inherited)
+        return merged.model_copy(update={"missing": [*merged.missing, *self.then], "then": []})

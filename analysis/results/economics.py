@@ -3,6 +3,7 @@
 from typing import Literal
 
 from analysis.results.base import Interval, Number, Reported, Result
+from analysis.results.missing import Imputation
 
 Verdict = Literal["dominant", "dominated", "more_costly_more_effective", "less_costly_less_effective"]
 
@@ -60,6 +61,8 @@ class Economics(Reported):
     replicates: int
     interval: Literal["percentile", "bca"]
     arms: dict[str, ArmEconomics]
+    randomised: bool
+    imputation: Imputation | None = None
     increments: dict[str, Increment] = {}
     evpi: dict[str, float] = {}
     curves: Curves | None = None

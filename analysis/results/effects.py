@@ -6,6 +6,7 @@ from pydantic import RootModel
 
 from analysis.results.base import Interval, Notice, Number, Reported, Result
 from analysis.results.descriptive import Row
+from analysis.results.missing import Imputation
 
 Measure = Literal["mean_difference", "risk_difference", "odds_ratio", "rate_ratio", "hazard_ratio"]
 
@@ -16,6 +17,14 @@ class Effect(Interval):
     se: Number
     df: Number = None
     p: Number = None
+    missing_information: Number = None  # the fraction, under multiple imputation
+    monte_carlo_error: Number = None  # of the estimate, on the scale of `se`
+
+
+class Mean(Result):
+    n: int
+    mean: float
+    se: Number
 
 
 class Variance(Result):
@@ -84,6 +93,10 @@ class Comparison(Reported):
     effects: dict[str, Effect] = {}  # by arm, at `visit`
     by_visit: dict[str, dict[str, Effect]] = {}
     observations: int
+    randomised: bool
+    imputation: Imputation | None = None
+    means: dict[str, Mean] = {}  # of the response by arm, under the scenario
+    baseline_means: dict[str, Mean] = {}
     risk_differences: dict[str, Effect] = {}  # marginal, beside an odds ratio
     subgroups: dict[str, Subgroups] = {}
     details: Details | None = None

@@ -25,6 +25,7 @@ class Retention(Result):
 
 
 class Flow(Reported):
+    by_preference: bool  # the flow of those who chose their treatment
     assessed: int | None
     excluded: Tally | None
     randomised: dict[str, int]

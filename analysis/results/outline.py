@@ -24,6 +24,9 @@ class Outline(Result):
     primary: str | None
     populations: dict[str, str]
     scenarios: dict[str, str]
+    meant_for: dict[str, list[str]]  # the populations of each scenario that is not for all
+    clinical_selections: list[tuple[str, str]]  # the populations and scenarios that can differ in the primary effect
+    economic_selections: list[tuple[str, str]]
     effects: dict[str, str]
     perspectives: dict[str, str]
     subgroups: list[str]  # the analyses that have them

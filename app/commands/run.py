@@ -42,15 +42,14 @@ def run(
     from analysis.cohort import select
     from analysis.data.snapshot import take_snapshot
     from app.access.audit import AuditLog, local_user
-    from app.cache import ResultCache
     from app.home import home
-    from app.results import Results
+    from app.results import Results, Store
 
     state, snapshot = home(), take_snapshot(path)
     chosen = view.value if view else default_view(snapshot.plan_file.plan)
     audit = AuditLog(state)
     try:
-        results = Results(state, ResultCache(state / "cache"), snapshot, chosen)
+        results = Results(Store(state), snapshot, chosen)
     except InputError as error:
         if chosen != "unblinded":
             raise blinded(error) from None
@@ -76,6 +75,7 @@ def blinded(error: InputError) -> InputError:
 def as_document(results: "Results", selection: Selection) -> dict[str, Any]:
     from pydantic import BaseModel
 
+    from analysis.sections import SECTIONS
     from components.banners import banners
 
     document = {
@@ -84,7 +84,7 @@ def as_document(results: "Results", selection: Selection) -> dict[str, Any]:
         "trial": results.outline.model_dump(mode="json"),
         "selection": selection.model_dump(),
     }
-    for name in results.outline.sections:
+    for name in (name for name in results.outline.sections if SECTIONS[name].exported):
         document[name] = results.get(name, selection, BaseModel).model_dump(
             mode="json", exclude={"draws"} if name == "economics" else None
         )
@@ -101,7 +101,9 @@ def _print_pages(results: "Results", selection: Selection) -> None:
 
     out, outline, failed = console(), results.outline, False
     out.print(outline.title, style="bold")
-    for page in (page for page in PAGES.values() if page.views is result_views and page.offered(outline)):
+    for page in (
+        page for page in PAGES.values() if page.views is result_views and page.printed and page.offered(outline)
+    ):
         out.print(f"\n{page.title}", style="bold underline")
         for banner in banners(outline).values():
             out.print(banner, style="yellow")
@@ -120,15 +122,14 @@ def check_blinding(path: TrialPath) -> None:
     """List what the DMC's closed session would show in one arm only, without saying which."""
     from analysis.data.snapshot import take_snapshot
     from app.access.audit import AuditLog, local_user
-    from app.cache import ResultCache
     from app.home import home
-    from app.results import blinding_check
+    from app.results import Store, blinding_check
     from app.terminal import console, print_panel
     from components.monitoring import check_sentence, check_table
 
     state, snapshot, out = home(), take_snapshot(path), console()
     try:
-        check = blinding_check(ResultCache(state / "cache"), snapshot)
+        check = blinding_check(Store(state), snapshot)
     except InputError as error:
         raise blinded(error) from None
     AuditLog(state).record_access(local_user(), "viewed", snapshot, "check", "check-blinding")

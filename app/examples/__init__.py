@@ -3,11 +3,12 @@
 import re
 from pathlib import Path
 
+from app.examples.invest import simulate as invest
 from app.examples.pd_care import simulate as pd_care
 from app.examples.tags import simulate as tags
 from app.home import private_folder
 
-EXAMPLES = {"tags": tags, "pd-care": pd_care}
+EXAMPLES = {"tags": tags, "pd-care": pd_care, "invest": invest}
 
 
 def plan_text(name: str) -> str:

@@ -2,24 +2,13 @@
 
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
 from app.pages.economics import ECONOMICS
+from app.pages.missing import MISSING
 from app.pages.models import MODELS, SUBGROUPS, TABLES
 from app.pages.outcomes import OUTCOMES
 from app.pages.overview import OVERVIEW
 from app.pages.participants import BASELINE, FLOW, SAFETY
+from app.pages.preference import PREFERENCE
+from app.pages.sensitivity import SENSITIVITY
 
-PAGES = {
-    page.id: page
-    for page in (
-        OVERVIEW,
-        FLOW,
-        BASELINE,
-        OUTCOMES,
-        SUBGROUPS,
-        MODELS,
-        TABLES,
-        SAFETY,
-        ECONOMICS,
-        COMMITTEE,
-        BLINDING_CHECK,
-    )
-}
+_CLINICAL = (OVERVIEW, FLOW, BASELINE, OUTCOMES, SUBGROUPS, MODELS, TABLES, SAFETY, PREFERENCE, MISSING)
+PAGES = {page.id: page for page in (*_CLINICAL, ECONOMICS, SENSITIVITY, COMMITTEE, BLINDING_CHECK)}

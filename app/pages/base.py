@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
@@ -11,9 +11,11 @@ from analysis.results.base import Notice, Selection, View
 from analysis.results.monitoring import BlindingCheck
 from analysis.results.outline import Outline
 from app.access.roles import Role, result_views
+from app.jobs import Pending
 from app.results import Results
-from components.panels import Panel
+from components.panels import Panel, Waiting
 
+Found = TypeVar("Found")
 ResultT = TypeVar("ResultT", bound=BaseModel)
 
 
@@ -23,6 +25,7 @@ class Context:
     selection: Selection
     query: Mapping[str, str]
     blinding_check: Callable[[], BlindingCheck] | None = None  # given to the check's own page alone
+    pending: list[Pending] = field(default_factory=list)
 
     @property
     def outline(self) -> Outline:
@@ -30,6 +33,14 @@ class Context:
 
     def has(self, section: str) -> bool:
         return section in self.outline.sections
+
+    def when_ready(self, result: Callable[[], Found]) -> Found | None:
+        """None for now, if it is still being worked out."""
+        try:
+            return result()
+        except Pending as waiting:
+            self.pending.append(waiting)
+            return None
 
     def chosen(self, parameter: str, options: Mapping[str, str]) -> str | None:
         """What the URL asks for if it is on offer, and otherwise the first."""
@@ -54,11 +65,16 @@ class Page:
     blocks: Mapping[str, Block]  # by the title under which a failure is explained
     offered: Callable[[Outline], object] = lambda _: True
     views: Callable[[Role, str], tuple[View, ...]] = result_views
+    printed: bool = True  # by `equipoise run`
 
     def items(self, context: Context) -> Iterator[Any]:
         for title, block in self.blocks.items():
             try:
                 yield from (item for item in block(context) if item is not None)
+            except Pending as waiting:
+                if waiting.job not in (other.job for other in context.pending):
+                    context.pending.append(waiting)
+                    yield Waiting(title=title)
             except Exception as error:
                 logging.getLogger(__name__).exception("%s failed for %s", title, context.outline.id)
                 # An exception's text can quote data.

@@ -22,14 +22,18 @@ def threshold_of(context: Context, economics: Economics) -> float:
     return next((threshold for threshold in economics.thresholds if threshold), 0)
 
 
-def lead(context: Context) -> Iterator[Any]:
-    outline, selection = context.outline, context.selection
-    yield economics_sentence(outline, context.get("economics", Economics))
-    choices = {"perspective": outline.perspectives, "effect": outline.effects}
+def choices(context: Context) -> Any:
+    offered = {"perspective": context.outline.perspectives, "effect": context.outline.effects}
     selectors = [
-        selector(key, key.capitalize(), own, getattr(selection, key)) for key, own in choices.items() if len(own) > 1
+        selector(key, key.capitalize(), own, getattr(context.selection, key))
+        for key, own in offered.items()
+        if len(own) > 1
     ]
-    yield controls(selectors) if selectors else None
+    return controls(selectors) if selectors else None
+
+
+def lead(context: Context) -> Iterator[Any]:
+    yield from (economics_sentence(context.outline, context.get("economics", Economics)), choices(context))
 
 
 def live(context: Context) -> Iterator[Any]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from analysis.results.descriptive import Outcomes
-from analysis.results.effects import Comparisons
+from analysis.results.effects import Comparison, Comparisons
 from app.pages.base import Context, Page, has
 from components.controls import controls, selector
 from components.effects import analyses_table, effect_sentence, forest_charts
-from components.outcomes import course_chart, outcome_tables, outcomes_sentence
+from components.outcomes import changes_table, course_chart, outcome_tables, outcomes_sentence
 from components.survival import survival_chart
 
 
@@ -17,8 +17,8 @@ def comparisons_of(context: Context) -> Comparisons | None:
 
 
 def lead(context: Context) -> Iterator[Any]:
-    if context.outline.primary and (comparisons := comparisons_of(context)):
-        yield effect_sentence(context.outline, comparisons.root[context.outline.primary])
+    if context.has("primary"):
+        yield effect_sentence(context.outline, context.get("primary", Comparison))
     else:
         yield outcomes_sentence(context.get("outcomes", Outcomes))
 
@@ -41,6 +41,7 @@ def tables(context: Context) -> Iterator[Any]:
 
 def analyses(context: Context) -> Iterator[Any]:
     if context.outline.view != "pooled" and (comparisons := comparisons_of(context)):
+        yield changes_table(context.outline, comparisons)
         yield from forest_charts(context.outline, comparisons)
         yield analyses_table(context.outline, comparisons)
 

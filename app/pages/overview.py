@@ -1,14 +1,14 @@
 """The overview: each page's answer in a sentence, and what the results rest on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from analysis.results.economics import Economics
+from analysis.results.effects import Comparison
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
 from analysis.results.monitoring import SampleSizeCheck
 from app.pages.base import Context, Page
-from app.pages.outcomes import comparisons_of
 from components.economics import economics_sentence
 from components.effects import effect_sentence
 from components.flow import flow_sentence
@@ -17,21 +17,31 @@ from components.monitoring import sample_size_table
 from components.overview import answers, design_table
 
 
-def summary(context: Context) -> Iterator[Any]:
-    outline, sentences = context.outline, {}
-    if outline.primary and (comparisons := comparisons_of(context)):
-        sentences["outcomes"] = ("Primary outcome", effect_sentence(outline, comparisons.root[outline.primary]))
-    if context.has("economics"):
-        sentences["economics"] = (
+def _sentences(context: Context) -> dict[str, tuple[str, Callable[[], str]]]:
+    """By the page that has the details, the most important first."""
+    outline, get = context.outline, context.get
+    offered = {
+        "outcomes": ("primary", "Primary outcome", lambda: effect_sentence(outline, get("primary", Comparison))),
+        "economics": (
+            "economics",
             "Cost-effectiveness",
-            economics_sentence(outline, context.get("economics", Economics)),
-        )
-    sentences["flow"] = ("Participants", flow_sentence(context.get("flow", Flow)))
-    if context.has("harms"):
-        sentences["safety"] = ("Safety", harms_sentence(outline, context.get("harms", Events)))
-    first = "flow" if outline.view == "pooled" else next(iter(sentences))
-    yield sentences.pop(first)[1]
-    yield answers(sentences) if sentences else None
+            lambda: economics_sentence(outline, get("economics", Economics)),
+        ),
+        "flow": ("flow", "Participants", lambda: flow_sentence(get("flow", Flow))),
+        "safety": ("harms", "Safety", lambda: harms_sentence(outline, get("harms", Events))),
+    }
+    order = sorted(offered, key=lambda page: outline.view == "pooled" and page != "flow")
+    return {page: offered[page][1:] for page in order if context.has(offered[page][0])}
+
+
+def lead(context: Context) -> Iterator[Any]:
+    yield next(iter(_sentences(context).values()))[1]()
+
+
+def others(context: Context) -> Iterator[Any]:
+    rest = list(_sentences(context).items())[1:]
+    cards = {page: (title, context.when_ready(sentence) or "Being worked out…") for page, (title, sentence) in rest}
+    yield answers(cards) if cards else None
 
 
 def design(context: Context) -> Iterator[Any]:
@@ -43,4 +53,6 @@ def sample_size(context: Context) -> Iterator[Any]:
         yield sample_size_table(context.get("sample_size", SampleSizeCheck))
 
 
-OVERVIEW = Page("overview", "Overview", {"Summary": summary, "The trial": design, "Sample size": sample_size})
+OVERVIEW = Page(
+    "overview", "Overview", {"Summary": lead, "Other results": others, "The trial": design, "Sample size": sample_size}
+)

@@ -32,7 +32,8 @@ def losses(context: Context) -> Iterator[Any]:
 
 def deviations(context: Context) -> Iterator[Any]:
     if context.has("deviations"):
-        yield deviations_table(context.outline, context.get("deviations", Events))
+        found = context.get("deviations", Events)
+        yield from (deviations_table(context.outline, found), listing_table(found, "protocol deviations"))
 
 
 def baseline_lead(context: Context) -> Iterator[Any]:

@@ -14,7 +14,7 @@ from tests.sentinel import write_sentinel
 from tests.support import load
 
 SECRETS = ("ZZP", "ZZC", "ZZT", "ZZL", "ZZD", "ZZR", "ZZS", "ZZA", "ZZ ", "ZZc", "ZZt", "ZZl", "ZZd", "ZZp", "ZZy")
-CHOICES = {"population": ["older", "adherers", "as_treated"], "scenario": ["carried"]}
+CHOICES = {"population": ["older", "adherers"], "scenario": ["imputed", "shifted"]}
 
 
 def leaks(answers):

@@ -148,6 +148,21 @@ def test_the_last_result_is_hidden_while_the_next_is_on_its_way(start, tmp_path)
     expect(page.locator(".lead")).to_be_visible()
 
 
+def test_the_sensitivity_page_fills_in_and_a_click_selects_a_row(start, tmp_path):
+    page = start("serve", write_sentinel(tmp_path))
+    page.click("#menu-sensitivity")
+    expect(page.locator(".lead").last).to_contain_text("the conclusion")
+    ready(page, "Everyone · observed")
+    label = page.locator("#choose-effect .ytick", has_text="imputed").nth(1)
+    label.scroll_into_view_if_needed()
+    box = label.bounding_box()
+    page.mouse.click(box["x"] + 300, box["y"] + box["height"] / 2)
+    ready(page, "Over 60 · imputed")
+    page.locator("details summary").first.click()
+    page.locator("button[data-choose]", has_text="carried").first.press("Enter")
+    ready(page, "Everyone · carried")
+
+
 def test_a_committee_member_in_the_demo(start):
     page = start("demo")
     page.click("button[value=dmc]")

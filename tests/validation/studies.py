@@ -4,9 +4,12 @@ import tempfile
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
+from scipy import special
+
 from analysis.plan.document import read_document
 from app.examples import EXAMPLES, plan_text
-from tests.support import load, section, write_trial
+from tests.support import load, section, two_arms, write_trial
 
 
 @cache
@@ -33,7 +36,57 @@ def example(name, outcome, variables, seed):
     return {"primary model": (EXAMPLES[name].TRUTH["primary"], effect.estimate, effect.low, effect.high)}
 
 
+AT_RANDOM = """
+visits: [{id: 0, months: 0}, {id: 6, months: 6}, {id: 12, months: 12}]
+variables: {x: {type: continuous}}
+outcomes:
+  utility: {type: continuous, better: higher, columns: {0: u0, 6: u6, 12: u12}}
+  cost: {type: continuous, columns: {6: c6, 12: c12}}
+scenarios:
+  chained: {missing: {method: chained, imputations: 20, using: [x]}}
+  normal: {missing: {method: reference, imputations: 20, using: [x]}}
+analyses: {primary: {outcome: utility, at: 12, model: linear, adjust: [baseline, x]}}
+economics:
+  currency: GBP
+  replicates: 500
+  perspectives: {nhs: {sum_of: cost}}
+  effects: {qaly: {area_under: utility, adjust: [baseline], thresholds: [20000]}}
+"""
+
+
+def _at_random(seed):
+    """300 people with skewed costs. A quarter lack the last visit, mostly those who did badly at the one before."""
+    people, rng = two_arms(300, seed)
+    treated, own = people["arm"] == "t", rng.normal(size=300) + 0.5 * people["x"]
+    for month in (0, 6, 12):
+        people[f"u{month}"] = 0.6 + 0.1 * own + 0.04 * treated * (month > 0) + rng.normal(0, 0.08, 300)
+        people[f"c{month}"] = rng.gamma(3, 200 * np.exp(-0.25 * own), 300) + 250 * treated
+    last = rng.random(300) < special.expit(-1.4 - (8 + 4 * treated) * (people["u6"] - 0.62))
+    people.loc[last, ["u12", "c12"]] = np.nan
+    people.loc[~last & (rng.random(300) < 0.1), "c6"] = np.nan
+    with tempfile.TemporaryDirectory() as folder:
+        return load(write_trial(Path(folder), AT_RANDOM, people=people))
+
+
+def imputation(seed):
+    trial = _at_random(seed)
+    effects = {name: section(trial, "primary", scenario=name).effects["t"] for name in ("chained", "normal")}
+    return {f"effect, {name}": (0.04, effect.estimate, effect.low, effect.high) for name, effect in effects.items()}
+
+
+def imputation_in_bootstrap(seed):
+    found = section(_at_random(seed), "economics").increments["t"]
+    truths = {
+        "cost": (500, found.cost),
+        "QALYs": (0.03, found.effect),
+        "net benefit": (100, found.net_monetary_benefit["20000"]),
+    }
+    return {name: (truth, own.estimate, own.low, own.high) for name, (truth, own) in truths.items()}
+
+
 STUDIES = {
     "TAGS": partial(example, "tags", "vfq", ("eyes_affected", "surgeon", "centre")),
     "PD-CARE": partial(example, "pd-care", "pdq", ("age", "deprivation", "site")),
+    "Imputation under MAR": imputation,
+    "Imputation inside the bootstrap": imputation_in_bootstrap,
 }

@@ -156,6 +156,21 @@ populations:
     label: Per protocol
     exclude: {Attended fewer than four sessions: 'arm == "toolkit" and not adherent'}
 
+scenarios:
+  observed: {label: Observed data}
+  imputed:
+    label: Multiple imputation
+    missing: {method: chained, outcomes: pdq, imputations: 50, using: [age, deprivation, gender, stage, duration, has_carer]}
+  delta_both: {label: Missing scores 5 points worse, extends: imputed, shift: {outcome: pdq, add: 5}}
+  delta_toolkit:
+    {label: Toolkit's missing scores 5 points worse, extends: imputed, shift: {outcome: pdq, arm: toolkit, add: 5}}
+  jump:
+    label: Jump to reference
+    missing: &mimix {method: reference, outcomes: pdq, assumption: jump_to_reference, imputations: 50, using: [age, deprivation]}
+  copy: {label: Copy reference, missing: {<<: *mimix, assumption: copy_reference}}
+  increments: {label: Copy increments in reference, missing: {<<: *mimix, assumption: copy_increments}}
+  last_mean: {label: Last mean carried forward, missing: {<<: *mimix, assumption: last_mean}}
+
 secondary_p_values: false
 
 analyses:
@@ -166,6 +181,7 @@ analyses:
     subgroups:
       - {variable: stage, merge: [{levels: [1, 2]}, {levels: [4, 5]}, {levels: [3, 4, 5], if_below: 20}]}
   imbalance: {<<: *three_level, label: Adjusted for baseline imbalance, adjust_imbalance: 0.2}
+  missingness: {<<: *three_level, label: Adjusted for predictors of missingness, adjust_missingness: 0.1}
   per_protocol: {<<: *three_level, label: Per protocol, where: 'arm == "usual" or adherent'}
   cace:
     label: Complier average causal effect

@@ -259,8 +259,21 @@ populations:
 
 scenarios:
   observed: {label: Observed data}
-  carried: {label: Last value carried forward, missing: {method: carry_forward}}
-  undiscounted: {label: No discounting, discount: {costs: 0, effects: 0}}
+  imputed:
+    label: Multiple imputation
+    missing:
+      {method: chained, outcomes: [vfq, eq5d, hui3, gui, nhs_cost, societal_cost], imputations: 20, using: [age, eyes_affected, field_loss]}
+  surgery_worse:
+    label: Surgery's missing scores 6 points worse
+    populations: [itt]
+    missing: {method: mean_score, outcomes: vfq}
+    shift: {outcome: vfq, arm: surgery, add: -6}
+  medication_worse:
+    label: Medication's missing scores 6 points worse
+    extends: surgery_worse
+    shift: {outcome: vfq, arm: medication, add: -6}
+  both_worse: {label: All missing scores 6 points worse, extends: surgery_worse, shift: {outcome: vfq, add: -6}}
+  undiscounted: {label: No discounting, populations: [itt], discount: {costs: 0, effects: 0}}
 
 missing_covariates: {method: centre_mean, centre: centre}
 

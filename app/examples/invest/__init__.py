@@ -1,0 +1,1 @@
+"""INVEST: levodopa infusion or deep brain stimulation for advanced Parkinson's disease."""

@@ -1,0 +1,252 @@
+# The analysis plans of INVEST (NCT02480803), on simulated data. docs/examples/invest.md maps one to the other.
+format: 1
+id: invest
+title: "INVEST: Infusion versus stimulation in Parkinson's disease"
+description: Continuous intrajejunal levodopa infusion (CLI) against deep brain stimulation (DBS), with a preference cohort.
+status: unblinded
+simulated: true
+seed: 2480803
+data_cut: 2022-03-18
+
+data:
+  participants: {file: participants.csv, id: id}
+  visits: {file: visits.csv, id: id, visit: visit}
+  screening:
+    file: screening.csv
+    reason:
+      column: reason
+      levels: {contraindication: Contra-indication to a treatment, previous_surgery: Previous neurosurgery, declined: Declined}
+  disposition:
+    file: disposition.csv
+    id: id
+    event: event
+    months: months
+    treatment_reveals_arm: true
+    reason:
+      column: reason
+      levels:
+        wanted_other: Chose the other treatment
+        quit: Quit straight after randomisation
+        switched: Switched to the other treatment
+        side_effects: Side effects
+        no_contact: Could not be contacted
+        unwell: Too unwell to continue
+      reveals_arm: [wanted_other, quit]
+  deviations:
+    file: deviations.csv
+    id: id
+    major: violation
+    category:
+      column: category
+      levels:
+        other_device: Another make of stimulator
+        other_route: Another route of infusion
+        interim_visit: Missed an interim visit
+        late_baseline: Baseline after treatment began
+        refusal: Refused the allocated treatment
+        final_visit: Missed the 12-month visit
+      reveals_arm: [other_device, other_route, refusal]
+  adverse_events:
+    file: adverse_events.csv
+    id: id
+    months: months
+    periods: [3, 12]
+    serious: serious
+    criterion:
+      column: criterion
+      levels:
+        death: Death
+        admission: Hospital admission
+        life_threatening: Life-threatening
+        disability: Lasting disability
+        significant: Otherwise significant
+    category:
+      column: category
+      levels:
+        gastrointestinal: Gastro-intestinal
+        polyneuropathy: Polyneuropathy
+        haemorrhage: Cerebral haemorrhage
+        epilepsy: Epilepsy
+        other: Other
+      reveals_arm: [gastrointestinal, polyneuropathy, haemorrhage]
+    term:
+      column: term
+      levels:
+        tube: PEG-tube complication
+        nausea: Nausea
+        polyneuropathy: Polyneuropathy
+        haemorrhage: Cerebral haemorrhage
+        hardware: Infection of the stimulator
+        seizure: Seizure
+        fall: Fall
+        other: Other
+      reveals_arm: [tube, polyneuropathy, haemorrhage, hardware]
+    severity: {column: severity, levels: {mild: Mild, moderate: Moderate, severe: Severe}}
+    relatedness:
+      column: related
+      levels: {unrelated: Unrelated, possibly: Possibly related, probably: Probably related}
+      reveals_arm: true
+
+arms:
+  column: arm
+  levels: {dbs: DBS, cli: CLI}
+  control: dbs
+preference: {variable: preferring, compare: [mitt, preference]}
+
+recruitment:
+  date: entered_on
+  target: {2014-12-01: 0, 2020-10-01: 66}
+dmc: {outcomes: [pdq]}
+
+visits:
+  - {id: 0, label: Baseline, months: 0}
+  - {id: 1w, label: 1 week, weeks: 1}
+  - {id: 3, label: 3 months, months: 3}
+  - {id: 6, label: 6 months, months: 6}
+  - {id: 9, label: 9 months, months: 9}
+  - {id: 12, label: 12 months, months: 12}
+
+questionnaires:
+  pdq: {instrument: pdq39, items: "pdq_{item}"}
+  eq5d: {instrument: eq5d_3l, items: "eq_{item}", value_set: netherlands}
+  eq5d_uk: {instrument: eq5d_3l, items: "eq_{item}", value_set: uk}
+
+variables:
+  age: {label: Age, unit: years, type: continuous}
+  female: {label: Female, type: binary, column: sex, event: female}
+  duration: {label: Time since diagnosis, unit: years, type: continuous}
+  stage:
+    label: Hoehn and Yahr stage, on drug
+    type: categorical
+    levels: {1: Stage 1, 1.5: Stage 1.5, 2: Stage 2, 2.5: Stage 2.5, 3: Stage 3, 4: Stage 4}
+  stage_number: {label: Hoehn and Yahr stage as a number, type: continuous, derive: stage, summary: range}
+  daily_dose: {label: Levodopa-equivalent dose, unit: mg a day, type: continuous, derive: "ledd[0]"}
+  updrs_off: {label: "MDS-UPDRS part III, off drug", type: continuous}
+  improvement:
+    {label: Improvement from off to on, unit: "%", type: continuous, derive: "100 * (updrs_off - updrs_3[0]) / updrs_off"}
+  experience:
+    label: Centre's experience
+    type: categorical
+    levels: {cli: Infusion only, dbs: Stimulation only, both: Both treatments, little: Little of either}
+  preferring: {label: Cohort, type: binary, in_baseline: false}
+  adverse_events: {label: Number of adverse events, type: count, derive: adverse_events.count, in_baseline: false}
+  quit_at_once: &course {label: Quit straight after randomisation, type: binary, in_baseline: false, reveals_arm: true}
+  stopped: {<<: *course, label: Stopped the treatment}
+  switched: {<<: *course, label: Switched to the other treatment}
+  added_other: {<<: *course, label: Added the other treatment}
+
+outcomes:
+  pdq: {label: PDQ-39, type: continuous, better: lower, group: Main clinical outcome}
+  updrs_3: &lower {label: "MDS-UPDRS part III, on drug", type: continuous, better: lower, group: Secondary outcomes}
+  updrs_2: {<<: *lower, label: "MDS-UPDRS part II, on drug"}
+  cdrs: {<<: *lower, label: Clinical Dyskinesia Rating Scale}
+  on_hours: {<<: *lower, label: Time on without troublesome dyskinesia, unit: hours, better: higher}
+  off_hours: {<<: *lower, label: Time off, unit: hours}
+  ledd: {<<: *lower, label: Levodopa-equivalent dose, unit: mg a day, in_baseline: false}
+  alds: {<<: *lower, label: Amsterdam Linear Disability Scale, better: higher}
+  pd_crs: {<<: *lower, label: PD Cognitive Rating Scale, better: higher}
+  apathy: &present {label: Apathy, type: binary, better: lower, group: Dichotomous outcomes, derive: sas >= 14}
+  # Written so that it is missing, and not simply no, for somebody without both scores.
+  apathy_new:
+    {<<: *present, label: Developed apathy, derive: "sas[12] >= max(14, sas[0] + 2) if sas[0] < 14 else 0 * sas[12]"}
+  apathy_gone: {<<: *present, label: Apathy resolved, better: higher, derive: "(sas[12] >= 14) < (sas[0] >= 14)"}
+  quip: {<<: *present, label: Impulsive-compulsive disorder, derive: quip}
+  quip_new: {<<: *present, label: Developed an impulsive-compulsive disorder, derive: "quip[12] > quip[0]"}
+  quip_gone: {<<: *present, label: Impulsive-compulsive disorder resolved, better: higher, derive: "quip[12] < quip[0]"}
+  mini: {<<: *present, label: Psychiatric diagnosis, derive: mini}
+  mini_new: {<<: *present, label: New psychiatric diagnosis, derive: "mini[12] > mini[0]"}
+  mini_gone: {<<: *present, label: Psychiatric diagnosis resolved, better: higher, derive: "mini[12] < mini[0]"}
+  recommends: {label: Would recommend the treatment, type: binary, better: higher, group: Dichotomous outcomes}
+  eq5d: {label: EQ-5D-3L, type: continuous, better: higher, group: Utility}
+  eq5d_uk: {label: "EQ-5D-3L, UK tariff", type: continuous, better: higher, group: Utility, in_baseline: false}
+
+populations:
+  mitt:
+    label: Modified intention to treat
+    exclude: {Did not receive the allocated treatment: not disposition.received}
+  itt: {label: Intention to treat}
+  as_treated: {label: As treated, arm: using_at_12, add_on: added_other, impute: false}
+  per_protocol:
+    label: Per protocol
+    exclude: {Protocol violation: deviations.major > 0, Died: disposition.died}
+  preference:
+    label: Preference cohort
+    cohort: preference
+    impute: false
+    exclude:
+      No baseline visit: "missing(alds[0])"
+      No follow-up visit: "missing(ledd[9]) and missing(ledd[12])"
+
+scenarios:
+  planned:
+    label: Rules I to III
+    missing:
+      - &rule_1 {method: carry_with_change, outcomes: pdq, source: 9, at: 12, within: mitt}
+      - &rules_2_3 {method: chained, outcomes: pdq, imputations: 5, using: [age, female, experience, adverse_events], within: mitt}
+      - &dead {method: carry_forward, outcomes: pdq, who: dead, source: 9, at: 12, within: mitt}
+      - &secondary {method: carry_forward, outcomes: [ledd]}
+      - &economic {method: chained, outcomes: [eq5d, eq5d_uk], imputations: 5, using: [age], within: mitt}
+      # Those outside the modified population take the conformity value.
+      - &conformity {method: arm_mean, outcomes: pdq, at: [0, 12], within: itt}
+  overall:
+    label: Imputed over both arms
+    missing: [*rule_1, {<<: *rules_2_3, by_arm: false}, *dead, *secondary, *economic, *conformity]
+  conformity:
+    label: "Conformity: the arm's mean"
+    populations: [mitt]
+    missing: [*rule_1, &before_12 {<<: *rules_2_3, at: [0, 9]}, *dead, *secondary, *economic, *conformity]
+  worst_a:
+    label: "Worst case A: the worst score seen"
+    populations: [mitt]
+    missing: [*rule_1, *before_12, *dead, *secondary, *economic, &worst_a {method: worst, outcomes: pdq, at: 12, by_arm: false, within: itt}]
+  worst_b:
+    label: "Worst case B: 0.8 worse than the arm's mean"
+    populations: [mitt]
+    missing: [*rule_1, *before_12, *dead, *secondary, *economic, &worst_b {<<: *conformity, at: 12, worse_by: 0.8}]
+  itt_worst_a:
+    label: Worst case A for the untreated
+    populations: [itt]
+    missing: [*rule_1, *rules_2_3, *dead, *secondary, *economic, *worst_a, *conformity]
+  itt_worst_b:
+    label: Worst case B for the untreated
+    populations: [itt]
+    missing: [*rule_1, *rules_2_3, *dead, *secondary, *economic, *worst_b, *conformity]
+  itt_best:
+    label: Best case for those who quit at once
+    populations: [itt]
+    missing: [*rule_1, *rules_2_3, *dead, *secondary, *economic, {method: best, outcomes: pdq, at: 12, where: quit_at_once, within: itt}, *conformity]
+  observed: {label: Observed data}
+
+secondary_p_values: false
+
+analyses:
+  primary: {<<: &change {at: 12, response: change, model: t_test}, label: Main analysis, outcome: pdq}
+  stratified:
+    <<: *change
+    label: Adjusted for the centre's experience
+    outcome: pdq
+    model: linear
+    adjust: [experience]
+    subgroups: [{variable: baseline, linear: true}]
+  imbalance: {<<: *change, label: Also adjusted for baseline imbalance, outcome: pdq, model: linear, adjust: [experience], adjust_imbalance: 0.5}
+  updrs_3: {<<: *change, outcome: updrs_3}
+  updrs_2: {<<: *change, outcome: updrs_2}
+  cdrs: {<<: *change, outcome: cdrs, bootstrap: 2500}
+  on_hours: {<<: *change, outcome: on_hours}
+  off_hours: {<<: *change, outcome: off_hours, bootstrap: 2500}
+  ledd: {<<: *change, outcome: ledd}
+  alds: {<<: *change, outcome: alds}
+  pd_crs: {<<: *change, outcome: pd_crs}
+  apathy: {outcome: apathy, at: 12, model: risk_difference}
+  apathy_new: {outcome: apathy_new, model: risk_difference}
+  apathy_gone: {outcome: apathy_gone, model: risk_difference}
+  quip: {outcome: quip, at: 12, model: risk_difference}
+  quip_new: {outcome: quip_new, model: risk_difference}
+  quip_gone: {outcome: quip_gone, model: risk_difference}
+  mini: {outcome: mini, at: 12, model: risk_difference}
+  mini_new: {outcome: mini_new, model: risk_difference}
+  mini_gone: {outcome: mini_gone, model: risk_difference}
+  recommends: {outcome: recommends, model: risk_difference}
+
+tables:
+  course: {label: Treatment course, rows: [stopped, switched, added_other]}

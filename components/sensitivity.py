@@ -1,0 +1,166 @@
+"""One result under every population and scenario: a sentence, a forest plot and a table, all from the same rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from urllib.parse import urlencode
+
+from analysis.results.base import Interval, Selection
+from analysis.results.economics import Economics, amount_key
+from analysis.results.effects import Comparison
+from analysis.results.outline import Outline
+from analysis.wording import counted, in_sentence, listed
+from components.economics import per_unit
+from components.effects import MEASURES, effect_text, is_ratio, precision
+from components.forest import Tree, forest
+from components.numbers import interval, number, probability, symbol
+from components.panels import Chart, Line, Panel, Table, compared_arms, heading, versus
+
+Pair = tuple[str, str]  # a population and a scenario
+MOST_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    found: Interval | None
+    text: str
+    n: int | None = None
+    conclusion: str | None = None
+
+
+@dataclass
+class Across:
+    outline: Outline
+    subject: str
+    axis: str = ""
+    scale: float = 1
+    ratio: bool = False
+    rows: dict[Pair, dict[str, Finding] | None] = field(default_factory=dict)  # by arm; none while being worked out
+
+
+def effect_rows(outline: Outline, results: Mapping[Pair, Comparison | None]) -> Across:
+    across = Across(outline, "the primary outcome")
+    for pair, result in results.items():
+        across.rows[pair] = (
+            None if result is None else {arm: _effect(outline, result, arm) for arm in compared_arms(outline)}
+        )
+        if result:
+            across.subject, across.axis = in_sentence(result.outcome_label), MEASURES[result.measure]
+            across.scale, across.ratio = precision(result)[1], is_ratio(result)
+    return across
+
+
+def _effect(outline: Outline, result: Comparison, arm: str) -> Finding:
+    if not (effect := result.effects.get(arm)):
+        return Finding(None, f"No estimate. {result.unavailable or ''}")
+    null, label = float(is_ratio(result)), outline.conditions[arm]
+    way = "higher" if effect.low > null else "lower" if effect.high < null else None
+    return Finding(
+        effect,
+        effect_text(result, effect),
+        result.n,
+        f"{way} with {label}" if way else f"no clear difference with {label}",
+    )
+
+
+def benefit_rows(outline: Outline, results: Mapping[Pair, Economics | None]) -> Across:
+    across = Across(outline, "net benefit")
+    for pair, result in results.items():
+        across.rows[pair] = None
+        if result:
+            threshold = next((value for value in result.thresholds if value), 0)
+            across.subject = f"net benefit at {per_unit(threshold, result)}"
+            across.axis = f"Incremental net benefit ({symbol(result.currency).strip()})"
+            across.rows[pair] = {
+                arm: _benefit(outline, result, arm, amount_key(threshold)) for arm in compared_arms(outline)
+            }
+    return across
+
+
+def _benefit(outline: Outline, result: Economics, arm: str, key: str) -> Finding:
+    if not (increment := result.increments.get(arm)):
+        return Finding(None, f"No estimate. {result.unavailable or ''}")
+    benefit = increment.net_monetary_benefit[key]
+    text = f"{interval(benefit, 0)}; {probability(increment.p_cost_effective[key])}"
+    return Finding(
+        benefit, text, result.n, f"{outline.conditions[arm]} is {'' if benefit.estimate > 0 else 'not '}cost-effective"
+    )
+
+
+def sensitivity_sentence(across: Across) -> str:
+    outline = across.outline
+    conclusions = {
+        pair: [finding.conclusion for finding in row.values() if finding.conclusion]
+        for pair, row in across.rows.items()
+        if row and any(finding.conclusion for finding in row.values())
+    }
+    if waiting := sum(row is None for row in across.rows.values()):
+        return (
+            f"For {across.subject}, {waiting} of {counted(len(across.rows), 'analysis', 'analyses')} "
+            f"{'is' if waiting == 1 else 'are'} still being worked out."
+        )
+    if not conclusions:
+        return f"For {across.subject}, no analysis has an estimate."
+    main, total = next(iter(conclusions.values())), len(conclusions)
+    others = [
+        f"{outline.populations[pair[0]]}, {in_sentence(outline.scenarios[pair[1]])}"
+        for pair, own in conclusions.items()
+        if own != main
+    ]
+    start = f"For {across.subject}, the conclusion ({listed(main)}) holds in"
+    without = (
+        f"; {lacking} more {'has' if lacking == 1 else 'have'} no estimate"
+        if (lacking := len(across.rows) - total)
+        else ""
+    )
+    if not others:
+        return f"{start} {f'all {total} analyses' if total > 1 else 'the one analysis'}{without}."
+    named = f": not in {'; nor in '.join(others)}" if len(others) <= MOST_NAMED else ""
+    return f"{start} {total - len(others)} of {total} analyses{named}{without}."
+
+
+def sensitivity_panels(outline: Outline, selection: Selection, across: Across, name: str) -> list[Panel]:
+    trees, lines, shown = [], [], None
+    for (population, scenario), row in across.rows.items():
+        if population != shown:
+            shown = population
+            trees.append(Tree(outline.populations[population]))
+            lines.append(heading(outline.populations[population]))
+        chosen = (population, scenario) == (selection.population, selection.scenario)
+        label, link = (
+            ("▶ " if chosen else "") + outline.scenarios[scenario],
+            urlencode({"population": population, "scenario": scenario}),
+        )
+        findings = row or dict.fromkeys(compared_arms(outline), Finding(None, "Being worked out…"))
+        trees += [
+            Tree(label, arm, own.found, own.text.partition(". ")[0], across.scale, link)
+            for arm, own in findings.items()
+        ]
+        n = next((number(own.n) for own in findings.values() if own.n), "")
+        lines.append(Line([label, n, *(own.text for own in findings.values())], "inner", link))
+    title = across.subject[0].upper() + across.subject[1:] + " under each population and scenario"
+    note = "Estimates with 95% intervals" + (
+        ", and the probability of the highest net benefit" if name == "benefit" else ""
+    )
+    note += ". Choose a row to select it; ▶ marks the selection. A scenario that changes nothing here is listed once."
+    columns = [
+        "Scenario",
+        "n",
+        *(f"{across.axis or 'Estimate'} (95% CI)\n{versus(outline, arm)}" for arm in compared_arms(outline)),
+    ]
+    return [
+        Chart(
+            title=title,
+            id=f"choose-{name}",
+            figure=forest(outline, trees, across.axis, ratio=across.ratio),
+            description=title,
+            notes=[note],
+        ),
+        Table(
+            title=title,
+            columns=columns,
+            lines=lines,
+            words=frozenset({0, *range(2, len(columns))}),
+            folded=True,
+            notes=[note],
+        ),
+    ]
