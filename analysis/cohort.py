@@ -1,10 +1,13 @@
 """Applies a population and a scenario to a trial that is already blinded."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from analysis.codes import NUMBER
+from analysis.economics.assumptions import adjustable, as_scenario, departure_notices
+from analysis.plan.economics import Discount
 from analysis.plan.selections import Population, Scenario
 from analysis.problems import SelectionError, nearest
 from analysis.results.base import Notice, Selection
@@ -25,6 +28,7 @@ class Cohort:
     scenario: Scenario
     population_notices: list[Notice]
     scenario_notices: list[Notice]
+    economic_notices: list[Notice] = field(default_factory=list)
 
     @property
     def notices(self) -> list[Notice]:
@@ -35,12 +39,25 @@ class Cohort:
         return all(notice.code != "not_randomised" for notice in self.population_notices)
 
 
+_LIMITS = {"discount_costs": (0, 99), "discount_effects": (0, 99), "device_life": (0.1, 100), "horizon": (0.1, 150)}
+
+
+def _number(key: str, text: str) -> float:
+    low, high = _LIMITS.get(key, (0, 10**9))
+    if not NUMBER.fullmatch(text.strip()) or not low <= float(text) <= high:
+        raise SelectionError(f"{key} must be a number from {low:g} to {high:,}, written with digits and a point.")
+    return float(text)
+
+
 def select(
     outline: Outline,
     population: str | None = None,
     scenario: str | None = None,
     effect: str | None = None,
     perspective: str | None = None,
+    horizon: str | None = None,
+    *,
+    changes: Mapping[str, str] | None = None,
 ) -> Selection:
     """Fills in the plan's defaults, and refuses what the plan or the view does not have."""
 
@@ -56,6 +73,12 @@ def select(
         scenario=choose("scenario", scenario, outline.scenarios) or "",
         effect=choose("effect", effect, outline.effects),
         perspective=choose("perspective", perspective, outline.perspectives),
+        horizon=f"{_number('horizon', horizon):g}"
+        if horizon and NUMBER.fullmatch(horizon) and horizon not in outline.horizons
+        else choose("horizon", horizon, outline.horizons),
+        changes=tuple(
+            sorted((key, _number(key, text)) for key, text in (changes or {}).items() if key in outline.adjustable)
+        ),
     )
     if selection.population not in (meant := outline.meant_for.get(selection.scenario, [selection.population])):
         names = listed((outline.populations[name] for name in meant if name in outline.populations), "or")
@@ -87,7 +110,14 @@ def form_cohort(trial: Trial, selection: Selection) -> Cohort:
             scenario.model_copy(update={"missing": [], "shift": []}),
             [Notice(code="not_imputed", text=text)],
         )
-    return Cohort(selection, trial, source, members, exclusions, scenario, notices, scenario_notices)
+    departures = []
+    if changes := dict(selection.changes):
+        departures = departure_notices(adjustable(trial, scenario), changes)
+        keys = as_scenario(trial.plan, scenario, changes)
+        scenario = scenario.model_copy(
+            update=keys | ({"discount": Discount(**keys["discount"])} if "discount" in keys else {})
+        )
+    return Cohort(selection, trial, source, members, exclusions, scenario, notices, scenario_notices, departures)
 
 
 def exclusions_from(trial: Trial, population: Population) -> pd.Series:

@@ -167,7 +167,7 @@ class _Evaluator:
         return (values != 0).astype("boolean").mask(values.isna())
 
     def equal(self, left: ast.expr, right: ast.expr) -> pd.Series:
-        first, second = (self.value(side).map(canonical, na_action="ignore").astype(object) for side in (left, right))
+        first, second = (_as_codes(self.value(side)) for side in (left, right))
         return (first == second).astype("boolean").mask(first.isna() | second.isna())
 
     def value(self, node: ast.expr) -> pd.Series:
@@ -180,8 +180,8 @@ class _Evaluator:
                 flag = self.flag(test)
                 # Each branch sees only its own rows, so that `log(x) if x > 0 else 0` is defined.
                 taken = [(body, self.index[flag.fillna(False)]), (otherwise, self.index[~flag.fillna(True)])]
-                parts = [_Evaluator(self.lookup, rows).value(branch).astype(object) for branch, rows in taken]
-                return pd.concat(parts).reindex(self.index).infer_objects()
+                parts = [_Evaluator(self.lookup, rows).value(branch) for branch, rows in taken]
+                return pd.concat([part for part in parts if len(part)] or parts).reindex(self.index).infer_objects()
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return -self.number(operand)
             case ast.BinOp(left=left, op=op, right=right):
@@ -211,6 +211,10 @@ class _Evaluator:
             for op, a, b in zip(node.ops, sides, sides[1:], strict=False)
         )
         return reduce(operator.and_, steps)
+
+
+def _as_codes(values: pd.Series) -> pd.Series:
+    return values.map({value: canonical(value) for value in values.dropna().unique()}).astype(object)
 
 
 class UndefinedError(ValueError):

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from analysis.cohort import Cohort
 from analysis.compare import compare_all, compare_primary
+from analysis.costing.tables import costs, utilities
 from analysis.data.checks import range_notices
 from analysis.describe.baseline import baseline, baseline_measures, followed_outcomes, outcomes
 from analysis.describe.flow import flow
@@ -14,24 +15,29 @@ from analysis.describe.harms import deviations, harms
 from analysis.describe.missingness import adjusted_for_missingness, imputed, missingness
 from analysis.describe.monitoring import monitoring
 from analysis.describe.sample_size import sample_size
-from analysis.describe.tables import plan_tables
+from analysis.describe.tables import plan_tables, tariffs
+from analysis.economics.assumptions import adjustable
 from analysis.economics.evaluate import economics
+from analysis.economics.explore import assumptions, economic_subgroups, tornado
+from analysis.long_term.project import project
 from analysis.missing.impute import covered
 from analysis.missing.tipping import tipping
 from analysis.models import MODELS
 from analysis.plan.base import Labelled
 from analysis.plan.selections import Scenario
 from analysis.preference import compare_cohorts
+from analysis.results.costs import Assumptions, Costs, EconomicSubgroups, Tornado, Utilities
 from analysis.results.descriptive import Baseline, Outcomes, PlanTables
 from analysis.results.economics import Economics
 from analysis.results.effects import Comparison, Comparisons
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
+from analysis.results.long_term import Projection, Tariffs
 from analysis.results.missing import Imputed, Missingness, Tipping
 from analysis.results.monitoring import Monitoring, SampleSizeCheck
 from analysis.results.outline import Outline
 from analysis.results.preference import Cohorts
-from analysis.trial import Trial
+from analysis.trial import TARIFF, Trial
 
 
 @dataclass(frozen=True)
@@ -48,10 +54,23 @@ def _has_adjustable_primary(trial: Trial) -> bool:
     return model == "t_test" or bool(model and "adjust" in MODELS[model].options)
 
 
+def _compares_costs(trial: Trial) -> bool:
+    return bool(trial.plan.economics and trial.conditions)
+
+
+def _has_qalys(trial: Trial) -> bool:
+    return bool(trial.plan.economics and any(effect.area_under for effect in trial.plan.economics.effects.values()))
+
+
+def _has_assumptions(trial: Trial) -> bool:
+    return bool(trial.conditions and (trial.plan.economics or trial.plan.long_term))
+
+
 _EVERYTHING = ("population", "scenario", "effect", "perspective")
+_ECONOMIC = (*_EVERYTHING, "changes")
 
 SECTIONS = {
-    "flow": Section(Flow, flow, lambda _: True, _EVERYTHING),
+    "flow": Section(Flow, flow, lambda trial: len(trial.people), _EVERYTHING),
     "baseline": Section(Baseline, baseline, lambda trial: any(baseline_measures(trial)), ("population",)),
     "outcomes": Section(Outcomes, outcomes, followed_outcomes, ("population",)),
     "primary": Section(Comparison, compare_primary, lambda trial: trial.primary, exported=False),
@@ -69,8 +88,30 @@ SECTIONS = {
     ),
     "deviations": Section(Events, deviations, lambda trial: "deviations" in trial.records, ("population",)),
     "sample_size": Section(SampleSizeCheck, sample_size, lambda trial: trial.plan.sample_size, ()),
-    "monitoring": Section(Monitoring, monitoring, lambda trial: trial.view == "pooled", ()),
-    "economics": Section(Economics, economics, lambda trial: trial.plan.economics, _EVERYTHING),
+    "monitoring": Section(Monitoring, monitoring, lambda trial: trial.view == "pooled" and len(trial.people), ()),
+    "economics": Section(Economics, economics, lambda trial: trial.plan.economics, _ECONOMIC),
+    "economic_subgroups": Section(
+        EconomicSubgroups,
+        economic_subgroups,
+        lambda trial: trial.plan.economics and trial.plan.economics.subgroups and trial.conditions,
+        _ECONOMIC,
+    ),
+    "tornado": Section(Tornado, tornado, _compares_costs, _ECONOMIC),
+    "costs": Section(
+        Costs,
+        costs,
+        lambda trial: _compares_costs(trial) and trial.plan.costing,
+        ("population", "scenario", "perspective", "changes"),
+    ),
+    "utilities": Section(Utilities, utilities, _has_qalys, ("population", "scenario", "changes")),
+    "tariffs": Section(Tariffs, tariffs, lambda trial: any(name.startswith(TARIFF) for name in trial.tables), ()),
+    "long_term": Section(
+        Projection,
+        project,
+        lambda trial: trial.plan.long_term and trial.conditions,
+        ("population", "scenario", "horizon", "changes"),
+    ),
+    "assumptions": Section(Assumptions, assumptions, _has_assumptions, ("scenario", "changes"), exported=False),
 }
 
 
@@ -84,7 +125,7 @@ def _distinct(trial: Trial, outcomes: list[str] | None) -> list[tuple[str, str]]
     def essence(scenario: Scenario, imputes: bool) -> str:
         if outcomes is None:
             return scenario.model_dump_json(
-                exclude={"label", "extends", "populations", *(() if imputes else ("missing", "shift"))}
+                exclude={"label", "extends", "populations", "parameters", *(() if imputes else ("missing", "shift"))}
             )
         steps = [step for step in scenario.missing if covered(trial, step, outcomes)]
         return (
@@ -123,6 +164,8 @@ def outline(trial: Trial) -> Outline:
         meant_for={name: own.populations for name, own in plan.scenarios.items() if own.populations},
         clinical_selections=_distinct(trial, [plan.analyses[trial.primary].outcome]) if trial.primary else [],
         economic_selections=_distinct(trial, None) if plan.economics else [],
+        horizons=_labels(plan.long_term.horizons) if plan.long_term and trial.conditions else {},
+        adjustable=list(adjustable(trial, Scenario())) if _has_assumptions(trial) else [],
         effects=_labels(plan.economics.effects) if plan.economics else {},
         perspectives=_labels(plan.economics.perspectives) if plan.economics else {},
         sections=[name for name, section in SECTIONS.items() if section.applies(trial)],

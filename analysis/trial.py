@@ -29,6 +29,8 @@ def at_visits(frame: pd.DataFrame, visits: list[str]) -> pd.DataFrame:
     )
 
 
+TARIFF = "tariff:"  # starts the name of an estimated tariff's table
+
 RecordKind = Literal["screening", "disposition", "deviations", "adverse_events"]
 
 
@@ -50,10 +52,13 @@ class Trial:
     visit_columns: dict[str, pd.DataFrame]
     rules: pd.DataFrame  # each rule's truth, by its text
     filters: dict[str, pd.DataFrame]  # the same by visit, for the rules that pick observations
+    amounts: dict[str, pd.DataFrame]  # and for the formulas of resource use
     records: dict[RecordKind, Records]
     primary: str | None  # the primary analysis, unless the view withholds it
     shares: tuple[float, ...]  # the planned allocation ratio, the control first
     fellow: "Trial | None" = None  # the same trial as measured on each person's other eye
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # unit costs, tables by age and tariffs
+    use: tuple[pd.DataFrame, ...] = ()  # the long tables of resource use, whole even in a population
     view: View = "unblinded"
     withheld: dict[str, int] = field(default_factory=dict)  # how many of each kind of thing the view removed
 
@@ -145,6 +150,6 @@ class Trial:
         frames = {
             name: change(getattr(self, name)) for name in ("arm", "variables", "times", "facts", "columns", "rules")
         }
-        for name in ("outcomes", "returned", "visit_columns", "filters"):
+        for name in ("outcomes", "returned", "visit_columns", "filters", "amounts"):
             frames[name] = {key: change(frame) for key, frame in getattr(self, name).items()}
         return replace(self, fellow=self.fellow and self.fellow.mapped(change), **frames)

@@ -39,6 +39,7 @@ class Navigation:
     selectors: list[Any] = field(default_factory=list)
     menu: dict[str, str] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    changes: dict[str, float] = field(default_factory=dict)
     outline: Outline | None = None
     role: Role | None = None
 
@@ -47,7 +48,7 @@ class Navigation:
         name = {TOKEN_HOLDER: "Local user"}.get(self.viewer.name, self.viewer.name)
         name = "Demo" if name.startswith(DEMO_PREFIX) else name
         who = f"{name} · {self.role.label}" if self.role else name
-        return frame.frame(who, self.selectors, self.menu, self.page, self.outline, content)
+        return frame.frame(who, self.selectors, self.menu, self.page, self.outline, content, self.changes)
 
     @property
     def unchanged(self) -> bool:
@@ -123,12 +124,14 @@ class Navigation:
         self.menu = {name: p.title for name, p in PAGES.items() if p.views(role, status) and p.offered(listed)}
         page = page if page.offered(outline) else PAGES["overview"]
         self.page = page.id
-        asked = {key: self.query.get(key) or None for key in Selection.model_fields}
+        asked = (self.query.get(key) or None for key in ("population", "scenario", "effect", "perspective", "horizon"))
         try:
-            selection = select(outline, **asked)
+            selection = select(outline, *asked, changes=self.query)
         except SelectionError as error:
             self._add_selectors(outline, None, page, views)
+            self.changes = {key: 0 for key in self.query if key in (*outline.adjustable, "horizon")}  # to offer a reset
             return frame.message("This selection does not exist", str(error))
+        self.changes = dict(selection.changes)
         self._add_selectors(outline, selection, page, views)
         detail = " ".join([page.id, *(f"{key}={value}" for key, value in selection if value)])
         checking = page is BLINDING_CHECK

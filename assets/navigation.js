@@ -1,6 +1,6 @@
 // The URL is the dashboard's only state. Selectors and links change it; the server answers with a page.
 (() => {
-  const OWN_TO_A_TRIAL = ["population", "scenario", "effect", "perspective", "outcome", "analysis", "wtp", "view"];
+  const SELECTION = ["view", "population", "scenario", "effect", "perspective", "horizon"];
   const OWN_VIEWS = ["dmc", "blinding-check"];
   const POLL_MILLISECONDS = 800;
   const WAITING = "Working out the results…";
@@ -25,16 +25,21 @@
   }
 
   document.addEventListener("change", ({ target }) => {
-    if (!target.matches(".selector select")) return;
-    const stale = { trial: OWN_TO_A_TRIAL, view: OWN_TO_A_TRIAL.slice(0, 4), effect: ["wtp"] }[target.name] ?? [];
-    go(withChanges({ ...Object.fromEntries(stale.map((name) => [name, null])), [target.name]: target.value }));
+    if (target.matches(".setting input")) {
+      const typed = target.value.trim();
+      go(withChanges({ [target.name]: typed === target.closest(".setting").dataset.planned ? null : typed }));
+    } else if (target.matches(".selector select")) {
+      const all = [...new URLSearchParams(location.search).keys()];
+      const stale = { trial: all, view: all.filter((name) => name !== "trial"), effect: ["wtp"] }[target.name] ?? [];
+      go(withChanges({ ...Object.fromEntries(stale.map((name) => [name, null])), [target.name]: target.value }));
+    }
   });
 
   function pageAddress(page) {
     const here = document.querySelector("nav [aria-current]")?.dataset.page;
     // These pages have their own views, which may lack the population or scenario.
     const crossing = page !== here && OWN_VIEWS.some((name) => name === page || name === here);
-    const url = withChanges(crossing ? { view: null, population: null, scenario: null, effect: null, perspective: null } : {});
+    const url = withChanges(crossing ? Object.fromEntries(SELECTION.map((name) => [name, null])) : {});
     return new URL(page + url.search, url);
   }
 
@@ -54,6 +59,10 @@
       window.scrollTo(0, 0);
     } else if (event.target.dataset.choose) {
       choose(event.target.dataset.choose);
+    } else if (event.target.id === "copy-scenario") {
+      const text = document.getElementById("scenario-text");
+      getSelection().selectAllChildren(text); // where the clipboard is closed to us, it is ready for Ctrl+C
+      navigator.clipboard?.writeText(text.textContent).catch(() => {});
     } else if (event.target.id === "sign-out") {
       signOut();
     }

@@ -11,7 +11,7 @@ from components.economics import per_unit
 from components.forest import upright
 from components.numbers import probability, symbol
 from components.panels import Chart, n_is, reference_label
-from components.style import FAINT, INK, MUTED, axis, colour, figure, marker, plain
+from components.style import DASHES, FAINT, INK, MUTED, axis, colour, figure, marker, plain
 
 POINTS_DRAWN = 1000
 _CORNERS = {
@@ -73,7 +73,7 @@ def plane_chart(outline: Outline, economics: Economics, threshold: float) -> Cha
     reference = reference_label(outline)
     return Chart(
         title="Cost-effectiveness plane",
-        n=n_is(economics.n),
+        n=n_is(economics.n) if economics.n else "",
         id="plane",
         figure=figure(
             outline,
@@ -90,10 +90,11 @@ def plane_chart(outline: Outline, economics: Economics, threshold: float) -> Cha
         ),
         description="Cost-effectiveness plane; its shares are in the table of costs and effects",
         notes=[
-            f"Against {reference}: the estimate, its 95% ellipse and the first "
-            f"{min(POINTS_DRAWN, economics.replicates):,} of {economics.replicates:,} replicates, "
+            f"Against {reference}: the estimate, its 95% ellipse and "
+            f"{f'the first {POINTS_DRAWN:,} of ' if economics.replicates > POINTS_DRAWN else ''}"
+            f"{economics.replicates:,} {economics.simulated_by}, "
             "coloured where they are cost-effective at the threshold. "
-            "The corners give each quadrant's share of all replicates."
+            "The corners give each quadrant's share of them all."
         ],
     )
 
@@ -150,7 +151,7 @@ def acceptability_chart(outline: Outline, economics: Economics, curves: Curves, 
     traces = [go.Scatter(x=x, y=y, mode="lines", line=halo, name="Frontier", hoverinfo="skip", legendrank=2000)]
     for index, (arm, label) in enumerate(outline.arms.items()):
         shares = curves.acceptability[arm]
-        line = {"color": colour(outline, arm), "width": 2, "dash": ("solid", "7px,3px", "2px,2px")[index % 3]}
+        line = {"color": colour(outline, arm), "width": 2, "dash": DASHES[index % 3]}
         hover = "%{y:.1%} at %{x:,.0f}"
         traces.append(
             go.Scatter(x=curves.thresholds, y=shares, mode="lines", line=line, name=plain(label), hovertemplate=hover)
@@ -160,7 +161,7 @@ def acceptability_chart(outline: Outline, economics: Economics, curves: Curves, 
     planned = ", ".join(per_unit(value, economics) for value in economics.thresholds)
     return Chart(
         title="Acceptability curves and frontier",
-        n=n_is(economics.n),
+        n=n_is(economics.n) if economics.n else "",
         id="acceptability",
         figure=_against_threshold(outline, economics, traces, threshold, yaxis, 420),
         description="Acceptability curves; their values at the plan's thresholds are in the table of net benefit",
@@ -179,11 +180,9 @@ def information_chart(outline: Outline, economics: Economics, curves: Curves, th
     yaxis = axis(f"Value for each person ({symbol(economics.currency).strip()})", rangemode="tozero", tickformat=",~r")
     return Chart(
         title="Expected value of perfect information",
-        n=n_is(economics.n),
+        n=n_is(economics.n) if economics.n else "",
         id="information",
         figure=_against_threshold(outline, economics, traces, threshold, yaxis, 320),
         description="Expected value of perfect information by willingness to pay",
-        notes=[
-            "The mean net benefit of choosing the best arm in every replicate, less that of the best arm on average."
-        ],
+        notes=["The mean net benefit of choosing the best arm every time, less that of the best arm on average."],
     )

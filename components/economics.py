@@ -32,7 +32,7 @@ def _clause(label: str, increment: Increment, economics: Economics) -> str:
     size = money(abs(cost), economics.currency, 2 if abs(cost) < 10 else 0)
     costs = f"cost {size} {'more' if cost > 0 else 'less'} a person" if cost else "cost the same"
     gain = number(abs(effect), economics.effect_decimals)
-    unit = "QALYs" if economics.effect_unit == "QALY" else f"in {in_sentence(economics.effect)}"
+    unit = f"{economics.effect_unit}s" if economics.effect_unit != "unit" else f"in {in_sentence(economics.effect)}"
     effects = f"{'gained' if effect > 0 else 'lost'} {gain} {unit}" if effect else "had the same effect"
     endings = {"dominant": ", so it dominates", "dominated": ", so it is dominated", None: ", so there is no ICER"}
     return f"{label} {costs} and {effects}{endings.get(increment.verdict) or f': {ratio_text(increment, economics)}'}"
@@ -48,10 +48,9 @@ def economics_sentence(outline: Outline, economics: Economics) -> str:
     if not economics.increments:
         return f"There is no estimate of cost-effectiveness. {economics.unavailable}"
     clauses = "; ".join(_clause(outline.arms[arm], found, economics) for arm, found in economics.increments.items())
-    return (
-        f"Compared with {reference_label(outline)}, "
-        f"{clauses}{'' if economics.randomised else ' (not a randomised comparison)'}."
-    )
+    caveats = [("not a randomised comparison", not economics.randomised), ("departs from the plan", economics.departs)]
+    caveat = "; ".join(text for text, applies in caveats if applies)
+    return f"Compared with {reference_label(outline)}, {clauses}{f' ({caveat})' if caveat else ''}."
 
 
 def _line(outline: Outline, label: str, cells: dict[str, str], *, inner: bool = True) -> Line:
@@ -60,6 +59,16 @@ def _line(outline: Outline, label: str, cells: dict[str, str], *, inner: bool = 
 
 def _columns(outline: Outline, economics: Economics) -> list[str]:
     return ["Measure", *arm_columns(outline, {arm: found.n for arm, found in economics.arms.items()})]
+
+
+def _park_note(economics: Economics) -> list[str]:
+    if not (test := economics.park_test):
+        return []
+    family = test.family.replace("_", " ")
+    return [
+        f"Modified Park test: the variance of costs follows the mean to the power {interval(test, 2)}, nearest the "
+        f"{family} family."
+    ]
 
 
 def increments_table(outline: Outline, economics: Economics) -> Table:
@@ -98,7 +107,7 @@ def increments_table(outline: Outline, economics: Economics) -> Table:
         n=n_is(economics.n),
         columns=_columns(outline, economics),
         lines=lines,
-        notes=[economics.method],
+        notes=[economics.method, *_park_note(economics)],
         warnings=economics.warnings,
     )
 

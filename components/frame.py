@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from analysis.problems import InputError
 from analysis.results.outline import Outline
 from analysis.wording import counted
+from components.assumptions import departure_banner
 from components.banners import banners, withheld_note
 from components.controls import controls, page_link
 from components.numbers import day
@@ -23,6 +24,7 @@ def frame(
     page: str,
     outline: Outline | None,
     content: list[Any],
+    changes: Mapping[str, float],
 ) -> list[Component]:
     account = html.Div([html.Span(who), html.Button("Sign out", id="sign-out", type="button")], className="account")
     links = [page_link(name, title, "menu", current=name == page) for name, title in menu.items()]
@@ -30,7 +32,11 @@ def frame(
     header = [
         html.Div([html.Span("Equipoise", className="brand"), controls(selectors), account], className="bar"),
         html.Nav(links, **{"aria-label": "Pages"}),  # type: ignore[arg-type]
-        html.Div([html.P(text, className=f"banner {kind}") for kind, text in marks.items()], className="banners"),
+        html.Div(
+            [html.P(text, className=f"banner {kind}") for kind, text in marks.items()]
+            + ([departure_banner(changes)] if changes else []),
+            className="banners",
+        ),
     ]
     return [html.Header(header), html.Main(content, className=f"page-{page}")]
 

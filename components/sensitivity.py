@@ -68,8 +68,9 @@ def benefit_rows(outline: Outline, results: Mapping[Pair, Economics | None]) -> 
         across.rows[pair] = None
         if result:
             threshold = next((value for value in result.thresholds if value), 0)
-            across.subject = f"net benefit at {per_unit(threshold, result)}"
-            across.axis = f"Incremental net benefit ({symbol(result.currency).strip()})"
+            if result.conversion == 1:
+                across.subject = f"net benefit at {per_unit(threshold, result)}"
+                across.axis = f"Incremental net benefit ({symbol(result.currency).strip()})"
             across.rows[pair] = {
                 arm: _benefit(outline, result, arm, amount_key(threshold)) for arm in compared_arms(outline)
             }
@@ -79,7 +80,8 @@ def benefit_rows(outline: Outline, results: Mapping[Pair, Economics | None]) -> 
 def _benefit(outline: Outline, result: Economics, arm: str, key: str) -> Finding:
     if not (increment := result.increments.get(arm)):
         return Finding(None, f"No estimate. {result.unavailable or ''}")
-    benefit = increment.net_monetary_benefit[key]
+    # Back in the plan's currency, so that every row shares the axis.
+    benefit = Interval(**{name: value / result.conversion for name, value in increment.net_monetary_benefit[key]})
     text = f"{interval(benefit, 0)}; {probability(increment.p_cost_effective[key])}"
     return Finding(
         benefit, text, result.n, f"{outline.conditions[arm]} is {'' if benefit.estimate > 0 else 'not '}cost-effective"

@@ -12,6 +12,9 @@ FONT = 'Arial, Helvetica, "Liberation Sans", sans-serif'
 INK, MUTED, GRID, FAINT = "#1c2430", "#566070", "#e6e8ec", "#b4bac4"
 # Okabe and Ito's palette; shapes repeat the distinction for print and for any kind of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# For what is not an arm: Paul Tol's muted scheme, which is safe for colour-blind readers too.
+SHADES = ("#332288", "#88CCEE", "#44AA99", "#117733", "#999933", "#DDCC77", "#CC6677", "#882255", "#AA4499")
+DASHES = ("solid", "7px,3px", "2px,2px")
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "x")
 
 

@@ -8,7 +8,7 @@ from analysis.results.descriptive import Outcomes
 from analysis.results.outline import Outline
 from components.numbers import number, trimmed
 from components.panels import Chart, n_is
-from components.style import axis, colour, figure, plain
+from components.style import DASHES, axis, colour, figure, plain
 
 _ROW = 20
 
@@ -27,7 +27,7 @@ def survival_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
             "showlegend": False,
             "hoverinfo": "skip",
         }
-        line = {"shape": "hv", "color": shade, "dash": ("solid", "7px,3px", "2px,2px")[index % 3]}
+        line = {"shape": "hv", "color": shade, "dash": DASHES[index % 3]}
         wash = "rgba({}, {}, {}, 0.12)".format(*bytes.fromhex(shade[1:]))
         traces += [
             go.Scatter(y=curve.low, **edge),

@@ -72,8 +72,22 @@ tables:
 economics:
   currency: GBP
   replicates: 200
-  perspectives: {nhs: {sum_of: cost}}
+  perspectives: {nhs: {sum_of: cost}, priced: {label: ZZPRICED, categories: [ZZtherapy]}}
   effects: {qaly: {area_under: utility, thresholds: [20000]}}
+costing:
+  unit_costs: {file: prices.csv}
+  resources: {ZZdose: doses}
+long_term:
+  states: {ZZwell: ZZWELL, dead: Dead}
+  dead: dead
+  start: {ZZwell: 1}
+  horizons: {ZZlife: {years: 10}}
+  correction: half
+  draws: 100
+  death_rate: 0.1
+  parameters: {ZZu: {trial: mean, outcome: utility}, ZZcost: {trial: mean, perspective: priced}}
+  costs: ZZcost
+  utilities: ZZu
 """
 
 
@@ -115,6 +129,7 @@ def tables(n=80):
     return {
         "people": people,
         "visits": visits,
+        "prices": "item,category,cost\nZZdose,ZZtherapy,300",
         "screening": "reason\nZZ too far\nZZ declined",
         "disposition": pd.DataFrame(left, columns=["id", "event", "reason", "months"]),
         "deviations": pd.DataFrame({"id": on[:3], "kind": "ZZ wrong dose"}),

@@ -44,7 +44,7 @@ def allocation(plan: Plan) -> set[Key]:
 
 
 def identifiers(plan: Plan) -> set[Key]:
-    return _columns([f.id for f in plan.data.files() if isinstance(f, ParticipantsFile | PersonFile) and f.id])
+    return _columns([f.id for f in plan.files() if isinstance(f, ParticipantsFile | PersonFile) and f.id])
 
 
 def marked(plan: Plan) -> set[Key]:
@@ -60,6 +60,9 @@ def marked(plan: Plan) -> set[Key]:
 def costs(plan: Plan) -> set[Key]:
     perspectives = plan.economics.perspectives.values() if plan.economics else ()
     keys: set[Key] = {("outcome", name) for name in plan.cost_outcomes()}
+    # What resource use is counted from, though not the characteristics that only route a question.
+    counted = (formula for formula in formulas_in_order(plan) if formula.key[0] == "amount")
+    keys |= {normal(formula.target(plan, name)) for formula in counted for name in formula.expression.references}
     return keys | _columns([perspective.column for perspective in perspectives if perspective.column])
 
 

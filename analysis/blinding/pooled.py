@@ -50,7 +50,12 @@ def baseline_only(trial: Trial, names: set[str]) -> Trial:
         trial.fellow and baseline_only(trial.fellow, names),
     )
     return with_plan(
-        replace(trial, outcomes=outcomes, times=times, fellow=fellow), analyses=analyses, tables=tables, economics=None
+        replace(trial, outcomes=outcomes, times=times, fellow=fellow, amounts={}, use=(), tables={}),
+        analyses=analyses,
+        tables=tables,
+        economics=None,
+        costing=None,
+        long_term=None,
     )
 
 

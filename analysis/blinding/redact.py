@@ -26,6 +26,17 @@ def scenarios_for(populations: Mapping[str, Population], scenarios: Mapping[str,
     return ({first: kept[first]} if first else Plan.model_fields["scenarios"].default) | kept
 
 
+def _model_is_whole(plan: Plan, hidden: set[Key], economics: Economics | None) -> bool:
+    if not (model := plan.long_term) or (plan.economics and not economics):
+        return False
+    parameters = [*model.parameters.values(), *(own for s in plan.scenarios.values() for own in s.parameters.values())]
+    needed: set[Key] = {("outcome", name or "") for name in (model.state_outcome, *(own.outcome for own in parameters))}
+    needed |= {("variable", model.age or ""), ("rule", model.male or "")}
+    return not needed & hidden and all(
+        own.perspective in (None, *(economics.perspectives if economics else ())) for own in parameters
+    )
+
+
 def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
     def clear(kind: Any, names: list[str]) -> bool:
         return not any(normal((kind, name)) in hidden for name in names)
@@ -35,13 +46,18 @@ def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
             name: entry
             for name, entry in entries.items()
             if clear("variable", [*entry.adjust, plan.missing_covariates.centre or ""])
+            and (costing or entry.outcome or entry.column)
             and (clear("outcome", [entry.outcome]) if entry.outcome else clear("column", [entry.column or ""]))
         }
 
+    costing = plan.costing
+    if costing and not (clear("amount", costing.amounts()) and clear("filter", costing.conditions())):
+        costing = None
     economics: Economics | None = None
     if plan.economics:
         kept = {"perspectives": quantities(plan.economics.perspectives), "effects": quantities(plan.economics.effects)}
-        economics = plan.economics.model_copy(update=kept) if all(kept.values()) else None
+        subgroups = {"subgroups": [own for own in plan.economics.subgroups if clear("variable", [own.variable])]}
+        economics = plan.economics.model_copy(update=kept | subgroups) if all(kept.values()) else None
     populations = {
         name: population
         for name, population in plan.populations.items()
@@ -89,6 +105,8 @@ def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
         )
         return (
             steps
+            and not scenario.exclude
+            and clear("outcome", [own.area_under or "" for own in scenario.effects.values()])
             and clear("rule", scenario.rules())
             and clear("outcome", [shift.outcome or "" for shift in scenario.shift])
         )
@@ -107,6 +125,8 @@ def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
             "preference": preference,
             "analyses": analyses,
             "economics": economics,
+            "costing": economics and costing,
+            "long_term": plan.long_term if _model_is_whole(plan, hidden, economics) else None,
         }
     )
 
@@ -148,6 +168,10 @@ def redact(trial: Trial, hidden: set[Key], foldable: set[str]) -> Trial:
         withheld["breakdown"] += gone
     needed = [quantity.column for quantity in plan.economics.quantities()] if plan.economics else []
     needed += [population.arm for population in plan.populations.values()]
+    conditions = [
+        *(own.where for own in plan.analyses.values() if own.where),
+        *(plan.costing.conditions() if plan.costing else ()),
+    ]
     facts = trial.facts.copy()
     if trial.plan.data.disposition and trial.plan.data.disposition.treatment_reveals_arm:
         del facts["received"]
@@ -164,7 +188,10 @@ def redact(trial: Trial, hidden: set[Key], foldable: set[str]) -> Trial:
         columns=trial.columns.filter(items=[column for column in dict.fromkeys(needed) if column]),
         visit_columns={},
         times=trial.times.filter(plan.outcomes),
-        filters={a.where: trial.filters[a.where] for a in plan.analyses.values() if a.where},
+        filters={rule: trial.filters[rule] for rule in conditions if rule in trial.filters},
+        amounts=trial.amounts if plan.costing else {},
+        use=trial.use if plan.costing else (),
+        tables={name: own for name, own in trial.tables.items() if plan.costing or name != "unit_costs"},
         fellow=None,
         rules=trial.rules[plan.rules()],
         records=records,
@@ -186,4 +213,5 @@ def _without_ids(trial: Trial) -> Trial:
         return replace(records, rows=rows.assign(person=rows["person"].map(numbers))) if "person" in rows else records
 
     trial = trial.mapped(lambda frame: frame.reset_index(drop=True))
-    return replace(trial, records={kind: numbered(records) for kind, records in trial.records.items()})
+    use = tuple(rows.assign(person=rows["person"].map(numbers)) for rows in trial.use)
+    return replace(trial, use=use, records={kind: numbered(records) for kind, records in trial.records.items()})

@@ -8,6 +8,8 @@ import pandas as pd
 from analysis.data.cells import Parser
 from analysis.data.checks import unmet_needs
 from analysis.data.derive import FormulaError, derive, formulas_in_order, with_values
+from analysis.data.economic_checks import economic_faults
+from analysis.data.prices import check_prices, read_age_table, read_unit_costs, read_use
 from analysis.data.records import DIED, RECEIVED, facts_from, levels_of, read_records
 from analysis.data.scores import score_questionnaires
 from analysis.data.snapshot import Snapshot
@@ -18,7 +20,7 @@ from analysis.plan.document import Path
 from analysis.plan.measures import Outcome
 from analysis.plan.schema import ONCE
 from analysis.problems import InputError
-from analysis.trial import Trial
+from analysis.trial import TARIFF, Trial
 
 
 def assemble(snapshot: Snapshot) -> Trial:
@@ -26,16 +28,31 @@ def assemble(snapshot: Snapshot) -> Trial:
     try:
         eyes = [sources.for_eye(index=True), sources.for_eye(index=False)] if sources.plan.data.eyes else [sources]
         trial, *fellow = map(_read, eyes)
+        trial = _with_tables(sources, trial)
         if not sources.problems:
             trial = replace(derive(trial), fellow=derive(fellow[0]) if fellow else None)
             if trial.plan.preference:
                 trial.facts["preference"] = trial.variables[trial.plan.preference.variable]
-            sources.problems += unmet_needs(trial, sources.document)
+            sources.problems += [*unmet_needs(trial, sources.document), *economic_faults(trial, sources.document)]
     except FormulaError as error:
         sources.problems.append(sources.document.problem(error.path, error.cause, error.remedy, found=error.found))
     if sources.problems:
         raise InputError(sources.problems)
     return trial
+
+
+def _with_tables(sources: Sources, trial: Trial) -> Trial:
+    """Adds what is no person's measurement: prices, tables by age and estimated tariffs; and long resource use."""
+    plan, use = trial.plan, []
+    tables = {f"{TARIFF}{name}": table for name, table in sources.tariffs.items()}
+    tables |= {
+        key: read_age_table(sources, spec) for key, spec in (plan.long_term.tables() if plan.long_term else {}).items()
+    }
+    if plan.costing:
+        tables["unit_costs"] = read_unit_costs(sources, plan.costing)
+        use = [read_use(sources, spec, tables["unit_costs"]) for spec in plan.costing.use]
+        check_prices(sources, plan.costing, tables["unit_costs"], use)
+    return replace(trial, tables=tables, use=tuple(use))
 
 
 def _read(sources: Sources) -> Trial:
@@ -71,6 +88,7 @@ def _read(sources: Sources) -> Trial:
         returned={},
         times=_times(sources),
         filters={},
+        amounts={},
         facts=facts,
         columns=columns,
         visit_columns=visit_columns,
@@ -109,7 +127,7 @@ def _outcome(sources: Sources, name: str, outcome: Outcome) -> pd.DataFrame:
 def _times(sources: Sources) -> pd.DataFrame:
     clocks = {name: spec.time.clock for name, spec in sources.plan.outcomes.items() if spec.time and spec.time.clock}
     times = {
-        name: sources.by_person(column, sources.cells.times, ("outcomes", name, "time")) * months
+        name: sources.by_person(column, sources.cells.amounts, ("outcomes", name, "time")) * months
         for name, (column, months) in clocks.items()
     }
     return pd.DataFrame(times, index=sources.people)
@@ -124,7 +142,7 @@ def _measured_once(sources: Sources, name: str, column: str) -> bool:
 def _fates(sources: Sources, from_records: pd.DataFrame) -> pd.DataFrame:
     facts = from_records.filter([DIED, RECEIVED, "death"]).rename(columns={DIED: "died", RECEIVED: "received"})
     if sources.plan.death and (clock := sources.plan.death.clock):
-        month = sources.by_person(clock[0], sources.cells.times, ("death",)) * clock[1]
+        month = sources.by_person(clock[0], sources.cells.amounts, ("death",)) * clock[1]
         listed = facts.get("death", month)
         cause = "the disposition table gives another time of death"
         sources.report_people(sources.people[(month - listed).abs() > 0.1], clock[0], cause, "Make them agree.")

@@ -68,16 +68,16 @@ class Cells:
             spellings.setdefault(_spelling(cell), cell)
         return text.map(lambda cell: spellings[_spelling(cell)], na_action="ignore").astype(object)
 
-    def numbers(self, sheet: Sheet, column: str, *, count: bool = False, time: bool = False) -> pd.Series:
+    def numbers(self, sheet: Sheet, column: str, *, count: bool = False, amount: bool = False) -> pd.Series:
         def convert(cell: str) -> float | None:
             cell = cell.replace("−", "-")
             if sheet.spec.decimal == ",":
                 cell = "" if "." in cell else cell.replace(",", ".")
             if not NUMBER.fullmatch(cell) or not math.isfinite(value := float(cell)):
                 return None
-            return None if ((count or time) and value < 0) or (count and value % 1) else value
+            return None if ((count or amount) and value < 0) or (count and value % 1) else value
 
-        kind = "a count (0, 1, 2…)" if count else "a time of 0 or more" if time else "a number"
+        kind = "a count (0, 1, 2…)" if count else "a number of 0 or more" if amount else "a number"
         remedy = f'Write digits alone (for a decimal comma, set `decimal: ","` on the file); {_DECLARE}'
         return self._convert(sheet, column, convert, f"this is not {kind}", remedy).astype(float)
 
@@ -89,8 +89,8 @@ class Cells:
             float
         )
 
-    def times(self, sheet: Sheet, column: str) -> pd.Series:
-        return self.numbers(sheet, column, time=True)
+    def amounts(self, sheet: Sheet, column: str) -> pd.Series:
+        return self.numbers(sheet, column, amount=True)
 
     def dates(self, sheet: Sheet, column: str) -> pd.Series:
         def convert(cell: str) -> date | None:

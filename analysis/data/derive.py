@@ -15,7 +15,7 @@ from analysis.plan.measures import Outcome, Variable
 from analysis.plan.schema import ONCE, RULE_OWNERS, Plan
 from analysis.trial import Trial
 
-Kind = Literal["variable", "outcome", "rule", "filter", "column"]
+Kind = Literal["variable", "outcome", "rule", "filter", "amount", "column"]
 Key = tuple[Kind, str]
 
 _USE: dict[str, Use] = {"categorical": "code", "binary": "flag"}
@@ -30,7 +30,7 @@ class Formula:
     @property
     def by_visit(self) -> bool:
         """Whether it is worked out at each visit, from that visit's columns."""
-        return self.key[0] in ("outcome", "filter")
+        return self.key[0] in ("outcome", "filter", "amount")
 
     def target(self, plan: Plan, reference: Reference) -> Key:
         """What a name means here. In a measure's own formula, its id is the column of that name."""
@@ -66,6 +66,11 @@ def _formulas(plan: Plan) -> Iterator[Formula]:
     for name, analysis in plan.analyses.items():
         if analysis.where:
             yield Formula(("filter", analysis.where), ("analyses", name, "where"), parse(analysis.where))
+    if plan.costing:
+        yield from (Formula(("filter", rule), ("costing",), parse(rule)) for rule in plan.costing.conditions())
+        yield from (Formula(("amount", text), ("costing",), parse(text, "number")) for text in plan.costing.amounts())
+    if plan.long_term:
+        yield from (Formula(("rule", rule), ("long_term", "male"), parse(rule)) for rule in plan.long_term.rules())
 
 
 def formulas_in_order(plan: Plan) -> list[Formula]:
@@ -86,6 +91,7 @@ def derive(trial: Trial) -> Trial:
         levels=dict(trial.levels),
         rules=trial.rules.copy(),
         filters={},
+        amounts={},
     )
     plan = trial.plan
     for formula in formulas_in_order(plan):
@@ -95,6 +101,9 @@ def derive(trial: Trial) -> Trial:
         elif kind == "filter":
             visits = _visits_drawn_on(trial, formula)
             trial.filters[name] = pd.DataFrame({at: _as_flag(_evaluate(trial, formula, at)) for at in visits})
+        elif kind == "amount":
+            visits = _visits_drawn_on(trial, formula)
+            trial.amounts[name] = pd.DataFrame({at: _evaluate(trial, formula, at).astype(float) for at in visits})
         elif kind == "variable":
             trial.variables[name] = _typed(_evaluate(trial, formula), plan.variables[name], formula)
             if plan.variables[name].type == "categorical":

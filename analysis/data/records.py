@@ -40,7 +40,7 @@ def _common(sources: Sources, spec: File) -> Records:
     if isinstance(spec, PersonFile):
         rows["person"] = sources.persons(spec, spec.id)
     if isinstance(spec, Timed) and spec.clock:
-        rows["month"] = sources.cells.times(sheet, spec.clock[0]) * spec.clock[1]
+        rows["month"] = sources.cells.amounts(sheet, spec.clock[0]) * spec.clock[1]
     for key, category in spec.categories().items():
         rows[key] = sources.cells.codes(sheet, category.column, category.levels)
         levels[key] = levels_of(rows[key], category.levels)

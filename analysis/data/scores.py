@@ -6,10 +6,11 @@ import pandas as pd
 
 from analysis.data.cells import Parser
 from analysis.data.sources import Sources
-from analysis.plan.questionnaires import Questionnaire, StatesFile, WeightsFile
+from analysis.plan.questionnaires import ChoicesFile, Questionnaire, StatesFile, WeightsFile
 from analysis.plan.schema import ONCE
 from analysis.problems import Problem
 from analysis.scoring import INSTRUMENTS
+from analysis.scoring.choices import weights_from_choices
 from analysis.scoring.instrument import Form, ScoringError
 
 
@@ -18,7 +19,11 @@ def score_questionnaires(sources: Sources) -> None:
     for name, spec in sources.plan.questionnaires.items():
         before, scores = len(sources.problems), {}
         try:
-            table = _tariff(sources, spec.tariff) if spec.tariff else None
+            table = None
+            if isinstance(spec.tariff, ChoicesFile):
+                table = sources.tariffs[name] = _from_choices(sources, spec.tariff)
+            elif spec.tariff:
+                table = _tariff(sources, spec.tariff)
             if len(sources.problems) == before:
                 scores = _scores(sources, name, spec, INSTRUMENTS[spec.instrument].form(spec, table))
         except ScoringError as error:
@@ -27,6 +32,24 @@ def score_questionnaires(sources: Sources) -> None:
             sources.unscored.add(name)
         else:
             sources.scores |= {f"{name}.{part}" if part else name: frame for part, frame in scores.items()}
+
+
+def _from_choices(sources: Sources, spec: ChoicesFile) -> pd.DataFrame:
+    sheet, cells, before = sources.sheet(spec), sources.cells, len(sources.problems)
+    parsers: dict[str, Parser] = {"respondent": cells.text, "task": cells.text, "chosen": cells.flags}
+    rows = pd.DataFrame({key: sources.required(sheet, getattr(spec, key), parse) for key, parse in parsers.items()})
+    rows = rows.assign(
+        **{name: sources.required(sheet, name, partial(cells.numbers, count=True)) for name in spec.dimensions}
+    )
+    if len(sources.problems) == before and len(
+        wrong := rows.index[rows.groupby(["respondent", "task"])["chosen"].transform("sum") != 1]
+    ):
+        cells.report(
+            sheet, spec.chosen, wrong, "a task needs exactly one chosen alternative", "Mend or remove its rows."
+        )
+    if rows.empty:
+        raise ScoringError("the choice experiment has no rows", "Export it with its answers.")
+    return weights_from_choices(rows, spec.dimensions) if len(sources.problems) == before else pd.DataFrame()
 
 
 def _tariff(sources: Sources, spec: WeightsFile | StatesFile) -> pd.DataFrame:

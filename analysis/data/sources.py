@@ -33,13 +33,14 @@ class Sources:
         listing = tables[:1] if data.participants else tables
         ids = {person for table in listing for person in self._ids(table, table.id).dropna()}
         self.people = pd.Index(in_natural_order(ids), dtype=object, name="person")
-        if self.people.empty and not self.problems:
+        if tables and self.people.empty and not self.problems:
             self.problems.append(Problem(tables[0].file, "the file lists nobody", "Export it with its rows."))
-        if self.people.empty:
+        if tables and self.people.empty:
             raise InputError(self.problems)
         self.participants = [self._link(table) for table in data.participants]
         self.visits = [self._link(table) for table in data.visits]
         self.scores: dict[str, pd.DataFrame] = {}  # by visit, under the column names that they take
+        self.tariffs: dict[str, pd.DataFrame] = {}  # estimated from choice experiments
         self.unscored: set[str] = set()  # questionnaires whose problems are reported already
 
     def for_eye(self, *, index: bool) -> "Sources":
@@ -153,6 +154,8 @@ class Sources:
     def _gather(self, tables: list[Linked], column: str, parse: Parser, keys: list[str], path: Path) -> pd.Series:
         """The column's one value for each key, from whichever tables have it."""
         holders = [table for table in tables if column in table.sheet]
+        if not holders and not column:  # a plan with no data has no allocation to read
+            return pd.Series(dtype=object)
         if not holders:
             headers = [*self.scores, *(header for table in tables for header in table.sheet.headers)]
             files = " or ".join(table.sheet.spec.file for table in tables) or "a visits table"

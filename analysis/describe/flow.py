@@ -3,7 +3,7 @@
 import pandas as pd
 
 from analysis.cohort import Cohort, first_reason
-from analysis.economics.totals import Totals
+from analysis.economics.totals import Totals, without_excluded
 from analysis.fitting import Fitting
 from analysis.models.sample import analysed_visit
 from analysis.results.base import Count
@@ -163,7 +163,11 @@ def _left_out(cohort: Cohort) -> tuple[str, pd.Series]:
         absences = _absences(trial, analysed_visit(trial, analysis) or analysis.over[0])
         purpose, gaps = "the primary outcome", [(why, no_outcome & applies) for why, applies in absences] + gaps
     elif plan.economics and not plan.analyses:
-        purpose, gaps = "cost-effectiveness", Totals(cohort).gaps
+        purpose, gaps = (
+            "cost-effectiveness",
+            [("Excluded by the scenario", trial.people.to_series().isin(cohort.scenario.exclude))],
+        )
+        gaps += Totals(without_excluded(cohort)).gaps
     else:
         purpose, gaps = "", []
     return purpose, pd.concat([cohort.exclusions, first_reason(gaps, trial.people)])

@@ -12,7 +12,8 @@ from analysis.models.fit import Z
 from analysis.plan.schema import ONCE
 from analysis.plan.tables import Table, split_row
 from analysis.results.descriptive import Correlation, PlanTable, PlanTables
-from analysis.trial import Trial
+from analysis.results.long_term import Tariff, Tariffs, Weight
+from analysis.trial import TARIFF, Trial
 from analysis.wording import in_sentence
 
 
@@ -66,6 +67,21 @@ def _table(cohort: Cohort, table: Table) -> PlanTable:
         rows=rows,
         correlations=correlations,
     )
+
+
+def tariffs(cohort: Cohort) -> Tariffs:
+    found = {}
+    for name, table in cohort.trial.tables.items():
+        if name.startswith(TARIFF):
+            method = (
+                f"Conditional logit on {table['tasks'].iloc[0]:,} choices, with robust errors by respondent. The "
+                "weights are "
+                "the coefficients rescaled so that the worst state scores 0 and the best 1: they are not anchored "
+                "on death."
+            )
+            weights = [Weight(**row) for row in table[list(Weight.model_fields)].to_dict("records")]
+            found[name.removeprefix(TARIFF)] = Tariff(n=table["respondents"].iloc[0], method=method, weights=weights)
+    return Tariffs(found)
 
 
 def correlate(x: pd.Series, y: pd.Series, label: str, *, ranked: bool) -> Correlation:

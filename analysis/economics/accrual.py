@@ -17,15 +17,19 @@ def _by_year(start: float, end: np.ndarray, rate: float) -> Iterator[tuple[np.nd
         yield np.maximum(high - low, 0) / (1 + rate) ** year, (low + high) / 2
 
 
-def utility_weights(times: np.ndarray, death: np.ndarray, rate: float) -> np.ndarray:
-    """The area under straight lines between visits, and from the last value to zero at death."""
+def utility_weights(times: np.ndarray, death: np.ndarray, rate: float, *, backward: bool = False) -> np.ndarray:
+    """The area under straight lines between visits, or under each value held `backward` over the interval that it ends.
+
+    Either way, utility runs in a straight line from its last value to zero at death.
+    """
     weights = np.zeros((len(death), len(times)))
     for index, (start, stop) in enumerate(pairwise(times)):
         end = np.clip(death, start, stop)
         span = np.where(end > start, end - start, 1)
         for length, middle in _by_year(start, end, rate):
-            weights[:, index] += length * (end - middle) / span
-            weights[:, index + 1] += length * (middle - start) / span * (death > stop)
+            later = np.where(backward & (death > stop), 1, (middle - start) / span)
+            weights[:, index] += length * (1 - later)
+            weights[:, index + 1] += length * later * (death > stop)
     return weights
 
 

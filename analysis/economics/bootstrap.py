@@ -4,8 +4,9 @@ A least-squares fit depends on the data only through X'X and X'y, which are sums
 vector of how often each person or cluster was drawn, and a whole batch of fits is one matrix product and one solve.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse, special
@@ -55,6 +56,16 @@ def arm_effects(sums: np.ndarray, arms: int, size: float) -> np.ndarray:
     return np.where(defined, np.where(np.abs(increments) <= 1e-10 * size, 0.0, increments), np.nan)
 
 
+class Refitted(Protocol):
+    @property
+    def cells(self) -> int:
+        """About how many numbers one replicate takes."""
+
+    def replicate(self, counts: np.ndarray) -> np.ndarray: ...
+
+    def jackknife(self) -> np.ndarray: ...
+
+
 class Regression:
     """Least squares of y on x, whose columns 1 to `arms` are the indicators of the compared arms."""
 
@@ -62,6 +73,10 @@ class Regression:
         self.width, self.arms, self.size = x.shape[1], arms, float(np.abs(y).max())
         products = (x[:, :, None] * np.column_stack([x, y - y.mean()])[:, None, :]).reshape(len(y), -1)
         self.sums = sparse.csr_array((np.ones(len(y)), (units.of_person, np.arange(len(y))))) @ products
+
+    @property
+    def cells(self) -> int:
+        return int(self.sums.shape[1])
 
     def _solve(self, sums: np.ndarray) -> np.ndarray:
         return arm_effects(sums.reshape(-1, self.width, self.width + 1), self.arms, self.size)
@@ -76,9 +91,9 @@ class Regression:
         return self._solve(self.sums.sum(axis=0) - self.sums)
 
 
-def bootstrap(regressions: list[Regression], units: Units, replicates: int, seed: int) -> np.ndarray:
+def bootstrap(regressions: Sequence[Refitted], units: Units, replicates: int, seed: int) -> np.ndarray:
     """Regression × replicate × arm. Every regression sees the same resamples."""
-    cells = max(units.count, *(regression.sums.shape[1] for regression in regressions))
+    cells = max(units.count, *(regression.cells for regression in regressions))
     batches = units.draw(replicates, seed, max(1, BATCH_CELLS // cells))
     return np.concatenate([[regression.replicate(counts) for regression in regressions] for counts in batches], axis=1)
 
@@ -102,7 +117,11 @@ def bca_limits(estimate: float, draws: np.ndarray, jackknife: np.ndarray, units:
     None where they are undefined: all replicates on one side of the estimate, or a unit that cannot be left out.
     """
     influence = np.concatenate(
-        [(len(own) - 1) / len(own) * (jackknife[own].mean() - jackknife[own]) for own in units.strata.values()]
+        [
+            (len(own) - 1) / len(own) * (jackknife[own].mean() - jackknife[own])
+            for own in units.strata.values()
+            if len(own)
+        ]
     )
     below = (np.mean(draws < estimate) + np.mean(draws <= estimate)) / 2
     if not 0 < below < 1 or not np.isfinite(influence).all() or not influence.any():

@@ -1,15 +1,14 @@
 """The economic result for one selection."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from analysis.cohort import Cohort
 from analysis.describe.summaries import decimals_for
 from analysis.economics import decision
+from analysis.economics.assumptions import conversion, settings_under
 from analysis.economics.increments import Increments, estimate_increments
-from analysis.economics.totals import Totals
+from analysis.economics.totals import Totals, without_excluded
 from analysis.fitting import POOLED
 from analysis.missing.impute import describe_imputation
 from analysis.missing.shift import describe_shift
@@ -17,24 +16,31 @@ from analysis.plan.economics import Effect
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
 from analysis.results.economics import ArmEconomics, Economics, Increment, Points, amount_key
-from analysis.trial import Trial
 from analysis.wording import people
 
 CURVE_STEPS = 200
 
 
-def economics(cohort: Cohort) -> Economics:
-    trial, selection, settings = cohort.trial, cohort.selection, cohort.trial.plan.economics
-    assert settings and selection.effect and selection.perspective
-    effect, totals = settings.effects[selection.effect], Totals(cohort)
+def economics(cohort: Cohort, within: pd.Series | None = None) -> Economics:
+    cohort = without_excluded(cohort)
+    trial, selection, settings = cohort.trial, cohort.selection, settings_under(cohort.trial.plan, cohort.scenario)
+    assert selection.effect and selection.perspective
+    effect, totals = settings.effects[selection.effect], Totals(cohort, within)
+    members = trial.arm if within is None else trial.arm.where(within[trial.people])
     record, notices = (
         totals.completed.record,
-        [*cohort.notices, *totals.cost.notices, *totals.effect.notices, *totals.completed.notices],
+        [
+            *cohort.notices,
+            *cohort.economic_notices,
+            *totals.cost.notices,
+            *totals.effect.notices,
+            *totals.completed.notices,
+        ],
     )
     if record:
         shifts = [describe_shift(trial, shift) for shift in cohort.scenario.shift if shift.total]
         record = record.model_copy(update={"shifts": [*record.shifts, *shifts]})
-        if left := int((~totals.complete).sum()):
+        if left := int((~totals.complete & members.notna()).sum()):
             notices.append(
                 Notice(
                     code="still_missing",
@@ -46,17 +52,19 @@ def economics(cohort: Cohort) -> Economics:
         method=f"{totals.cost.method} {totals.effect.method}{describe_imputation(record) or ' Complete cases.'}",
         warnings=list(dict.fromkeys(notices)),
         randomised=cohort.is_randomised,
+        departs=bool(selection.changes),
+        conversion=conversion(cohort.scenario),
         imputation=record,
         currency=settings.currency,
         perspective=settings.perspectives[selection.perspective].label,
         effect=effect.label,
-        effect_unit=_unit(selection.effect, effect),
+        effect_unit=unit_of(selection.effect, effect),
         effect_decimals=decimals_for(pd.Series(totals.arrays.values[1][0])),
         thresholds=effect.thresholds,
         up_to=effect.up_to or 2.5 * max(effect.thresholds) or 50_000,
         replicates=settings.replicates,
         interval=settings.interval,
-        arms={arm: _arm(trial, totals, arm) for arm in trial.arms},
+        arms={arm: _arm(totals, members == arm) for arm in trial.arms},
     )
     try:
         if trial.reference is None:
@@ -64,17 +72,16 @@ def economics(cohort: Cohort) -> Economics:
         found = estimate_increments(cohort, totals)
     except NotEstimableError as error:
         return result.model_copy(update={"unavailable": str(error)})
-    return result.model_copy(update=_decide(result, found, trial.reference))
+    return with_decision(result, found, trial.reference)
 
 
-def _unit(name: str, effect: Effect) -> str:
+def unit_of(name: str, effect: Effect) -> str:
     is_qaly = effect.area_under or "qaly" in f"{name} {effect.label}".casefold()
     return effect.unit or ("QALY" if is_qaly else "unit")
 
 
-def _arm(trial: Trial, totals: Totals, arm: str) -> ArmEconomics:
+def _arm(totals: Totals, own: pd.Series) -> ArmEconomics:
     """Under imputation, the mean over the imputed sets of each set's mean and SD."""
-    own = trial.arm == arm
     cost, effect = (pd.DataFrame(values[:, own & totals.complete].T) for values in totals.arrays.values)
     return ArmEconomics(
         n=len(cost),
@@ -86,7 +93,7 @@ def _arm(trial: Trial, totals: Totals, arm: str) -> ArmEconomics:
     )
 
 
-def _decide(result: Economics, found: Increments, reference: str) -> dict[str, Any]:
+def with_decision(result: Economics, found: Increments, reference: str) -> Economics:
     costs, effects = (np.insert(draws, 0, 0, axis=1) for draws in found.draws)
     grid = sorted({*np.linspace(0, result.up_to, CURVE_STEPS + 1).tolist(), *result.thresholds})
     curves = decision.curves([reference, *found.arms], costs, effects, grid)
@@ -110,7 +117,8 @@ def _decide(result: Economics, found: Increments, reference: str) -> dict[str, A
             ellipse=decision.ellipse(*replicates),
         )
         draws[arm] = Points(cost=replicates[0].tolist(), effect=replicates[1].tolist())
-    return {
+    update = {
+        "park_test": found.park_test,
         "method": f"{result.method} {found.method}",
         "warnings": [*result.warnings, *found.notices],
         "interval": found.interval,
@@ -124,3 +132,4 @@ def _decide(result: Economics, found: Increments, reference: str) -> dict[str, A
         "curves": curves,
         "draws": draws,
     }
+    return result.model_copy(update=update)

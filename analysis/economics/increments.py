@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.cohort import Cohort
-from analysis.economics.bootstrap import Regression, bca_limits, bootstrap, percentile_limits, usable
+from analysis.economics.bootstrap import Refitted, Regression, bca_limits, bootstrap, percentile_limits, usable
+from analysis.economics.cost_model import CostModel, GeneralisedRegression, park_test
 from analysis.economics.resample import batch_effects, describe_resampling, imputed_replicates, resampling_units
 from analysis.economics.totals import Arrays, Totals
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
-from analysis.results.economics import Bootstrapped
+from analysis.results.economics import Bootstrapped, ParkTest
 from analysis.wording import listed
 
 FEW_UNITS = 10
@@ -25,11 +26,29 @@ class Increments:
     interval: str
     method: str
     notices: list[Notice]
+    park_test: ParkTest | None = None
 
 
-def estimate_increments(cohort: Cohort, totals: Totals) -> Increments:
-    trial, settings = cohort.trial, cohort.trial.plan.economics
-    assert settings
+def _cost_model(cohort: Cohort, totals: Totals) -> CostModel | None:
+    return CostModel.of(
+        totals.perspective, totals.arrays.values[0][totals.arrays.complete], len(cohort.trial.conditions) - 1
+    )
+
+
+def _increments(arrays: Arrays, model: CostModel | None, arms: int) -> np.ndarray:
+    found = np.array(
+        [batch_effects(x, y, arrays.complete, arms) for x, y in zip(arrays.designs, arrays.values, strict=True)]
+    )
+    if model:  # least squares has still shown where an arm cannot be told from the covariates
+        found[0] = np.where(
+            np.isnan(found[0]), np.nan, model.increments(arrays.designs[0], arrays.values[0], arrays.complete)
+        )
+    return found
+
+
+def point_estimates(cohort: Cohort, totals: Totals) -> np.ndarray:
+    """Cost and effect × arm, averaged over any imputed sets."""
+    trial = cohort.trial
     if trial.people.empty:
         raise NotEstimableError("Nobody is in this population.")
     if totals.failure:
@@ -38,33 +57,36 @@ def estimate_increments(cohort: Cohort, totals: Totals) -> Increments:
         raise NotEstimableError(
             "The mean score method corrects clinical effects only. Shift an imputed scenario for economics."
         )
-    arms, units = list(trial.conditions)[1:], resampling_units(cohort, trial.people[totals.complete])
-    kind = "clusters" if "cluster" in trial.facts else "people"
+    units = resampling_units(cohort, trial.people[totals.complete])
     if sparse := [trial.arms[arm] for arm, own in units.strata.items() if len(own) < 2]:
-        raise NotEstimableError(f"Fewer than two {kind} have complete data in: {listed(sparse)}.")
-
-    def increments(arrays: Arrays) -> np.ndarray:
-        return np.array(
-            [
-                batch_effects(x, y, arrays.complete, len(arms))
-                for x, y in zip(arrays.designs, arrays.values, strict=True)
-            ]
-        )
-
-    estimates, arrays = increments(totals.arrays).mean(axis=1), totals.arrays
+        raise NotEstimableError(f"Fewer than two {_kind(cohort)} have complete data in: {listed(sparse)}.")
+    estimates = _increments(totals.arrays, _cost_model(cohort, totals), len(trial.conditions) - 1).mean(axis=1)
     if np.isnan(estimates).any():
-        raise NotEstimableError("The arm cannot be told apart from the covariates (collinearity).")
+        raise NotEstimableError("The arm cannot be told apart from the covariates, or the cost model did not converge.")
+    return estimates
+
+
+def _kind(cohort: Cohort) -> str:
+    return "clusters" if "cluster" in cohort.trial.facts else "people"
+
+
+def estimate_increments(cohort: Cohort, totals: Totals) -> Increments:
+    trial, settings, arrays, kind = cohort.trial, cohort.trial.plan.economics, totals.arrays, _kind(cohort)
+    assert settings
+    estimates, model, rows = point_estimates(cohort, totals), _cost_model(cohort, totals), arrays.complete[0]
+    arms, units = list(trial.conditions)[1:], resampling_units(cohort, trial.people[totals.complete])
+    pairs = [(x[0, rows], y[0, rows]) for x, y in zip(arrays.designs, arrays.values, strict=True)]
     jackknives = None
     if totals.completed.record:
         drawn = imputed_replicates(
-            cohort, totals.imputer, settings.replicates, lambda batch: increments(totals.of(batch))
+            totals.cohort,
+            totals.imputer,
+            settings.replicates,
+            lambda batch: _increments(totals.of(batch), model, len(arms)),
         )
     else:
-        rows = arrays.complete[0]
-        regressions = [
-            Regression(x[0, rows], y[0, rows], len(arms), units)
-            for x, y in zip(arrays.designs, arrays.values, strict=True)
-        ]
+        regressions: list[Refitted] = [Regression(x, y, len(arms), units) for x, y in pairs]
+        regressions[0] = GeneralisedRegression(model, *pairs[0], units) if model else regressions[0]
         drawn, jackknives = (
             bootstrap(regressions, units, settings.replicates, trial.plan.seed),
             [own.jackknife() for own in regressions],
@@ -85,6 +107,9 @@ def estimate_increments(cohort: Cohort, totals: Totals) -> Increments:
     if min(map(len, units.strata.values())) < FEW_UNITS:
         text = f"An arm has fewer than {FEW_UNITS} {kind}, so the bootstrap is likely to understate the uncertainty."
         notices.append(Notice(code="few_units", text=text))
+    fitted = f"{model} for costs and least squares for effects" if model else "least squares"
     resampling = describe_resampling(trial, totals.imputer, draws.shape[1])
-    method = f"Increments by least squares, with {'BCa' if bca else 'percentile'} 95% intervals from {resampling}."
-    return Increments(arms, cost, effect, draws, "bca" if bca else "percentile", method, notices)
+    method = f"Increments by {fitted}, with {'BCa' if bca else 'percentile'} 95% intervals from {resampling}."
+    return Increments(
+        arms, cost, effect, draws, "bca" if bca else "percentile", method, notices, park_test(*pairs[0], model)
+    )

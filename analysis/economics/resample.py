@@ -99,9 +99,7 @@ def batch_design(batch: Batch, covariates: pd.DataFrame, outcome: str | None) ->
 
 
 def complete_rows(batch: Batch, *arrays: np.ndarray) -> np.ndarray:
-    return np.logical_and.reduce(
-        [batch.present, *(~np.isnan(np.atleast_3d(own)).any(axis=-1) for own in arrays)]
-    )
+    return np.logical_and.reduce([batch.present, *(~np.isnan(np.atleast_3d(own)).any(axis=-1) for own in arrays)])
 
 
 def batch_effects(x: np.ndarray, y: np.ndarray, rows: np.ndarray, arms: int) -> np.ndarray:

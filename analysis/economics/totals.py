@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from analysis.cohort import Cohort
+from analysis.costing.value import valued, with_costs
 from analysis.economics.accrual import cost_weights, utility_weights
+from analysis.economics.assumptions import conversion, settings_under
 from analysis.economics.resample import batch_design, complete_rows
 from analysis.missing.batch import COLUMN, Batch, frame_of
 from analysis.missing.impute import Imputer
 from analysis.missing.shift import in_arm, movement
 from analysis.models.covariates import adjustment, covariates_of
 from analysis.plan.economics import Effect, Perspective, Quantity
-from analysis.plan.schema import ONCE, Plan
+from analysis.plan.schema import COSTS, ONCE, Plan
 from analysis.plan.selections import Scenario, Shift
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
@@ -36,7 +38,7 @@ class Total:
     notices: list[Notice]
 
     def of(self, batch: Batch, shifts: list[Shift]) -> np.ndarray:
-        parts, imputed = [], []
+        parts, imputed = [np.zeros((*batch.person.shape, 1))], [np.zeros((*batch.person.shape, 1), dtype=bool)]
         for name, weights in self.weights.items():
             own, values = batch.each_row(weights), batch.values[name]
             if name in self.zero_if_missing:
@@ -63,13 +65,33 @@ class Arrays:
     complete: np.ndarray
 
 
+def without_excluded(cohort: Cohort) -> Cohort:
+    """The cohort less the people whom the scenario names."""
+    if not (named := cohort.trial.people.isin(cohort.scenario.exclude)).any():
+        return cohort
+    notice = Notice(
+        code="people_excluded", text=f"The scenario leaves {people(int(named.sum()))} out of the economics."
+    )
+    return replace(
+        cohort,
+        trial=cohort.trial.restricted_to(cohort.trial.people[~named]),
+        economic_notices=[*cohort.economic_notices, notice],
+    )
+
+
 class Totals:
-    def __init__(self, cohort: Cohort) -> None:
-        trial, selection, economics = cohort.trial, cohort.selection, cohort.trial.plan.economics
-        assert economics and selection.perspective and selection.effect
-        discount, self._shifts = cohort.scenario.discount or economics.discount, cohort.scenario.shift
-        self.cost = _cost(trial, economics.perspectives[selection.perspective], discount.costs)
-        self.effect = _effect(trial, economics.effects[selection.effect], discount.effects)
+    def __init__(self, cohort: Cohort, within: pd.Series | None = None) -> None:
+        """`within` keeps the estimates to a subgroup, while everyone still informs the imputation."""
+        trial, selection, scenario = cohort.trial, cohort.selection, cohort.scenario
+        settings, self._shifts, self._within = settings_under(trial.plan, scenario), scenario.shift, within
+        self.perspective, forms = settings.perspectives[selection.perspective or ""], list[str]()
+        if categories := self.perspective.categories:
+            trial, forms = with_costs(
+                trial, [item for item in valued(trial, scenario).values() if item.category in categories]
+            )
+        self.cohort = cohort = replace(cohort, trial=trial)
+        self.cost = _cost(trial, self.perspective, forms, settings.discount.costs, conversion(scenario))
+        self.effect = _effect(trial, settings.effects[selection.effect or ""], settings.discount.effects)
         self.imputer = Imputer(cohort, list(dict.fromkeys([*self.cost.weights, *self.effect.weights])))
         self.failure: NotEstimableError | None = None
         try:
@@ -85,7 +107,8 @@ class Totals:
     def of(self, batch: Batch) -> Arrays:
         values = [total.of(batch, self._shifts) for total in (self.cost, self.effect)]
         designs = [batch_design(batch, total.covariates, total.outcome) for total in (self.cost, self.effect)]
-        return Arrays(values, designs, complete_rows(batch, *values, *designs))
+        inside = True if self._within is None else batch.each_row(self._within[batch.trial.people])
+        return Arrays(values, designs, complete_rows(batch, *values, *designs) & inside)
 
     @property
     def gaps(self) -> list[tuple[str, pd.Series]]:
@@ -104,7 +127,8 @@ def _total(
     zero_if_missing: dict[str, pd.DataFrame] | None = None,
     sign: int = 1,
 ) -> Total:
-    covariates, filled = covariates_of(trial, quantity.adjust, quantity.outcome, trial.plan.missing_covariates)
+    outcome = COSTS if isinstance(quantity, Perspective) and quantity.categories else quantity.outcome
+    covariates, filled = covariates_of(trial, quantity.adjust, outcome, trial.plan.missing_covariates)
     visits = {name: frame_of(trial, name).columns for name in weights}
     unknown = any(len(own.columns.difference(visits[name])) or own.shape[1] == 0 for name, own in weights.items())
     return Total(
@@ -115,7 +139,7 @@ def _total(
         },
         unknown=unknown,
         sign=sign,
-        outcome=quantity.outcome,
+        outcome=outcome,
         covariates=covariates,
         method=f"{method}; the increment is {adjustment(trial, quantity.adjust)}.",
         notices=[*notices, *filled],
@@ -145,7 +169,8 @@ def _as_given(rate: float, what: str) -> list[Notice]:
 
 def _death_notices(trial: Trial, frame: pd.DataFrame, weights: pd.DataFrame, what: str) -> list[Notice]:
     notices, recorded = [], frame.reindex(columns=weights.columns).fillna(0) != 0
-    if ignored := int((recorded & (weights == 0))[trial.death.notna()].to_numpy().sum()):
+    later = _years(trial.plan, list(weights)) >= _death(trial)[:, None]
+    if ignored := int((recorded & (weights == 0) & later).to_numpy().sum()):
         text = f"Set to zero: {counted(ignored, f'{what} value')} recorded for a time after death."
         notices.append(Notice(code="values_after_death", text=text))
     if undated := int((trial.died & trial.death.isna()).sum()):
@@ -154,25 +179,44 @@ def _death_notices(trial: Trial, frame: pd.DataFrame, weights: pd.DataFrame, wha
     return notices
 
 
-def _cost(trial: Trial, perspective: Perspective, rate: float) -> Total:
-    if not (name := perspective.sum_of):
-        column = {f"{COLUMN}{perspective.column}": _same_for_all(trial, {ONCE: 1})}
-        return _total(trial, perspective, column, "Costs are each person's recorded total", _as_given(rate, "cost"))
-    plan, recorded = trial.plan, trial.outcomes[name]
-    visits = [at for at in plan.schedule if at in (perspective.over or trial.follow_up_of(name))]
+def _accrual(
+    trial: Trial, recorded: pd.DataFrame, over: list[str] | None, rate: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each visit's weight, and where nothing was recorded for the interval that holds a death."""
+    plan = trial.plan
+    visits = [at for at in plan.schedule if (at in over if over else at in recorded and at != plan.baseline)]
     collected = [at for at in plan.schedule if at in recorded or at in visits]
     before = dict(zip(collected, [plan.baseline, *collected], strict=False))
     stops, death = _years(plan, visits), _death(trial)
     weights = pd.DataFrame(
         cost_weights(_years(plan, [before[at] for at in visits]), stops, death, rate), trial.people, visits
     )
-    unrecorded = recorded.reindex(columns=visits).isna() & (death[:, None] <= stops) & (weights != 0)
-    notices = _death_notices(trial, recorded, weights, "cost")
-    if n := int(unrecorded.to_numpy().sum()):
+    return weights, recorded.reindex(columns=visits).isna() & (death[:, None] <= stops) & (weights != 0)
+
+
+def accrued(trial: Trial, recorded: pd.DataFrame, rate: float) -> pd.Series:
+    """Each person's observed total over follow-up."""
+    weights, unrecorded = _accrual(trial, recorded, None, rate)
+    return (recorded[weights.columns].mask(unrecorded | (weights == 0), 0) * weights).sum(axis="columns", skipna=False)
+
+
+def _cost(trial: Trial, perspective: Perspective, forms: list[str], rate: float, factor: float) -> Total:
+    if perspective.column:
+        column = {f"{COLUMN}{perspective.column}": _same_for_all(trial, {ONCE: factor})}
+        return _total(trial, perspective, column, "Costs are each person's recorded total", _as_given(rate, "cost"))
+    weights, unrecorded, notices = {}, {}, []
+    for name in [perspective.sum_of] if perspective.sum_of else forms:
+        over = [at for at in perspective.over or () if perspective.sum_of or at in trial.outcomes[name]]
+        own, unrecorded[name] = _accrual(trial, trial.outcomes[name], over, rate)
+        weights[name] = own * factor * (bool(over) or not perspective.over)
+        notices += _death_notices(trial, trial.outcomes[name], own, "cost")
+    if n := int(pd.concat(unrecorded.values(), axis="columns").any(axis="columns").sum()) if unrecorded else 0:
         text = f"No cost was recorded between the last visit and death for {people(n)}; it is taken as zero."
         notices.append(Notice(code="cost_before_death", text=text))
+    visits = [at for at in trial.plan.schedule if any(at in own and own[at].any() for own in weights.values())]
     method = f"Costs are summed over {listed(map(trial.visit_label, visits))}, {_discounted(rate)}"
-    return _total(trial, perspective, {name: weights}, method, notices, zero_if_missing={name: unrecorded})
+    method += f", converted at {factor:.4g} by purchasing power parity" if factor != 1 else ""
+    return _total(trial, perspective, weights, method, notices, zero_if_missing=unrecorded)
 
 
 def _effect(trial: Trial, effect: Effect, rate: float) -> Total:
@@ -181,10 +225,18 @@ def _effect(trial: Trial, effect: Effect, rate: float) -> Total:
     if effect.area_under:
         recorded = trial.outcomes[name]
         visits = [at for at in plan.schedule if at == plan.baseline or at in (effect.over or recorded)]
-        weights = pd.DataFrame(utility_weights(_years(plan, visits), _death(trial), rate), trial.people, visits)
+        weights = pd.DataFrame(
+            utility_weights(_years(plan, visits), _death(trial), rate, backward=effect.interpolation == "backward"),
+            trial.people,
+            visits,
+        )
+        if effect.less_baseline:
+            weights[plan.baseline] -= utility_weights(_years(plan, visits), np.array([np.inf]), rate).sum()
         weights = weights if len(visits) > 1 else weights[[]]  # no follow-up yet is no area, not an area of 0
         notices, label = _death_notices(trial, recorded, weights, "utility"), in_sentence(plan.outcomes[name].label)
         method = f"The effect is the area under {label} to {trial.visit_label(visits[-1])}, {_discounted(rate)}"
+        method += ", each value held over the interval that it ends" if effect.interpolation == "backward" else ""
+        method += ", less the baseline utility" if effect.less_baseline else ""
         method += ", with utility falling in a straight line to zero at death" if trial.death.notna().any() else ""
     elif effect.at:
         weights = _same_for_all(trial, {plan.baseline: -1, effect.at: 1})

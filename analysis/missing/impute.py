@@ -1,5 +1,6 @@
 """Runs a scenario's steps on the outcomes that one analysis needs."""
 
+import hashlib
 import json
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -27,7 +28,11 @@ def covered(trial: Trial, step: Missing, names: list[str]) -> list[str]:
         name
         for name in names
         if name not in trial.times
-        and (name in step.outcomes if step.outcomes else thorough or not (name in costs or name.startswith(COLUMN)))
+        and (
+            name in step.outcomes or (name in costs and "costs" in step.outcomes)
+            if step.outcomes
+            else thorough or not (name in costs or name.startswith(COLUMN))
+        )
     ]
 
 
@@ -72,6 +77,13 @@ class Imputer:
         self.random = [step for step in self.steps if METHODS[step.method].random]
         self._uncovered = bool(steps and not self.steps and not self.mean_score)
 
+    @cached_property
+    def _digest(self) -> str:
+        """Costs change with their prices, and imputations must not outlive them."""
+        return hashlib.sha256(
+            b"".join(frame_of(self.trial, name).to_numpy(dtype=float).tobytes() for name in self.names)
+        ).hexdigest()
+
     def fill(self, batch: Batch, part: str) -> tuple[list[Filled], list[Notice]]:
         """Fills and shifts a batch in place. The filling is remembered, so scenarios that only shift share it."""
         missing = {name: np.isnan(values) for name, values in batch.values.items()}
@@ -83,7 +95,7 @@ class Imputer:
             }
 
         key = json.dumps(
-            [self._population, len(self.trial.people), self.targets, [step.model_dump() for step in self.steps], part]
+            [self._population, self._digest, self.targets, [step.model_dump() for step in self.steps], part]
         )
         stored = workplace().remember(key, compute) if self.random else compute()
         for index, name in enumerate(missing):

@@ -36,6 +36,9 @@ class Subgroup(Labelled):
         return self
 
 
+Subgroups = list[Annotated[Subgroup, BeforeValidator(lambda v: {"variable": v} if isinstance(v, str) else v)]]
+
+
 class MissingCovariates(Section):
     """A missing category becomes a level of its own under either method."""
 
@@ -94,7 +97,7 @@ class Analysis(Labelled):
     """A rule that each observation must meet; it may use the columns of its visit and eye."""
     missing_covariates: MissingCovariates | None = None
     """In place of the plan's own."""
-    subgroups: list[Annotated[Subgroup, BeforeValidator(lambda v: {"variable": v} if isinstance(v, str) else v)]] = []
+    subgroups: Subgroups = []
     """Each adds its main effect and its interaction with arm to the model."""
     p_value: bool | None = None
     """Whether to report p-values; as `secondary_p_values` says if left out."""

@@ -67,6 +67,11 @@ def _formula(text: str) -> str:
     return text
 
 
+def _number(text: str) -> str:
+    parse(text, "number")
+    return text
+
+
 def _ascending(bounds: tuple[float, float]) -> tuple[float, float]:
     if bounds[0] >= bounds[1]:
         raise ValueError("write the lower limit first")
@@ -93,6 +98,8 @@ Names = Annotated[list[Name], OneOrMore, AfterValidator(_unrepeated)]
 Levels = Annotated[dict[Name, str], BeforeValidator(_as_levels), AfterValidator(_distinct)]
 Rule = Annotated[str, AfterValidator(_rule)]
 Formula = Annotated[str, AfterValidator(_formula)]
+Number = Annotated[str, AfterValidator(_number)]  # a number, a name or a formula
+Positive = Annotated[float, Field(gt=0)]
 Range = Annotated[tuple[float, float], AfterValidator(_ascending)]
 Day = Annotated[date, BeforeValidator(_day)]
 Share = Annotated[float, Field(ge=0, lt=1)]

@@ -4,15 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from analysis.plan.base import Day, Levels, Name, Names, Section, Share
+from analysis.plan.base import Day, Levels, Name, Names, Positive, Section, Share
 
-Positive = Annotated[float, Field(gt=0)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 
 
 class Arms(Section):
-    column: Name
-    """The column of the randomised allocation."""
+    column: str = ""
+    """The column of the randomised allocation; needed unless the plan has no data."""
     levels: Annotated[Levels, Field(min_length=2)]
     """The arms' codes with their labels."""
     control: Name

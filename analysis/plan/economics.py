@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from analysis.plan.base import Labelled, LabelledById, Name, Names, OneOrMore, Section, Share
+from analysis.plan.analyses import Subgroups
+from analysis.plan.base import Labelled, LabelledById, Name, Names, OneOrMore, Positive, Section, Share
 
 
 class Discount(Section):
@@ -30,10 +31,20 @@ class Quantity(Labelled):
 class Perspective(Quantity):
     sum_of: Name | None = None
     """The outcome that holds the cost since the visit before."""
+    categories: Names | None = None
+    """The categories of the unit costs that it counts."""
+    model: Literal["linear", "gaussian", "poisson", "gamma", "inverse_gaussian"] = "linear"
+    """Least squares, or the family of a generalised linear model with recycled predictions."""
+    link: Literal["log", "identity", "sqrt"] = "log"
+    """The link of a generalised linear model."""
+    two_part: bool | None = None
+    """Where some costs are zero, model having any cost separately; if left out, for gamma and inverse Gaussian."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        self.require_one("column", "sum_of")
+        self.require_one("column", "sum_of", "categories")
+        if self.model == "linear" and self.model_fields_set & {"link", "two_part"}:
+            raise ValueError("`link` and `two_part` go with a `model` such as gamma")
         self.allow_one("column", "over")
         return self
 
@@ -45,6 +56,10 @@ class Perspective(Quantity):
 class Effect(Quantity):
     area_under: Name | None = None
     """The outcome that holds utility; its area is the QALYs."""
+    interpolation: Literal["linear", "backward"] = "linear"
+    """Straight lines between visits, or each utility held over the interval that it ends."""
+    less_baseline: bool = False
+    """Count only the area above each person's baseline utility."""
     change_in: Name | None = None
     """An outcome whose improvement from baseline is the effect."""
     at: Name | None = None
@@ -74,6 +89,17 @@ class Effect(Quantity):
         return self.area_under or self.change_in
 
 
+class OneWay(Section):
+    """The ranges of the tornado diagram."""
+
+    unit_costs: Share = 0.2
+    """The share by which each category's unit costs fall and rise."""
+    discount: tuple[Share, Share] = (0, 0.06)
+    """The lowest and highest discount rate."""
+    device_life: tuple[Positive, Positive] | None = None
+    """The shortest and longest life of devices, in years."""
+
+
 class Economics(Section):
     currency: Name
     """The currency's code, such as GBP."""
@@ -87,6 +113,11 @@ class Economics(Section):
     """Whose costs are counted; the first is the default."""
     effects: Annotated[dict[Name, Effect], LabelledById, Field(min_length=1)]
     """The measures of benefit; the first is the default."""
+
+    subgroups: Subgroups = []
+    """Each level is evaluated on its own."""
+    one_way: OneWay = OneWay()
+    """The ranges of the tornado diagram."""
 
     def quantities(self) -> list[Quantity]:
         return [*self.perspectives.values(), *self.effects.values()]

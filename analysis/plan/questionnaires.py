@@ -28,6 +28,19 @@ class StatesFile(File):
     """The column of their values."""
 
 
+class ChoicesFile(File):
+    """A discrete choice experiment, with one row for each alternative of each task."""
+
+    respondent: Name = "id"
+    """The column that identifies who chose."""
+    task: Name = "task"
+    """The column that identifies the task."""
+    chosen: Name = "chosen"
+    """A yes/no column: whether this alternative was preferred."""
+    dimensions: Names
+    """The columns of the alternative's levels, in the items' order."""
+
+
 class Questionnaire(Section):
     """Its scores become columns: its id for the main score, and `id.subscale` for the others."""
 
@@ -41,6 +54,8 @@ class Questionnaire(Section):
     """For `tariff`: a file of weights."""
     states: StatesFile | None = None
     """For `tariff`: a file of state values."""
+    choices: ChoicesFile | None = None
+    """For `tariff`: a choice experiment to estimate the weights from."""
     start: float = 0
     """For `weights`: the constant that they are added to."""
     count: Annotated[int, Field(ge=1, le=1000)] | None = None
@@ -62,7 +77,7 @@ class Questionnaire(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self.allow_one("weights", "states")
+        self.allow_one("weights", "states", "choices")
         if self.maximum not in (22, 30):
             raise ValueError("`maximum` is 22 or 30")
         if self.range and self.range[0] >= self.range[1]:
@@ -70,8 +85,8 @@ class Questionnaire(Section):
         return self
 
     @property
-    def tariff(self) -> WeightsFile | StatesFile | None:
-        return self.weights or self.states
+    def tariff(self) -> WeightsFile | StatesFile | ChoicesFile | None:
+        return self.weights or self.states or self.choices
 
     @property
     def patterned(self) -> bool:

@@ -1,19 +1,17 @@
 """Checks that each name in a plan refers to something, and that each model suits its outcome."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
 
 from analysis.missing import METHODS
 from analysis.models import MODELS
 from analysis.plan.analyses import EYE, PARTICIPANT, Analysis
-from analysis.plan.base import Section
+from analysis.plan.checker import Checker
 from analysis.plan.document import Document, Path
-from analysis.plan.economics import Effect, Quantity
+from analysis.plan.economic_references import EconomicChecker
 from analysis.plan.schema import Plan
 from analysis.plan.selections import Missing, Shift
 from analysis.plan.tables import split_row
-from analysis.problems import Problem, nearest
+from analysis.problems import Problem
 from analysis.scoring import INSTRUMENTS
 
 
@@ -26,29 +24,10 @@ def broken_references(plan: Plan, document: Document) -> Iterator[Problem]:
     yield from check.selections()
     for name, analysis in plan.analyses.items():
         yield from check.analysis(("analyses", name), analysis)
-    if plan.economics:
-        for key in ("perspectives", "effects"):
-            for name, quantity in getattr(plan.economics, key).items():
-                yield from check.quantity(("economics", key, name), quantity)
+    yield from EconomicChecker(plan, document).problems()
 
 
-@dataclass
-class _Checker:
-    plan: Plan
-    document: Document
-
-    def among(self, path: Path, names: Iterable[str | None], known: Collection[str], kind: str) -> Iterator[Problem]:
-        for name in names:
-            if name is not None and name not in known:
-                choices = f"Use one of {', '.join(list(known)[:30])}." if known else f"Declare the {kind} first."
-                yield self.document.problem(path, f"there is no {kind} {name!r}", nearest(name, known) + choices)
-
-    def visits(self, path: Path, names: Iterable[str | None] | None) -> Iterator[Problem]:
-        yield from self.among(path, names or (), self.plan.schedule, "visit")
-
-    def covariates(self, path: Path, names: list[str]) -> Iterator[Problem]:
-        yield from self.among(path, names, ["baseline", *self.plan.variables], "variable")
-
+class _Checker(Checker):
     def measures(self) -> Iterator[Problem]:
         plan = self.plan
         if bool(plan.data.eyes) != bool(plan.index_eye):
@@ -76,18 +55,6 @@ class _Checker:
         if plan.recruitment:
             yield from self.categories(("recruitment", "site"), [plan.recruitment.site])
 
-    def categories(self, path: Path, names: Iterable[str | None]) -> Iterator[Problem]:
-        known = [name for name, variable in self.plan.variables.items() if variable.type == "categorical"]
-        yield from self.among(path, names, known, "categorical variable")
-
-    def options(self, path: Path, entry: Section, chosen: str, registry: Mapping[str, Any]) -> Iterator[Problem]:
-        """Keys that only some of the registry's members take."""
-        for key in sorted(entry.model_fields_set - registry[chosen].options):
-            takers = ", ".join(name for name, other in registry.items() if key in other.options)
-            if takers and getattr(entry, key) != type(entry).model_fields[key].default:
-                cause = f"`{chosen}` does not take this option"
-                yield self.document.problem((*path, key), cause, f"Remove it, or use one of {takers}.")
-
     def questionnaires(self) -> Iterator[Problem]:
         for name, spec in self.plan.questionnaires.items():
             path = ("questionnaires", name)
@@ -110,10 +77,6 @@ class _Checker:
             yield from self.among(
                 (*path[:2], "correlate_with"), [table.correlate_with], self.numbers, "numeric variable"
             )
-
-    @property
-    def numbers(self) -> list[str]:
-        return [name for name, variable in self.plan.variables.items() if variable.type in ("continuous", "count")]
 
     def structure(self, path: Path, analysis: Analysis) -> Iterator[Problem]:
         plan = self.plan
@@ -176,7 +139,7 @@ class _Checker:
     def step(self, path: Path, step: Missing) -> Iterator[Problem]:
         plan = self.plan
         yield from self.among((*path, "method"), [step.method], METHODS, "method")
-        yield from self.among((*path, "outcomes"), step.outcomes or (), plan.outcomes, "outcome")
+        yield from self.among((*path, "outcomes"), step.outcomes or (), [*plan.outcomes, "costs"], "outcome")
         yield from self.among((*path, "within"), [step.within], plan.populations, "population")
         yield from self.among(
             (*path, "using"),
@@ -191,12 +154,6 @@ class _Checker:
             yield from self.directed(path, step.outcomes or plan.outcomes.keys() - plan.cost_outcomes())
         if plan.sequences and step.method == "reference":
             yield self.document.problem(path, "a stepped wedge has no reference arm", "Use `chained`.")
-
-    def directed(self, path: Path, names: Iterable[str]) -> Iterator[Problem]:
-        for name in sorted(
-            name for name in names if name in self.plan.outcomes and not self.plan.outcomes[name].better
-        ):
-            yield self.document.problem(path, f"it is not said which way is better for {name!r}", "Give it `better`.")
 
     def shift(self, path: Path, shift: Shift, by_mean_score: bool) -> Iterator[Problem]:
         yield from self.among(path, [shift.outcome], self.plan.outcomes, "outcome")
@@ -224,16 +181,3 @@ class _Checker:
             cause = f"`{analysis.model}` does not suit a {outcome.type} outcome"
             yield self.document.problem((*path, "model"), cause, f"Use one of {suitable}.")
         yield from self.options(path, analysis, analysis.model, MODELS)
-
-    def quantity(self, path: Path, quantity: Quantity) -> Iterator[Problem]:
-        yield from self.among(path, [quantity.outcome], self.plan.outcomes, "outcome")
-        yield from self.visits((*path, "over"), quantity.over)
-        yield from self.covariates((*path, "adjust"), quantity.adjust)
-        if quantity.column and "baseline" in quantity.adjust:
-            remedy = "Declare the baseline's column as a variable and adjust for that."
-            yield self.document.problem((*path, "adjust"), "a ready-made total has no baseline", remedy)
-        if isinstance(quantity, Effect):
-            yield from self.visits((*path, "at"), [quantity.at])
-            outcome = self.plan.outcomes.get(quantity.change_in or "")
-            if outcome and not (quantity.better or outcome.better):
-                yield self.document.problem(path, "it is not said which way is better", "Add `better` to the outcome.")

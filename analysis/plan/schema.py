@@ -8,9 +8,11 @@ from pydantic import BeforeValidator, Field, StringConstraints, field_validator,
 from analysis.codes import canonical
 from analysis.plan.analyses import Analysis, MissingCovariates
 from analysis.plan.base import Day, LabelledById, Name, Section, Timed
+from analysis.plan.costing import Costing
 from analysis.plan.design import Arms, Committee, Recruitment, SampleSize, Sequences
 from analysis.plan.economics import Economics
 from analysis.plan.files import Data, File
+from analysis.plan.long_term import LongTerm
 from analysis.plan.measures import Outcome, Variable, Visit
 from analysis.plan.questionnaires import Questionnaire
 from analysis.plan.selections import Population, Preference, Scenario
@@ -19,6 +21,7 @@ from analysis.plan.tables import Table
 FORMAT = 1
 TRIAL_ID = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 RULE_OWNERS = ("outcomes", "populations", "scenarios", "analyses", "tables")
+COSTS = "costs:"  # starts the names of the outcomes that costing adds
 ONCE = "once"  # stands for the visit of an outcome that is measured once
 
 
@@ -53,8 +56,8 @@ class Plan(Section):
     """The seed of every random stream."""
     data_cut: Day | None = None
     """The date on which the data were exported, as YYYY-MM-DD."""
-    data: Data
-    """The exports."""
+    data: Data = Data.model_construct()
+    """The exports; needed unless the plan is a long-term model alone."""
     design: Literal["parallel", "stepped_wedge"] = "parallel"
     """The design."""
     arms: Arms | None = None
@@ -101,6 +104,10 @@ class Plan(Section):
     """`false` leaves out p-values, except for the primary outcome at its primary visit."""
     economics: Economics | None = None
     """The economic evaluation."""
+    costing: Costing | None = None
+    """Resource use and unit costs."""
+    long_term: LongTerm | None = None
+    """A Markov model beyond the trial."""
 
     @field_validator("format")
     @classmethod
@@ -135,6 +142,10 @@ class Plan(Section):
         wanted = "arms" if self.design == "parallel" else "sequences"
         if self.given("arms", "sequences") != [wanted]:
             raise ValueError("a parallel trial needs `arms`, and one with `design: stepped_wedge` needs `sequences`")
+        if not (self.data.files() and self.groups.column) and (
+            self.data.files() or not self.long_term or self.variables or self.outcomes or self.economics
+        ):
+            raise ValueError("the plan needs `data`, and the allocation's `column` under `arms`")
         return self
 
     @property
@@ -159,14 +170,24 @@ class Plan(Section):
     def rules(self) -> list[str]:
         """Every rule that is true or false of a person."""
         owners = (owner for section in RULE_OWNERS for owner in getattr(self, section).values())
-        return list(dict.fromkeys(rule for owner in owners for rule in owner.rules()))
+        return list(
+            dict.fromkeys(rule for owner in (*owners, *filter(None, [self.long_term])) for rule in owner.rules())
+        )
 
     def files(self) -> list[File]:
-        return [*self.data.files(), *(spec.tariff for spec in self.questionnaires.values() if spec.tariff)]
+        costing = [self.costing.unit_costs, *self.costing.use] if self.costing else []
+        by_age = self.long_term.tables().values() if self.long_term else ()
+        return [
+            *self.data.files(),
+            *costing,
+            *by_age,
+            *(spec.tariff for spec in self.questionnaires.values() if spec.tariff),
+        ]
 
     def cost_outcomes(self) -> set[str]:
         perspectives = self.economics.perspectives.values() if self.economics else ()
-        return {perspective.sum_of for perspective in perspectives if perspective.sum_of}
+        summed = {perspective.sum_of for perspective in perspectives if perspective.sum_of}
+        return summed | {name for name in self.outcomes if name.startswith(COSTS)}
 
     def allocation_columns(self) -> list[str]:
         """The columns that hold an arm's code: as randomised, then as received."""

@@ -2,10 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from analysis.plan.base import Labelled, Name, Names, OneOrMore, Rule, Section
+from analysis.codes import NUMBER
+from analysis.plan.base import Labelled, Name, Names, OneOrMore, Positive, Rule, Section
 from analysis.plan.economics import Discount
+from analysis.plan.long_term import Parameters
 
 
 class Population(Labelled):
@@ -43,7 +45,7 @@ class Missing(Section):
     method: Name
     """See the table of methods."""
     outcomes: Names | None = None
-    """The outcomes to fill. If left out: all for `chained`, and all but costs for the other methods."""
+    """The outcomes to fill, with `costs` for all costs. If left out: all, less costs unless it is `chained`."""
     at: Names | None = None
     """The visits to fill. If left out: all for `chained`, and follow-up visits for the other methods."""
     who: Literal["alive", "dead"] = "alive"
@@ -107,6 +109,30 @@ class Shift(Section):
         return self
 
 
+def _price_or_item(text: Any) -> Any:
+    return float(text) if isinstance(text, str) and NUMBER.fullmatch(text) else text
+
+
+class Conversion(Section):
+    """By purchasing power parity. Thresholds are converted too."""
+
+    currency: Name
+    """The new currency's code."""
+    ppp_from: Positive
+    """The parity of the plan's currency."""
+    ppp_to: Positive
+    """The parity of the new one."""
+
+
+class EffectChange(Section):
+    area_under: Name | None = None
+    """Another utility, such as the same answers under another tariff."""
+    interpolation: Literal["linear", "backward"] | None = None
+    """Another way to join the visits."""
+    less_baseline: bool | None = None
+    """Count only the area above each person's baseline utility."""
+
+
 class Scenario(Labelled):
     extends: Name | None = None
     """An earlier scenario, whose settings hold unless they are given here."""
@@ -120,6 +146,18 @@ class Scenario(Labelled):
     """The populations that it is meant for; all if left out."""
     discount: Discount | None = None
     """Discount rates in place of those under `economics`."""
+    unit_costs: dict[Name, Annotated[Annotated[float, Field(ge=0)] | Name, BeforeValidator(_price_or_item)]] = {}
+    """By item: a price in the price year's money, or another item whose price it takes."""
+    device_life: Positive | None = None
+    """The life of every device, in years."""
+    convert: Conversion | None = None
+    """Report in another currency."""
+    effects: dict[Name, EffectChange] = {}
+    """Changes to how QALYs are counted, by effect."""
+    exclude: Names = []
+    """The ids of people to leave out of the economics, such as cost outliers."""
+    parameters: Parameters = {}
+    """Parameters of the long-term model, in place of its own."""
 
     def rules(self) -> list[str]:
         return [step.where for step in self.missing if step.where]

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
+COST_PREFIX = "cost."  # starts the name of a change to a unit cost
+
 View = Literal["unblinded", "coded", "pooled", "rehearsal"]
 
 
@@ -55,3 +57,5 @@ class Selection(Result):
     scenario: str
     effect: str | None = None
     perspective: str | None = None
+    horizon: str | None = None  # the id of one of the long-term model's, or a number of years
+    changes: tuple[tuple[str, float], ...] = ()  # a reader's departures from the plan, by their names in the URL

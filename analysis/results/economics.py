@@ -43,6 +43,12 @@ class Increment(Result):
     ellipse: Points
 
 
+class ParkTest(Interval):
+    """The power of the mean that the variance of costs follows."""
+
+    family: str  # the nearest
+
+
 class Curves(Result):
     thresholds: list[float]
     acceptability: dict[str, list[float]]
@@ -61,7 +67,11 @@ class Economics(Reported):
     replicates: int
     interval: Literal["percentile", "bca"]
     arms: dict[str, ArmEconomics]
+    simulated_by: Literal["bootstrap replicates", "draws"] = "bootstrap replicates"
     randomised: bool
+    departs: bool  # from the plan
+    conversion: float = 1  # from the plan's currency
+    park_test: ParkTest | None = None
     imputation: Imputation | None = None
     increments: dict[str, Increment] = {}
     evpi: dict[str, float] = {}

@@ -29,6 +29,8 @@ class Outline(Result):
     economic_selections: list[tuple[str, str]]
     effects: dict[str, str]
     perspectives: dict[str, str]
+    horizons: dict[str, str]
+    adjustable: list[str]  # the assumptions that a reader can change
     subgroups: list[str]  # the analyses that have them
     sections: list[str]
     withheld: dict[str, int]

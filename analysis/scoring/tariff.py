@@ -8,8 +8,8 @@ from analysis.scoring.instrument import MAIN, Form, Instrument, ScoringError
 
 def _form(spec: Questionnaire, table: pd.DataFrame | None) -> Form:
     if table is None:
-        raise ScoringError("no tariff is given", "Name its file under `weights` or `states`.")
-    return _from_weights(table, spec.start) if spec.weights else _from_states(table)
+        raise ScoringError("no tariff is given", "Name its file under `weights`, `states` or `choices`.")
+    return _from_states(table) if spec.states else _from_weights(table, spec.start)
 
 
 def _from_weights(table: pd.DataFrame, start: float) -> Form:
@@ -39,4 +39,4 @@ def _from_states(table: pd.DataFrame) -> Form:
     return Form({str(place + 1): sorted(set(states.str[place].astype(int))) for place in range(digits)}, score)
 
 
-TARIFF = Instrument(_form, frozenset({"weights", "states", "start"}))
+TARIFF = Instrument(_form, frozenset({"weights", "states", "choices", "start"}))

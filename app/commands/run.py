@@ -14,6 +14,11 @@ if TYPE_CHECKING:
     from app.results import Results
 
 JSON_FORMAT = 1
+# Thousands of numbers that only the plane and the slider need.
+_WITHOUT_DRAWS: dict[str, Any] = {
+    "economics": {"draws"},
+    "long_term": {"horizons": {"__all__": {"economics": {"draws"}}}},
+}
 TrialPath = Annotated[Path, typer.Argument(metavar="PATH", help="A trial folder or a plan file.")]
 
 
@@ -34,6 +39,7 @@ def run(
     scenario: Annotated[str | None, _choice("scenario")] = None,
     effect: Annotated[str | None, _choice("economic effect")] = None,
     perspective: Annotated[str | None, _choice("cost perspective")] = None,
+    horizon: Annotated[str | None, _choice("long-term model's horizon, or a number of years")] = None,
     view: Annotated[ViewName | None, typer.Option(help="By the plan's status if left out. Each run is logged.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
 ) -> None:
@@ -55,7 +61,7 @@ def run(
             raise blinded(error) from None
         audit.record(local_user(), "errors_shown", "with their values", trial=snapshot.plan_file.plan.id)
         raise
-    selection = select(results.outline, population, scenario, effect, perspective)
+    selection = select(results.outline, population, scenario, effect, perspective, horizon)
     detail = " ".join(["run --json" if as_json else "run", *(f"{key}={value}" for key, value in selection if value)])
     audit.record_access(local_user(), "exported", snapshot, chosen, detail)
     if as_json:
@@ -86,7 +92,7 @@ def as_document(results: "Results", selection: Selection) -> dict[str, Any]:
     }
     for name in (name for name in results.outline.sections if SECTIONS[name].exported):
         document[name] = results.get(name, selection, BaseModel).model_dump(
-            mode="json", exclude={"draws"} if name == "economics" else None
+            mode="json", exclude=_WITHOUT_DRAWS.get(name)
         )
     return document | {"provenance": results.provenance}
 

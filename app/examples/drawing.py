@@ -133,3 +133,14 @@ def eq5d(draw: Draw, health: np.ndarray) -> dict[str, np.ndarray]:
     """Five-level answers from latent health, with many people at the ceiling."""
     starts = {"mo": 0.7, "sc": 1.6, "ua": 0.8, "pd": 0.4, "ad": 0.8}
     return {f"eq_{name}": draw.level(-health, start + np.array([0, 0.9, 1.8, 2.7])) for name, start in starts.items()}
+
+
+def unit_costs(prices: Mapping[str, Mapping[str, tuple[Any, ...]]]) -> pd.DataFrame:
+    """From each category's items, as label, unit, cost, year and perhaps life."""
+    keys = ("label", "unit", "cost", "year", "life")
+    rows = [
+        {"item": item, "category": category, **dict(zip(keys, own, strict=False))}
+        for category, items in prices.items()
+        for item, own in items.items()
+    ]
+    return pd.DataFrame(rows).assign(source="Illustrative")

@@ -1,7 +1,9 @@
 """The dashboard's pages, in the order of its menu."""
 
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
+from app.pages.costs import COSTS
 from app.pages.economics import ECONOMICS
+from app.pages.long_term import LONG_TERM
 from app.pages.missing import MISSING
 from app.pages.models import MODELS, SUBGROUPS, TABLES
 from app.pages.outcomes import OUTCOMES
@@ -11,4 +13,4 @@ from app.pages.preference import PREFERENCE
 from app.pages.sensitivity import SENSITIVITY
 
 _CLINICAL = (OVERVIEW, FLOW, BASELINE, OUTCOMES, SUBGROUPS, MODELS, TABLES, SAFETY, PREFERENCE, MISSING)
-PAGES = {page.id: page for page in (*_CLINICAL, ECONOMICS, SENSITIVITY, COMMITTEE, BLINDING_CHECK)}
+PAGES = {page.id: page for page in (*_CLINICAL, COSTS, ECONOMICS, LONG_TERM, SENSITIVITY, COMMITTEE, BLINDING_CHECK)}

@@ -20,7 +20,7 @@ from components.panels import Panel
 
 
 def _only(view: str, block: Block) -> Block:
-    return lambda context: block(context) if context.outline.view == view else iter(())
+    return lambda context: block(context) if context.outline.view == view and context.has("flow") else iter(())
 
 
 def recruitment(context: Context) -> Iterator[Any]:

@@ -3,13 +3,18 @@
 from collections.abc import Iterator
 from typing import Any
 
+from analysis.results.costs import Assumptions, EconomicSubgroups, Tornado
 from analysis.results.economics import Economics
+from analysis.wording import in_sentence
 from app.pages.base import Context, Page, has
+from components.assumptions import assumption_controls
 from components.controls import controls, selector
+from components.economic_comparisons import incremental_table
 from components.economic_figures import acceptability_chart, information_chart, plane_chart
 from components.economics import economics_sentence, increments_table, net_benefit_table
 from components.panels import SideBySide
 from components.slider import HIGHEST_THRESHOLD, slider
+from components.tornado import tornado_charts
 
 
 def threshold_of(context: Context, economics: Economics) -> float:
@@ -36,24 +41,60 @@ def lead(context: Context) -> Iterator[Any]:
     yield from (economics_sentence(context.outline, context.get("economics", Economics)), choices(context))
 
 
-def live(context: Context) -> Iterator[Any]:
-    outline, economics = context.outline, context.get("economics", Economics)
-    if curves := economics.curves:
-        threshold = threshold_of(context, economics)
-        yield slider(outline, economics, threshold)
-        yield SideBySide(
-            plane_chart(outline, economics, threshold), acceptability_chart(outline, economics, curves, threshold)
+def assumptions(context: Context) -> Iterator[Any]:
+    if context.has("assumptions"):
+        yield assumption_controls(context.get("assumptions", Assumptions), dict(context.selection.changes))
+
+
+def decision_figures(context: Context, economics: Economics) -> list[Any]:
+    """The slider and the three figures that it moves, the value of information last. A page needs all or none."""
+    if not (curves := economics.curves):
+        return [None]
+    outline, threshold = context.outline, threshold_of(context, economics)
+    pair = SideBySide(
+        plane_chart(outline, economics, threshold), acceptability_chart(outline, economics, curves, threshold)
+    )
+    return [slider(outline, economics, threshold), pair, information_chart(outline, economics, curves, threshold)]
+
+
+def results(context: Context) -> Iterator[Any]:
+    economics = context.get("economics", Economics)
+    *live, information = decision_figures(context, economics)
+    yield from (
+        *live,
+        increments_table(context.outline, economics),
+        net_benefit_table(context.outline, economics),
+        information,
+    )
+
+
+def one_way(context: Context) -> Iterator[Any]:
+    if context.has("tornado"):
+        yield from tornado_charts(context.outline, context.get("tornado", Tornado))
+
+
+def subgroups(context: Context) -> Iterator[Any]:
+    if context.has("economic_subgroups"):
+        found = context.get("economic_subgroups", EconomicSubgroups).root
+        levels = {
+            f"{subgroup}: {in_sentence(level)}": result
+            for subgroup, own in found.items()
+            for level, result in own.items()
+        }
+        yield incremental_table(
+            context.outline, "Subgroups", levels, "Each level on its own; the levels are not tested against each other."
         )
 
 
-def tables(context: Context) -> Iterator[Any]:
-    economics = context.get("economics", Economics)
-    yield increments_table(context.outline, economics)
-    yield net_benefit_table(context.outline, economics)
-    if economics.curves:
-        yield information_chart(context.outline, economics, economics.curves, threshold_of(context, economics))
-
-
 ECONOMICS = Page(
-    "economics", "Economics", {"Summary": lead, "Plane and curves": live, "Costs and effects": tables}, has("economics")
+    "economics",
+    "Economics",
+    {
+        "Summary": lead,
+        "Assumptions": assumptions,
+        "Costs and effects": results,
+        "One input at a time": one_way,
+        "Subgroups": subgroups,
+    },
+    has("economics"),
 )

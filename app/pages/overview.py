@@ -7,12 +7,14 @@ from analysis.results.economics import Economics
 from analysis.results.effects import Comparison
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
+from analysis.results.long_term import Projection
 from analysis.results.monitoring import SampleSizeCheck
 from app.pages.base import Context, Page
 from components.economics import economics_sentence
 from components.effects import effect_sentence
 from components.flow import flow_sentence
 from components.harms import harms_sentence
+from components.long_term import projection_sentence
 from components.monitoring import sample_size_table
 from components.overview import answers, design_table
 
@@ -27,6 +29,7 @@ def _sentences(context: Context) -> dict[str, tuple[str, Callable[[], str]]]:
             "Cost-effectiveness",
             lambda: economics_sentence(outline, get("economics", Economics)),
         ),
+        "long-term": ("long_term", "Long term", lambda: projection_sentence(outline, get("long_term", Projection))),
         "flow": ("flow", "Participants", lambda: flow_sentence(get("flow", Flow))),
         "safety": ("harms", "Safety", lambda: harms_sentence(outline, get("harms", Events))),
     }
@@ -35,7 +38,7 @@ def _sentences(context: Context) -> dict[str, tuple[str, Callable[[], str]]]:
 
 
 def lead(context: Context) -> Iterator[Any]:
-    yield next(iter(_sentences(context).values()))[1]()
+    yield next((sentence() for _, sentence in _sentences(context).values()), "This view has no results.")
 
 
 def others(context: Context) -> Iterator[Any]:

@@ -67,6 +67,7 @@ FLOW = Page(
         "Losses": losses,
         "Protocol deviations": deviations,
     },
+    has("flow"),
 )
 BASELINE = Page("baseline", "Baseline", {"Summary": baseline_lead, "Baseline table": baseline}, has("baseline"))
 SAFETY = Page("safety", "Safety", {"Summary": harms_lead, "Harms": harms}, has("harms"))

@@ -8,6 +8,7 @@ from analysis.results.economics import Economics
 from analysis.results.effects import Comparison
 from app.pages.base import Context, Page
 from app.pages.economics import choices
+from components.economic_comparisons import incremental_table, overlay_charts
 from components.sensitivity import benefit_rows, effect_rows, sensitivity_panels, sensitivity_sentence
 
 ResultT = TypeVar("ResultT", Comparison, Economics)
@@ -34,13 +35,29 @@ def effect(context: Context) -> Iterator[Any]:
         yield from sensitivity_panels(context.outline, context.selection, found, "effect")
 
 
+def _without_repeats(results: dict[tuple[str, str], Economics | None]) -> dict[tuple[str, str], Economics | None]:
+    """Scenarios that differ only for another effect give the same replicates."""
+    first: dict[tuple[str, str], tuple[str, str]] = {}
+    for pair, own in results.items():
+        first.setdefault((pair[0], repr((own.arms, own.increments)) if own and own.increments else pair[1]), pair)
+    return {pair: results[pair] for pair in first.values()}
+
+
 def benefit(context: Context) -> Iterator[Any]:
     if context.has("economics"):
-        found = benefit_rows(
-            context.outline, across(context, "economics", Economics, context.outline.economic_selections)
-        )
+        outline = context.outline
+        results = _without_repeats(across(context, "economics", Economics, outline.economic_selections))
+        found = benefit_rows(outline, results)
         yield from (sensitivity_sentence(found), choices(context))
-        yield from sensitivity_panels(context.outline, context.selection, found, "benefit")
+        yield from sensitivity_panels(outline, context.selection, found, "benefit")
+        population = context.selection.population
+        if scenarios := {
+            outline.scenarios[scenario]: own for (name, scenario), own in results.items() if name == population
+        }:
+            yield from overlay_charts(outline, scenarios)
+            yield incremental_table(
+                outline, "Increments under each scenario", scenarios, f"{outline.populations[population]}."
+            )
 
 
 SENSITIVITY = Page(

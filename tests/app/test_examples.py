@@ -1,6 +1,8 @@
 import pandas as pd
 import pytest
 
+from analysis.costing.value import summed, valued
+from analysis.plan.selections import Scenario
 from app.examples import EXAMPLES
 from app.pages import PAGES
 from tests.app.client import Server
@@ -32,7 +34,7 @@ def test_the_sample_size_is_the_published_one(examples, name, n):
 def test_tags_is_as_awkward_as_a_real_trial(examples):
     trial = load(examples["tags"])
     assert trial.variables["centre"].nunique() >= 20
-    assert trial.outcomes["nhs_cost"]["24"].skew() > 1
+    assert summed(trial, [item.costs for item in valued(trial, Scenario()).values()])["24"].skew() > 1
     assert (trial.outcomes["eq5d"]["0"] == 1).mean() > 0.2
     assert pd.crosstab(trial.arm, trial.columns["received"]).to_numpy().min() > 5
     assert trial.died.sum() > 5

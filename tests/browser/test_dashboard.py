@@ -174,3 +174,28 @@ def test_a_committee_member_in_the_demo(start):
     expect(page.locator("main")).not_to_contain_text("trabeculectomy", ignore_case=True)
     page.click("#sign-out")
     expect(page.locator("button[value=investigator]")).to_be_visible()
+
+
+def test_changing_a_unit_cost_moves_the_icer_and_can_be_reset(start, tmp_path):
+    page, trial = start("serve", write_sentinel(tmp_path)), load(tmp_path)
+    stored = {path: path.read_bytes() for path in tmp_path.glob("*.*")}
+    planned, changed = (
+        money(section(trial, "economics", perspective="priced", changes=changes).increments["ZZt"].icer, "GBP")
+        for changes in ({}, {"cost.ZZdose": "450"})
+    )
+    page.goto(f"{page.origin}economics?perspective=priced")
+    ratio = page.locator("main .lead")
+    expect(ratio).to_contain_text(planned)
+    page.click("text=Change the assumptions")
+    page.click("#unit-costs summary")
+    page.fill("input[name='cost.ZZdose']", "450")
+    page.keyboard.press("Enter")
+    expect(ratio).to_contain_text(changed)
+    assert changed != planned
+    page.reload()
+    expect(ratio).to_contain_text(changed)
+    expect(page.locator(".banner.departure")).to_contain_text("depart from the plan")
+    expect(page.locator("main pre")).to_contain_text('unit_costs: {"ZZdose": 450')
+    page.click("text=Reset to the plan")
+    expect(ratio).to_contain_text(planned)
+    assert stored == {path: path.read_bytes() for path in stored}

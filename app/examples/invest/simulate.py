@@ -8,6 +8,7 @@ from scipy import special
 
 from app.examples.drawing import Draw, Tables, adverse_events, fatal_events, screening_log, yes_no
 from app.examples.invest.cohort import PREFERRING, RANDOMISED, VISITS, Cohort
+from app.examples.invest.resources import resource_tables
 
 SEED = 2015
 PDQ_FALL = {"cli": 6.0, "dbs": 9.0}  # by 12 months, from starting each treatment
@@ -36,7 +37,7 @@ def simulate(seed: int) -> Tables:
         "disposition.csv": cohort.disposition(),
         "deviations.csv": cohort.deviations(),
         "adverse_events.csv": _harms(cohort),
-    }
+    } | resource_tables(cohort)
 
 
 def _visits(cohort: Cohort) -> pd.DataFrame:

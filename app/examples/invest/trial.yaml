@@ -10,7 +10,9 @@ data_cut: 2022-03-18
 
 data:
   participants: {file: participants.csv, id: id}
-  visits: {file: visits.csv, id: id, visit: visit}
+  visits:
+    - {file: visits.csv, id: id, visit: visit}
+    - {file: work.csv, id: id, visit: visit}
   screening:
     file: screening.csv
     reason:
@@ -185,7 +187,7 @@ scenarios:
       - &rules_2_3 {method: chained, outcomes: pdq, imputations: 5, using: [age, female, experience, adverse_events], within: mitt}
       - &dead {method: carry_forward, outcomes: pdq, who: dead, source: 9, at: 12, within: mitt}
       - &secondary {method: carry_forward, outcomes: [ledd]}
-      - &economic {method: chained, outcomes: [eq5d, eq5d_uk], imputations: 5, using: [age], within: mitt}
+      - &economic {method: chained, outcomes: [eq5d, eq5d_uk, costs], imputations: 5, by_arm: false, using: [age], within: itt}
       # Those outside the modified population take the conformity value.
       - &conformity {method: arm_mean, outcomes: pdq, at: [0, 12], within: itt}
   overall:
@@ -216,6 +218,35 @@ scenarios:
     populations: [itt]
     missing: [*rule_1, *rules_2_3, *dead, *secondary, *economic, {method: best, outcomes: pdq, at: 12, where: quit_at_once, within: itt}, *conformity]
   observed: {label: Observed data}
+  mnar_a_20:
+    {<<: &variant {extends: planned, populations: [mitt]}, label: "(a) Imputed costs 20% worse", shift: [{total: cost, worsen: 0.2}]}
+  mnar_b_20:
+    {<<: *variant, label: "(b) Imputed PDQ-39 changes 20% worse", shift: [{outcome: pdq, response: change, worsen: 0.2}]}
+  mnar_c_20:
+    {<<: *variant, label: "(c) Imputed QALYs 20% worse", shift: [{outcome: eq5d, worsen: 0.2}]}
+  mnar_d_20:
+    {<<: *variant, label: "(d) Imputed costs and PDQ-39 changes 20% worse", shift: [{total: cost, worsen: 0.2}, {outcome: pdq, response: change, worsen: 0.2}]}
+  mnar_e_20:
+    {<<: *variant, label: "(e) Imputed costs and QALYs 20% worse", shift: [{total: cost, worsen: 0.2}, {outcome: eq5d, worsen: 0.2}]}
+  mnar_a_40:
+    {<<: *variant, label: "(a) Imputed costs 40% worse", shift: [{total: cost, worsen: 0.4}]}
+  mnar_b_40:
+    {<<: *variant, label: "(b) Imputed PDQ-39 changes 40% worse", shift: [{outcome: pdq, response: change, worsen: 0.4}]}
+  mnar_c_40:
+    {<<: *variant, label: "(c) Imputed QALYs 40% worse", shift: [{outcome: eq5d, worsen: 0.4}]}
+  mnar_d_40:
+    {<<: *variant, label: "(d) Imputed costs and PDQ-39 changes 40% worse", shift: [{total: cost, worsen: 0.4}, {outcome: pdq, response: change, worsen: 0.4}]}
+  mnar_e_40:
+    {<<: *variant, label: "(e) Imputed costs and QALYs 40% worse", shift: [{total: cost, worsen: 0.4}, {outcome: eq5d, worsen: 0.4}]}
+  life_6: {<<: *variant, label: Devices last 6 years, device_life: 6}
+  life_7: {<<: *variant, label: Devices last 7 years, device_life: 7}
+  life_8: {<<: *variant, label: Devices last 8 years, device_life: 8}
+  corrected: {<<: *variant, label: QALYs less baseline utility, effects: {qaly: {less_baseline: true}}}
+  uk:
+    <<: *variant
+    label: UK tariff, in pounds
+    effects: {qaly: {area_under: eq5d_uk}}
+    convert: {currency: GBP, ppp_from: 0.772, ppp_to: 0.688}
 
 secondary_p_values: false
 
@@ -250,3 +281,49 @@ analyses:
 
 tables:
   course: {label: Treatment course, rows: [stopped, switched, added_other]}
+
+costing:
+  unit_costs: {file: unit_costs.csv}
+  price_year: 2020
+  price_index: {2014: 92, 2020: 100}   # illustrative, like the unit costs and the distances
+  use:
+    - {file: hospital_use.csv, id: id, visit: visit, returned: not quit_at_once}
+    - {file: community_use.csv, id: id, visit: visit}
+  resources:
+    informal_care: {quantity: informal_hours, weekly: true, ceiling: 77, form: &questionnaire community_use.csv}
+    travel:   # kilometres, there and back
+      per_contact: {gp: 2 * 1.1, physiotherapist: 2 * 2.2, emergency: 2 * 7, neurologist: 2 * 7, nurse: 2 * 45, neurosurgeon: 2 * 45}
+      form: *questionnaire
+    absenteeism:
+      absenteeism: {days: sick_days, hours_a_day: hours_a_day, friction_days: 97, continues: same_spell}
+      asked_if: in_work
+      form: *questionnaire
+    presenteeism:
+      presenteeism: {days: days_affected, efficiency: efficiency, hours_a_day: hours_a_day}
+      asked_if: in_work
+      form: *questionnaire
+    carer_absence:
+      absenteeism: {days: carer_days_off, hours_a_day: 7, friction_days: 97}
+      asked_if: carer_works
+      form: *questionnaire
+
+economics:
+  currency: EUR
+  replicates: 2500
+  interval: bca
+  perspectives:
+    societal:
+      label: Societal
+      categories: [Screening for suitability, Levodopa infusion, Deep brain stimulation, Emergency department, Hospital stay,
+                   Outpatient consultation, Diagnostics, Therapeutics, Medication, Out-of-hospital consultation,
+                   Other institutional stay, Formal home care, Equipment, Out-of-pocket expenses, Productivity loss]
+    health_care:
+      label: Health care
+      categories: [Screening for suitability, Levodopa infusion, Deep brain stimulation, Emergency department, Hospital stay,
+                   Outpatient consultation, Diagnostics, Therapeutics, Medication, Out-of-hospital consultation,
+                   Other institutional stay, Formal home care, Equipment]
+  effects:
+    qaly: {label: QALYs, area_under: eq5d, interpolation: backward, thresholds: [120000], up_to: 160000}
+    pdq: {label: Fall in PDQ-39, change_in: pdq, at: 12, unit: PDQ-39 point, thresholds: [1000, 3000], up_to: 3000}
+  subgroups: [age]
+  one_way: {device_life: [5, 8]}

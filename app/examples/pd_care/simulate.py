@@ -13,10 +13,12 @@ from app.examples.drawing import (
     Tables,
     adverse_events,
     departures,
+    eq5d,
     fatal_events,
     rows_where,
     screening_log,
     uniform_rank,
+    unit_costs,
     yes_no,
 )
 
@@ -24,6 +26,15 @@ SEED = 2022
 PEOPLE, SITES, VISITS = 338, 12, (0, 6, 12)
 ADHERENT, PDQ_FALL = 0.75, 4.0  # the share who attend four sessions or more, and what they gain by 12 months
 TRUTH = {"primary": -PDQ_FALL * ADHERENT, "cace": -PDQ_FALL}
+# Illustrative prices, and the mean use in six months.
+_SERVICES = {
+    "gp": (("GP", "visit", 42, 2023), 2),
+    "nurse": (("Parkinson's nurse", "visit", 75, 2023), 1.2),
+    "neurologist": (("Neurologist", "visit", 190, 2023), 0.9),
+    "therapist": (("Physiotherapist or other therapist", "visit", 60, 2023), 2),
+    "bed_days": (("Hospital stay", "day", 450, 2023), 0.6),
+    "home_care": (("Home care", "hour", 27, 2023), 12),
+}
 _MOCA_ITEMS = (2, 1, 3, 2, 1, 2, 5, 6)  # a made-up split of the 22 points
 
 
@@ -101,6 +112,12 @@ def simulate(seed: int, people: int = PEOPLE) -> Tables:
         "screening.csv": screening_log(people, excluded),
         "disposition.csv": cohort.disposition(),
         "adverse_events.csv": _harms(cohort),
+        "unit_costs.csv": unit_costs(
+            {
+                "Intervention": {"session": ("Facilitated session", "session", 55, 2023)},
+                "Health and social care": {item: price for item, (price, _) in _SERVICES.items()},
+            }
+        ),
     }
 
 
@@ -126,7 +143,9 @@ def _assessments(cohort: _Cohort) -> tuple[pd.DataFrame, pd.DataFrame]:
             "month": month,
             **_items(draw, "pdq_", 39, (usual + change + draw.between(-2.5, 2.5)) / 100),
         }
-        columns |= _clinical(draw, state, month)
+        columns |= _clinical(draw, state, month) | eq5d(draw, draw.normal(-0.6 - 0.6 * state, 0.3))
+        columns |= {item: draw.count(mean * np.exp(0.4 * state), 0.8) for item, (_, mean) in _SERVICES.items()}
+        columns["sessions_given"] = cohort.sessions.astype(float) * cohort.allocated * (month == 6)
         attended = (month < np.minimum(cohort.died, cohort.left)) & ~draw.chance(0.035 if month else 0)
         people.append(pd.DataFrame(columns)[attended])
         strain = special.expit(-1.1 + 0.8 * draw.normal(burden - 0.1 * gain, 0.3))

@@ -94,6 +94,7 @@ questionnaires:
   updrs: {instrument: mds_updrs, items: "updrs_{item}"}
   nms: {instrument: mds_nms, items: "nms_{item}"}
   nmf: {instrument: mds_nmf, items: "nmf_{item}"}
+  eq5d: {instrument: eq5d_5l, items: "eq_{item}", value_set: england}
   ghq: {instrument: ghq12, items: "ghq_{item}"}
   zarit: {instrument: zarit, items: "zarit_{item}"}
   carer_qol: {instrument: carer_qol, items: "cqol_{item}"}
@@ -138,6 +139,7 @@ outcomes:
   ghq: {<<: *secondary, label: GHQ-12, column: ghq}
   off_time: {<<: *secondary, label: Off-time, unit: hours a day, column: off_hours}
   moca: {<<: *secondary, label: MoCA (remote form), column: moca, better: higher}
+  eq5d: {label: EQ-5D-5L, type: continuous, better: higher, group: Utility}
   zarit: &carer {label: Zarit burden interview, type: continuous, better: lower, group: Carers' outcomes, only_for: has_carer}
   carer_qol: {<<: *carer, label: Carer quality of life}
   mobility: &dimension
@@ -160,7 +162,7 @@ scenarios:
   observed: {label: Observed data}
   imputed:
     label: Multiple imputation
-    missing: {method: chained, outcomes: pdq, imputations: 50, using: [age, deprivation, gender, stage, duration, has_carer]}
+    missing: {method: chained, outcomes: [pdq, eq5d, costs], imputations: 50, using: [age, deprivation, gender, stage, duration, has_carer]}
   delta_both: {label: Missing scores 5 points worse, extends: imputed, shift: {outcome: pdq, add: 5}}
   delta_toolkit:
     {label: Toolkit's missing scores 5 points worse, extends: imputed, shift: {outcome: pdq, arm: toolkit, add: 5}}
@@ -212,3 +214,22 @@ analyses:
 
 tables:
   adherence: {label: Adherence to the intervention, where: 'arm == "toolkit"', by_arm: false, rows: [sessions, adherent]}
+
+costing:
+  unit_costs: {file: unit_costs.csv}
+  price_year: 2023
+  resources:
+    session: sessions_given
+    gp: gp
+    nurse: nurse
+    neurologist: neurologist
+    therapist: therapist
+    bed_days: bed_days
+    home_care: home_care
+
+economics:
+  currency: GBP
+  perspectives:
+    nhs: {label: NHS and personal social services, categories: [Intervention, Health and social care], adjust: [baseline, age]}
+  effects:
+    qaly: {label: QALYs, area_under: eq5d, adjust: [baseline, age], thresholds: [20000, 30000]}

@@ -8,10 +8,10 @@ from analysis.scoring.hui3 import WEIGHTS
 from analysis.scoring.vfq25 import POINTS
 from app.examples.drawing import Draw, Tables, adverse_events, eq5d, fatal_events, screening_log, uniform_rank, yes_no
 from app.examples.tags.cohort import OPERATED, PEOPLE, Cohort
+from app.examples.tags.resources import GUI, eye_states, resource_tables
 
 SEED = 2014
 VISITS, CLINIC, POSTAL = (0, 1, 3, 4, 6, 12, 18, 24), (0, 4, 12, 24), (0, 1, 3, 6, 12, 18, 24)
-GUI = ("central_vision", "lighting", "daily_living", "mobility", "discomfort", "other_effects")
 VFQ_GAIN, IOP_FALL = 3.0, 3.5  # from having surgery
 GAVE_UP_DRIVING = 0.08  # they score 0 on one of eleven subscales, whatever their vision
 _COMPLIERS = OPERATED["surgery"] - OPERATED["medication"]
@@ -31,7 +31,7 @@ def simulate(seed: int, people: int = PEOPLE) -> Tables:
         "participants.csv": cohort.characteristics().assign(**eye_summaries),
         "operations.csv": cohort.operations(),
         "questionnaires.csv": _questionnaires(cohort, attended),
-        "clinic.csv": _clinic(cohort, attended, cataract_at),
+        "clinic.csv": _clinic(cohort, attended),
         "eyes.csv": eyes,
         "cataracts.csv": cataracts,
         "screening.csv": screening_log(
@@ -40,19 +40,7 @@ def simulate(seed: int, people: int = PEOPLE) -> Tables:
         "disposition.csv": cohort.disposition(),
         "deviations.csv": cohort.deviations(),
         "adverse_events.csv": _harms(cohort),
-        "gui_weights.csv": _gui_weights(),
-    }
-
-
-def _gui_weights() -> pd.DataFrame:
-    """Made up: the published weights are not reproduced."""
-    importance = dict(zip(GUI, (0.28, 0.08, 0.2, 0.2, 0.12, 0.12), strict=True))
-    rows = [
-        (name, level, round(top * kept, 4))
-        for name, top in importance.items()
-        for level, kept in enumerate((1, 0.8, 0.4, 0), 1)
-    ]
-    return pd.DataFrame(rows, columns=["dimension", "level", "weight"])
+    } | resource_tables(cohort, attended, cataract_at)
 
 
 def _vfq_items(draw: Draw, share: np.ndarray, driver: np.ndarray) -> dict[str, pd.Series]:
@@ -95,16 +83,13 @@ def _questionnaires(cohort: Cohort, attended: dict[int, np.ndarray]) -> pd.DataF
     return pd.concat(rows).sort_values(["id", "month"])
 
 
-def _clinic(cohort: Cohort, attended: dict[int, np.ndarray], cataract_at: np.ndarray) -> pd.DataFrame:
-    draw, rows, frailty = cohort.draw, [], cohort.draw.rng.lognormal(-0.2, 0.65, cohort.draw.n)
+def _clinic(cohort: Cohort, attended: dict[int, np.ndarray]) -> pd.DataFrame:
+    draw, rows, states = cohort.draw, [], eye_states(cohort, CLINIC)
     sight = draw.normal(cohort.severity + cohort.bilateral, 0.6)
     for before, month in zip((0, *CLINIC), CLINIC, strict=False):
-        treated, years = cohort.since_surgery(month), (month - before) / 12
+        treated = cohort.since_surgery(month)
         drops = draw.item(np.where(month, 0.5 - 0.42 * treated, 0.35), 4)
         operation = (before < cohort.operated_at) & (cohort.operated_at <= month)
-        appointments = draw.count(frailty * (3.5 * years + 4 * operation), 5)
-        nhs = 1450 * operation * (1 + cohort.bilateral) + 105 * appointments + 38 * draw.count(3 * years * frailty)
-        nhs = nhs + 140 * years * drops + 950 * ((before < cataract_at) & (cataract_at <= month))
         columns = {
             "id": cohort.ids,
             "month": month,
@@ -113,8 +98,7 @@ def _clinic(cohort: Cohort, attended: dict[int, np.ndarray], cataract_at: np.nda
             "meets_driving_standard": yes_no(draw.normal(sight + month / 100, 0.5) < 1.4),
             "registered": yes_no(sight + month / 60 > 2.4),
             "safety_event": yes_no(draw.chance(0.06 + 0.12 * operation if month else 0.02)),
-            "nhs_cost": nhs.round() if month else np.nan,
-            "societal_cost": (nhs + 24 * appointments + 150 * draw.count(0.6 * years)).round() if month else np.nan,
+            **states[month],
         }
         rows.append(pd.DataFrame(columns)[attended[month]])
     return pd.concat(rows).sort_values(["id", "month"])

@@ -15,6 +15,7 @@ data:
   visits:
     - {file: questionnaires.csv, id: id, visit: month}
     - {file: clinic.csv, id: id, visit: month}
+    - {file: service_use.csv, id: id, visit: month}
   eyes:
     - {file: eyes.csv, id: id, eye: eye, visit: month}
     - {file: cataracts.csv, id: id, eye: eye}
@@ -114,7 +115,10 @@ questionnaires:
   vfq: {instrument: nei_vfq25, items: "vfq_{item}"}
   eq5d: {instrument: eq5d_5l, items: "eq_{item}", value_set: england}
   hui3: {instrument: hui3, items: "hui_{item}"}
-  gui: {instrument: tariff, items: "gui_{item}", weights: {file: gui_weights.csv}}
+  gui:
+    instrument: tariff
+    items: "gui_{item}"
+    choices: {file: choices.csv, dimensions: [central_vision, lighting, daily_living, mobility, discomfort, other_effects]}
 
 variables:
   age: {label: Age, unit: years, type: continuous, range: [18, 100]}
@@ -218,7 +222,7 @@ outcomes:
   vfq: {label: NEI VFQ-25, type: continuous, better: higher, group: Primary outcome}
   eq5d: &patient {label: EQ-5D-5L, type: continuous, better: higher, group: Patient-centred outcomes}
   hui3: {<<: *patient, label: HUI3}
-  gui: {<<: *patient, label: GUI (made-up weights)}
+  gui: {<<: *patient, label: GUI}
   getting_worse: {<<: *patient, label: Feels that the glaucoma is getting worse, type: binary, better: lower}
   md: &clinical {label: Visual field mean deviation, unit: dB, type: continuous, better: higher, group: Clinical outcomes}
   iop_at_diagnosis: {label: Intraocular pressure at diagnosis, unit: mmHg, type: continuous, visits: [0]}
@@ -244,8 +248,10 @@ outcomes:
   color_vision: {<<: *subscale, label: "VFQ: colour vision", column: vfq.color_vision}
   peripheral_vision: {<<: *subscale, label: "VFQ: peripheral vision", column: vfq.peripheral_vision}
   ocular_pain: {<<: *subscale, label: "VFQ: ocular pain", column: vfq.ocular_pain}
-  nhs_cost: &cost {label: Cost to the NHS since the last visit, unit: £, type: continuous, better: lower, group: Costs}
-  societal_cost: {<<: *cost, label: Cost to the NHS and the participant since the last visit}
+  other_stage: &staging
+    {label: "Other eye, from 1 (no glaucoma) to 6 (blind)", type: count, summary: median, group: Stages for the model, in_baseline: false}
+  index_blind: {<<: *staging, label: Index eye blind, type: binary}
+  eye_state: {<<: *staging, label: State in the model, derive: 6 * index_blind + other_stage}
 
 populations:
   itt: {label: Intention to treat}
@@ -262,7 +268,7 @@ scenarios:
   imputed:
     label: Multiple imputation
     missing:
-      {method: chained, outcomes: [vfq, eq5d, hui3, gui, nhs_cost, societal_cost], imputations: 20, using: [age, eyes_affected, field_loss]}
+      {method: chained, outcomes: [vfq, eq5d, hui3, gui, costs], imputations: 20, using: [age, eyes_affected, field_loss]}
   surgery_worse:
     label: Surgery's missing scores 6 points worse
     populations: [itt]
@@ -369,15 +375,126 @@ tables:
     rows: ["vfq[0]", "hui3[0]", "eq5d[0]", "gui[0]", logmar_better, logmar_worse, logmar_both, md_better, md_worse,
            "iop[0]", age, gender, family_history, ethnicity, optician_visits]
 
+costing:
+  unit_costs: {file: unit_costs.csv}
+  price_year: 2019
+  price_index: {2017: 96, 2018: 98, 2019: 100}   # illustrative, like the unit costs
+  use: {file: hospital_use.csv, id: id, visit: month, returned: "true"}
+  resources:
+    drops: {quantity: drops, weekly: true, form: clinic}
+    gp_visits: {quantity: gp_visits, asked_if: saw_anyone}
+    gp_calls: {quantity: gp_calls, asked_if: saw_anyone}
+    gp_home: {quantity: gp_home, asked_if: saw_anyone}
+    practice_nurse: {quantity: practice_nurse, asked_if: saw_anyone}
+    district_nurse: {quantity: district_nurse, asked_if: saw_anyone}
+    optician: {quantity: optician, asked_if: saw_anyone}
+    other_specialist: {quantity: other_specialist, asked_if: saw_anyone}
+    spectacles: spectacles
+    private_care: private_care
+    time_off: {absenteeism: {days: days_off, hours_a_day: 7.5}, asked_if: in_work}
+    # Fares and times are asked once, at 18 months. Time that would not have been spent at work is worth 40% of the wage.
+    travel_gp: {per_contact: {gp_visits: "fare_gp[18]", practice_nurse: "fare_gp[18]"}, form: travel}
+    time_gp:
+      per_contact: {gp_visits: &gp_time "hours_gp[18] * (1 if would_be_working[18] else 0.4)", practice_nurse: *gp_time}
+      form: travel
+    travel_optician: {per_contact: {optician: "fare_optician[18]"}, form: travel}
+    time_optician:
+      per_contact: {optician: "hours_optician[18] * (1 if would_be_working[18] else 0.4)"}
+      form: travel
+    travel_hospital: {per_contact: {ophthalmologist: "fare_hospital[18]"}, form: travel}
+    time_hospital:
+      per_contact: {ophthalmologist: "hours_hospital[18] * (1 if would_be_working[18] else 0.4)"}
+      form: travel
+    travel_other: {per_contact: {other_specialist: "fare_other[18]"}, form: travel}
+    time_other:
+      per_contact: {other_specialist: "hours_other[18] * (1 if would_be_working[18] else 0.4)"}
+      form: travel
+
 economics:
   currency: GBP
   replicates: 2500
   interval: bca
   discount: {costs: 0.035, effects: 0.035}
   perspectives:
-    nhs: {label: NHS and personal social services, sum_of: nhs_cost, adjust: [eyes_affected, eq5d_at_baseline]}
-    wider: {label: NHS and participants, sum_of: societal_cost, adjust: [eyes_affected, eq5d_at_baseline]}
+    nhs: &nhs
+      label: NHS and personal social services
+      categories: [Intervention, Subsequent procedures, Medication, Secondary care, Primary care]
+      model: gamma
+      adjust: [eyes_affected, eq5d_at_baseline]
+    wider:
+      <<: *nhs
+      label: NHS and participants
+      categories: [Intervention, Subsequent procedures, Medication, Secondary care, Primary care,
+                   Self-purchased care, Travel, Travel time, Time off work]
+    participant: {<<: *nhs, label: Participants alone, categories: [Self-purchased care, Travel, Travel time, Time off work]}
   effects:
     eq5d: &qaly {label: QALYs (EQ-5D-5L), area_under: eq5d, adjust: [baseline, eyes_affected], thresholds: [20000, 30000]}
     hui3: {<<: *qaly, label: QALYs (HUI3), area_under: hui3}
     gui: {<<: *qaly, label: QALYs (GUI), area_under: gui}
+  subgroups: [{variable: age, cut: 65}, eyes_affected]
+
+long_term:
+  states:
+    a1: "Advanced; other eye no glaucoma"
+    a2: "Advanced; other eye stage 1"
+    a3: "Advanced; other eye stage 2"
+    a4: "Advanced; other eye stage 3"
+    a5: "Advanced; other eye stages 4 and 5"
+    a6: "Advanced; other eye blind"
+    b1: "Blind; other eye no glaucoma"
+    b2: "Blind; other eye stage 1"
+    b3: "Blind; other eye stage 2"
+    b4: "Blind; other eye stage 3"
+    b5: "Blind; other eye stages 4 and 5"
+    b6: "Blind; other eye blind"
+    dead: Dead
+  dead: dead
+  state_outcome: eye_state
+  cycle_months: 6
+  correction: half
+  horizons:
+    lifetime: {label: Lifetime, to_age: 105}
+    trial: {label: Short term, years: 2}
+  age: age
+  male: gender == "male"
+  life_table: {file: life_table.csv, male: male, female: female}   # illustrative
+  utility_norms: {file: utility_norms.csv, value: utility}         # illustrative
+  draws: 1000
+  parameters:
+    blind_rate: {label: Index eye going blind a year, trial: rate, outcome: index_blind, leaving: 0}
+    rate_1: {label: Other eye leaving no glaucoma a year, trial: rate, outcome: other_stage, leaving: 1, by_arm: false}
+    rate_2: {label: Other eye leaving stage 1 a year, trial: rate, outcome: other_stage, leaving: 2, by_arm: false}
+    rate_3: {label: Other eye leaving stage 2 a year, trial: rate, outcome: other_stage, leaving: 3, by_arm: false}
+    rate_4: {label: Other eye leaving stage 3 a year, trial: rate, outcome: other_stage, leaving: 4, by_arm: false}
+    rate_5: {label: Other eye leaving stages 4 and 5 a year, trial: rate, outcome: other_stage, leaving: 5}
+    p_blind: 1 - exp(-blind_rate * cycle_years)
+    p_1: 1 - exp(-rate_1 * cycle_years)
+    p_2: 1 - exp(-rate_2 * cycle_years)
+    p_3: 1 - exp(-rate_3 * cycle_years)
+    p_4: 1 - exp(-rate_4 * cycle_years)
+    p_5: 1 - exp(-rate_5 * cycle_years)
+    cataract: {label: Cataract surgery, trial: survival, outcome: cataract_surgery, gives: incidence, criterion: bic}
+    cataract_cost: {label: Cost of cataract surgery, value: 970, distribution: gamma, se: 100}
+    early_cost: &cost {label: "Cost a year, months 0 to 4", trial: mean, perspective: nhs, without: cataract, at: 4}
+    middle_cost: {<<: *cost, label: "Cost a year, months 4 to 12", at: 12}
+    later_cost: {<<: *cost, label: Cost a year from month 12, at: 24, by_state: true}
+    early_utility: {label: Utility in the first year, trial: mean, outcome: eq5d, at: [1, 3, 6], distribution: beta}
+    later_utility: {label: Later utility, trial: mean, outcome: eq5d, at: [12, 24], by_state: true, distribution: beta}
+  # The eyes worsen independently.
+  transitions:
+    a1: {a1: rest, b1: p_blind * (1 - p_1), a2: (1 - p_blind) * p_1, b2: p_blind * p_1}
+    a2: {a2: rest, b2: p_blind * (1 - p_2), a3: (1 - p_blind) * p_2, b3: p_blind * p_2}
+    a3: {a3: rest, b3: p_blind * (1 - p_3), a4: (1 - p_blind) * p_3, b4: p_blind * p_3}
+    a4: {a4: rest, b4: p_blind * (1 - p_4), a5: (1 - p_blind) * p_4, b5: p_blind * p_4}
+    a5: {a5: rest, b5: p_blind * (1 - p_5), a6: (1 - p_blind) * p_5, b6: p_blind * p_5}
+    a6: {a6: rest, b6: p_blind}
+    b1: {b1: rest, b2: p_1}
+    b2: {b2: rest, b3: p_2}
+    b3: {b3: rest, b4: p_3}
+    b4: {b4: rest, b5: p_4}
+    b5: {b5: rest, b6: p_5}
+  # Row 0 stands for the first three months and row 1 for the next six, so that each keeps its own cost.
+  costs: early_cost if cycle == 0 else (early_cost + 5 * middle_cost) / 6 if cycle == 1 else (middle_cost + later_cost) / 2 if cycle == 2 else later_cost
+  utilities: early_utility if time < 1 else later_utility
+  on_transition:
+    - {target: &living [a1, a2, a3, a4, a5, a6, b1, b2, b3, b4, b5, b6], source: *living, cost: cataract * cataract_cost}

@@ -11,7 +11,7 @@ from analysis.economics.accrual import cost_weights, utility_weights
 from analysis.economics.bootstrap import Regression, Units, bca_limits, bootstrap
 from analysis.sections import outline
 from components.economics import economics_sentence, ratio_text
-from tests.support import case, codes, load, parse_yaml, section, shared, two_arms, write_trial
+from tests.support import case, codes, load, section, two_arms, write_trial
 
 PLAN = """
 populations: {all: {}, nobody: {where: cost < -99}}
@@ -147,9 +147,7 @@ def test_qalys_and_costs_by_hand():
 
 
 def test_discounting_and_deaths_match_r(tmp_path):
-    economics = parse_yaml(shared("cases/economics/two_years.yaml").read_text())["economics"]
-    del economics["perspectives"]["nhs_gamma"]
-    trial = case(tmp_path, "economics/two_years", {"economics": economics})
+    trial = case(tmp_path, "economics/two_years")
     found = section(trial, "economics")
     drops, surgery = found.arms["drops"], found.increments["surgery"]
     # cases/economics/two_years.expected.csv

@@ -251,7 +251,7 @@ def test_the_mean_score_method_for_odds(tmp_path):
         for delta in (-1, 0)
     )
     # glm(quasibinomial) of the outcome with plogis(predict(complete cases) - arm) for the missing; sandwich() of the complete cases
-    assert (np.log(shifted.estimate), at_random.se) == approx((0.520224175, 0.290526746))
+    assert (np.log(shifted.estimate), at_random.se) == approx((0.520224175, 0.290526746), rel=1e-5)  # glm stops early
 
 
 def test_predictors_of_missingness(tmp_path):

@@ -1,0 +1,1 @@
+"""From resource use and unit costs to each person's costs."""

@@ -1,0 +1,1 @@
+"""The cohort Markov model that carries results beyond the trial."""

@@ -1,0 +1,182 @@
+"""The cohort's path through the states, for many runs at once. Arrays are run × arm × row unless said otherwise.
+
+Row t of the trace is the cohort after t cycles. A state's cost and utility there are worked out at that row's time
+and age. The move into row t has `cycle` = t, and the time and age of the row before.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from analysis.expressions import UndefinedError, parse
+from analysis.long_term.inputs import Values
+from analysis.plan.long_term import REST, LongTerm, Weights
+from analysis.problems import NotEstimableError
+
+BUILT_IN = ("arm", "cycle", "time", "age", "cycle_years")
+_SLACK = 1e-6
+
+
+@dataclass(frozen=True)
+class Setting:
+    model: LongTerm
+    formulas: dict[str, str]
+    arms: dict[str, str]
+    cycles: int
+    start: np.ndarray
+    age: float
+    death_rates: np.ndarray | None  # yearly, for the move into each row
+    ageing: np.ndarray  # the factor on utility at each row
+
+
+@dataclass(frozen=True)
+class Path:
+    trace: np.ndarray  # of the first run: arm × state × row
+    in_state: np.ndarray  # cost and effect × run × arm × row, for a whole cycle
+    on_moving: np.ndarray
+
+
+def row_weights(model: LongTerm, cycles: int) -> np.ndarray:
+    """Simpson's rule is 1, 4, 2 … 4, 1 over 3; an odd last cycle takes the trapezium rule."""
+    if model.correction == "simpson" and cycles % 2:
+        return np.append(row_weights(model, cycles - 1), 0) + np.append(np.zeros(cycles - 1), [0.5, 0.5])
+    rules = {
+        "start": (1, 0, 1, 1),
+        "end": (0, 1, 1, 1),
+        "half": (0.5, 0.5, 1, 1),
+        "simpson": (1 / 3, 1 / 3, 4 / 3, 2 / 3),
+    }
+    first, last, odd, even = _constants(model.weights) if model.weights else rules[model.correction]
+    weights = np.where(np.arange(cycles + 1) % 2, odd, even).astype(float)
+    weights[[0, -1]] = (first, last) if cycles else 0
+    return weights
+
+
+def _constants(weights: Weights) -> list[float]:
+    return [parse(text, "number").evaluate(lambda *_: pd.Series(), pd.RangeIndex(1)).item() for _, text in weights]
+
+
+class Engine:
+    def __init__(self, setting: Setting, values: Values) -> None:
+        self.setting, self.values, self.model = setting, values, setting.model
+        self.states, self.years = list(self.model.states), self.model.cycle_months / 12
+        self.shape = (max((len(own) for own in values.values()), default=1), len(setting.arms), setting.cycles + 1)
+        self.evaluate = cache(self._evaluate)
+
+    def _lookup(self, name: str, state: int, moving: bool) -> np.ndarray:
+        if name in self.setting.formulas:
+            return self.evaluate(self.setting.formulas[name], state, moving)
+        if name in self.values:
+            return self.values[name][:, :, state if self.values[name].shape[2] > 1 else 0]
+        if name in ("arm", "cycle_years"):
+            return (
+                np.array(list(self.setting.arms), dtype=object)[None, :, None]
+                if name == "arm"
+                else np.full((1, 1, 1), self.years)
+            )
+        row = np.arange(self.shape[2], dtype=float)[None, None]
+        time = (np.maximum(row - 1, 0) if moving else row) * self.years
+        return {"cycle": np.maximum(row, moving), "time": time, "age": self.setting.age + time}[name]
+
+    def _evaluate(self, text: str, state: int, moving: bool) -> np.ndarray:
+        """Over no more axes than the names in it vary on."""
+        expression = parse(text, "number")
+        arrays = {name: self._lookup(name, state, moving) for name in expression.names}
+        shape = np.broadcast_shapes((1, 1, 1), *(own.shape for own in arrays.values()))
+        columns = {name: pd.Series(np.broadcast_to(own, shape).ravel()) for name, own in arrays.items()}
+        try:
+            found = expression.evaluate(lambda name, _: columns[name], pd.RangeIndex(int(np.prod(shape))))
+        except UndefinedError:
+            raise NotEstimableError(f"The formula `{text}` has no answer for some values, as with log(0).") from None
+        return found.to_numpy(dtype=float).reshape(shape)
+
+    def _moves(self, state: int) -> dict[str, np.ndarray]:
+        """Among those who survive the cycle."""
+        code = self.states[state]
+        if code in self.model.rates:
+            rates = {to: self.evaluate(text, state, True) for to, text in self.model.rates[code].items()}
+            total = sum(rates.values(), np.zeros((1, 1, 1)))
+            each = -np.expm1(-total * self.years) / np.where(total == 0, 1, total)
+            moves, rest = {to: rate * each for to, rate in rates.items() if to != code}, code
+        elif isinstance(row := self.model.transitions.get(code, {code: REST}), str):
+            moves, rest = (
+                {to: self._lookup(f"{row}.{to}", state, True) for to in self.states if f"{row}.{to}" in self.values},
+                "",
+            )
+        else:
+            moves = {to: self.evaluate(text, state, True) for to, text in row.items() if text != REST}
+            rest = next((to for to, text in row.items() if text == REST), "")
+        if rest:
+            moves[rest] = 1 - sum(moves.values(), np.zeros((1, 1, 1)))
+        self._check(code, moves)
+        return moves
+
+    def _check(self, code: str, moves: dict[str, np.ndarray]) -> None:
+        total = sum(moves.values(), np.zeros((1, 1, 1)))
+        faults = [(total, ~(np.abs(total - 1) <= _SLACK), "the probabilities add up to {:.6g}, not 1")]
+        faults += [
+            (own, ~(own >= -_SLACK), f"the probability of moving to `{to}` is {{:.6g}}") for to, own in moves.items()
+        ]
+        for values, wrong, words in faults:
+            if len(places := np.argwhere(np.broadcast_to(wrong, self.shape)[..., 1:])):
+                run, arm, cycle = places[0]
+                value = np.broadcast_to(values, self.shape)[run, arm, cycle + 1]
+                where = f"From state `{code}` in cycle {cycle + 1} of {list(self.setting.arms.values())[arm]}"
+                raise NotEstimableError(
+                    f"{where}, {words.format(value)}{' in a draw or a one-way run' if run else ''}."
+                )
+
+    def _dying(self, state: int) -> np.ndarray:
+        model = self.model
+        rate = self.evaluate(model.death_rate, state, True) if model.death_rate else self.setting.death_rates
+        ratio = self.evaluate(model.hazard_ratios.get(self.states[state], "1"), state, True)
+        return np.zeros((1, 1, 1)) if rate is None else -np.expm1(-rate * ratio * self.years)
+
+    def _rewards(self, state: int) -> tuple[np.ndarray, np.ndarray]:
+        cost, utility = (
+            self.evaluate(own if isinstance(own, str) else own.get(self.states[state], "0"), state, False) * self.years
+            for own in (self.model.costs, self.model.utilities)
+        )
+        return cost, utility * self.setting.ageing
+
+    def run(self) -> Path:
+        model, shape = self.model, self.shape
+        living = [state for state, code in enumerate(self.states) if code != model.dead]
+        flows = []  # from, to, probability, and the cost and effect of the move
+        for state in living:
+            dying = self._dying(state)
+            self._check(self.states[state], {model.dead or "": dying, self.states[state]: 1 - dying})
+            moves = [(to, chance * (1 - dying)) for to, chance in self._moves(state).items()]
+            for to, chance in [*moves, *([(model.dead, dying)] if model.dead else [])]:
+                paid = [
+                    own
+                    for own in model.on_transition
+                    if to in own.target
+                    and (self.states[state] in own.source if own.source else to != self.states[state])
+                ]
+                rewards = [
+                    [np.broadcast_to(self.evaluate(text, state, True), shape) for text in (own.cost, own.utility)]
+                    for own in paid
+                ]
+                flows.append((state, self.states.index(to), np.broadcast_to(chance, shape), rewards))
+        rewards_in = {state: [np.broadcast_to(own, shape) for own in self._rewards(state)] for state in living}
+        cohort = self.setting.start[:, None, None] * np.ones(shape[:2])
+        trace, in_state, on_moving = (
+            np.zeros((shape[1], len(self.states), shape[2])),
+            np.zeros((2, *shape)),
+            np.zeros((2, *shape)),
+        )
+        for row in range(shape[2]):
+            if row:
+                before, cohort = cohort, cohort.copy()
+                cohort[living] = 0
+                for source, target, chance, rewards in flows:
+                    cohort[target] += (moving := before[source] * chance[..., row])
+                    for pair in rewards:
+                        on_moving[..., row] += moving * np.array([own[..., row] for own in pair])
+            trace[..., row] = cohort[:, 0].T
+            for state, pair in rewards_in.items():
+                in_state[..., row] += cohort[state] * np.array([own[..., row] for own in pair])
+        return Path(trace, in_state, on_moving)

@@ -1,0 +1,273 @@
+"""The long-term result: the base case, the draws, and one input at a time, as runs of one computation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.cohort import Cohort
+from analysis.economics.assumptions import conversion, converted, discount_of
+from analysis.economics.bootstrap import percentile_limits
+from analysis.economics.evaluate import with_decision
+from analysis.economics.explore import widest_first
+from analysis.economics.increments import Increments
+from analysis.economics.totals import without_excluded
+from analysis.long_term.engine import Engine, Setting, row_weights
+from analysis.long_term.from_trial import Estimator
+from analysis.long_term.inputs import Source, Values, stated_sources
+from analysis.long_term.setting import cycles_in, setting_of, starting_age
+from analysis.plan.economics import Discount
+from analysis.problems import NotEstimableError
+from analysis.results.costs import Swing, Tornado
+from analysis.results.economics import ArmEconomics, Bootstrapped, Economics
+from analysis.results.long_term import AtHorizon, Case, Projection, Totals
+from analysis.work import each
+
+BATCH_CELLS = 300_000
+_CORRECTIONS = {
+    "start": "counted at the start of each cycle",
+    "end": "counted at the end of each cycle",
+    "half": "with the half-cycle correction",
+    "simpson": "with Simpson's rule within cycles",
+    "weights": "with the plan's own weights within cycles",
+}
+
+
+@dataclass(frozen=True)
+class _Varied:
+    """One input, in one arm or in all, with its values at each end."""
+
+    label: str
+    source: Source
+    arm: int | None
+
+    def at(self, end: Values, others: Values) -> Values:
+        if self.arm is None:
+            return end
+        return {
+            name: np.where((np.arange(own.shape[1]) == self.arm)[:, None, None], own, others[name])
+            for name, own in end.items()
+        }
+
+
+@dataclass(frozen=True)
+class _Runner:
+    setting: Setting
+    discount: Discount
+    factor: float
+    horizons: dict[str, int]
+
+    def totals(self, runs: list[Values]) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """By horizon, cost and effect × run × arm; and the first run's trace."""
+        values = {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
+        count = max(map(len, values.values()), default=1)
+        size = max(1, BATCH_CELLS // (len(self.setting.arms) * (self.setting.cycles + 1)))
+        paths = each(
+            range(0, count, size),
+            lambda at: Engine(self.setting, {name: own[at : at + size] for name, own in values.items()}).run(),
+        )
+        model, found = self.setting.model, {}
+        for key, cycles in self.horizons.items():
+            years = np.floor(np.arange(cycles + 1) * model.cycle_months / 12 + 1e-9)
+            worth = (
+                np.array([[self.factor], [1]])
+                / (1 + np.array([[self.discount.costs], [self.discount.effects]])) ** years
+            )
+            weights = row_weights(model, cycles)
+            rows = (
+                path.in_state[..., : cycles + 1] * weights
+                + path.on_moving[..., : cycles + 1] * (weights if model.weigh_transitions else 1)
+                for path in paths
+            )
+            found[key] = np.concatenate([np.einsum("qrat,qt->qra", own, worth) for own in rows], axis=1)
+        return found, paths[0].trace
+
+
+def project(cohort: Cohort) -> Projection:
+    cohort = without_excluded(cohort)
+    try:
+        return _project(cohort)
+    except NotEstimableError as error:
+        return Projection(n=len(cohort.trial.people), method="A cohort Markov model.", unavailable=str(error))
+
+
+def _project(cohort: Cohort) -> Projection:
+    trial, scenario, plan, model = cohort.trial, cohort.scenario, cohort.trial.plan, cohort.trial.plan.long_term
+    assert model
+    if model.uses_trial and trial.people.empty:
+        raise NotEstimableError("Nobody is in this population.")
+    age, chosen = starting_age(trial, model), cohort.selection.horizon or ""
+    lengths = {key: (own.label, own.years or (own.to_age or 0) - age) for key, own in model.horizons.items()}
+    lengths |= {} if chosen in lengths else {chosen: (f"{chosen} years (not in the plan)", float(chosen))}
+    horizons, parameters = (
+        {key: cycles_in(model, years) for key, (_, years) in lengths.items()},
+        model.parameters | scenario.parameters,
+    )
+    setting, discount = (
+        setting_of(trial, model, parameters, max(horizons.values())),
+        discount_of(plan, scenario, long_term=True),
+    )
+    sources = list(stated_sources(model, parameters, plan.seed))
+    sources += [
+        Estimator(cohort, model, setting.cycles, name, own).source() for name, own in parameters.items() if own.trial
+    ]
+    runner, varied = (
+        _Runner(setting, discount, conversion(scenario), horizons),
+        _varied(sources, list(setting.arms.values())),
+    )
+    base, draws = (
+        {name: own for source in sources for name, own in getattr(source, key).items()} for key in ("base", "draws")
+    )
+    central, trace = runner.totals([base])
+    drawn = runner.totals([draws])[0] if draws else {key: np.repeat(own, 2, axis=1) for key, own in central.items()}
+    method = (
+        f"A cohort Markov model of {len(model.states)} states in cycles of {model.cycle_months:g} months, "
+        f"{_CORRECTIONS[model.correction]}"
+        + (f", from age {age:.1f}" if model.age else "")
+        + f". Costs are discounted at {100 * discount.costs:g}% a year and effects at {100 * discount.effects:g}%."
+        + (" Inputs from the trial rest on its observed data." if model.uses_trial else "")
+    )
+    notices = [
+        *cohort.population_notices,
+        *cohort.economic_notices,
+        *(notice for source in sources for notice in source.notices),
+    ]
+    results = {key: _economics(cohort, own, method, keep_draws=key == chosen) for key, own in drawn.items()}
+    tornado, cases = _one_way(runner, base, varied, chosen, results[chosen], central[chosen])
+    return Projection(
+        n=len(trial.people),
+        method=method,
+        warnings=notices,
+        horizon=chosen,
+        horizons={
+            key: AtHorizon(
+                label=label,
+                years=horizons[key] * model.cycle_months / 12,
+                base_case={
+                    arm: Totals(cost=c, effect=e, average_ratio=c / e if e > 0 else None)
+                    for arm, (c, e) in zip(setting.arms, central[key][:, 0].T, strict=True)
+                },
+                economics=results[key],
+            )
+            for key, (label, _) in lengths.items()
+        },
+        states=model.states,
+        dead=model.dead,
+        years=(np.arange(horizons[chosen] + 1) * model.cycle_months / 12).tolist(),
+        trace={
+            arm: dict(zip(model.states, own[:, : horizons[chosen] + 1].tolist(), strict=True))
+            for arm, own in zip(setting.arms, trace, strict=True)
+        },
+        inputs=[shown for source in sources for shown in source.shown],
+        curves={source.label: source.curves for source in sources if source.curves},
+        tornado=tornado,
+        cases=cases,
+    )
+
+
+def _varied(sources: list[Source], arms: list[str]) -> list[_Varied]:
+    found = []
+    for source in sources:
+        if any(not np.array_equal(own, source.high[name]) for name, own in source.low.items()):
+            by_arm = [_Varied(f"{source.label}, {label}", source, arm) for arm, label in enumerate(arms)]
+            found += by_arm if source.by_arm else [_Varied(source.label, source, None)]
+    return found
+
+
+def _one_way(
+    runner: _Runner, base: Values, varied: list[_Varied], horizon: str, result: Economics, central: np.ndarray
+) -> tuple[Tornado | None, dict[str, dict[str, Case]]]:
+    if not varied:
+        return None, {}
+    threshold, arms = next((value for value in result.thresholds if value), 0), list(runner.setting.arms)[1:]
+
+    def increments(totals: np.ndarray) -> np.ndarray:
+        own = totals[..., 1:] - totals[..., :1]
+        return np.concatenate([own, threshold * own[1:] - own[:1]])
+
+    runs = [base | own.at(end, base) for own in varied for end in (own.source.low, own.source.high)]
+    ends = increments(runner.totals(runs)[0][horizon])[2].reshape(len(varied), 2, -1)
+    swings, cases = {}, {}
+    for index, arm in enumerate(arms):
+        swings[arm] = widest_first(
+            [
+                Swing(label=own.label, settings=("Low", "High"), values=tuple(pair))
+                for own, pair in zip(varied, ends[..., index], strict=True)
+            ]
+        )
+        extremes = [dict(base), dict(base)]
+        for own, (low, high) in zip(varied, ends[..., index], strict=True):
+            for values, end in zip(
+                extremes, (own.source.high, own.source.low)[:: 1 if high > low else -1], strict=True
+            ):
+                values |= own.at(end, values)
+        found = increments(runner.totals(extremes)[0][horizon])[..., index].T
+        cases[arm] = {
+            name: Case(cost=cost, effect=effect, benefit=benefit)
+            for name, (cost, effect, benefit) in zip(("best", "worst"), found, strict=True)
+        }
+    method = (
+        "Each input moves between the plan's range, or else its 95% limits, with the others at their base-case values."
+    )
+    start = dict(zip(arms, increments(central)[2, 0].tolist(), strict=True))
+    return Tornado(
+        n=result.n,
+        method=method,
+        currency=result.currency,
+        unit=result.effect_unit,
+        threshold=threshold,
+        base=start,
+        swings=swings,
+    ), cases
+
+
+def _economics(cohort: Cohort, totals: np.ndarray, method: str, *, keep_draws: bool) -> Economics:
+    trial, scenario, model, within = (
+        cohort.trial,
+        cohort.scenario,
+        cohort.trial.plan.long_term,
+        cohort.trial.plan.economics,
+    )
+    assert model
+    first = next(iter(within.effects.values())) if within else None
+    thresholds, arms = (
+        converted(scenario, model.thresholds or (first.thresholds if first else [])),
+        list(trial.conditions),
+    )
+    counts, draws = trial.count_by_arm(), totals[..., 1:] - totals[..., :1]
+    draws = np.where(np.abs(draws) <= 1e-12 * np.abs(totals[..., :1]), 0, draws)
+
+    def summary(own: np.ndarray) -> Bootstrapped:
+        low, high = percentile_limits(own)
+        return Bootstrapped(
+            estimate=own.mean(), low=low, high=high, se=own.std(ddof=1), percentile=(low, high), bca=None
+        )
+
+    cost, effect = ({arm: summary(own) for arm, own in zip(arms[1:], quantity.T, strict=True)} for quantity in draws)
+    means, spreads = totals.mean(axis=1).T, totals.std(axis=1, ddof=1).T
+    result = Economics(
+        n=len(trial.people),
+        method=method,
+        currency=scenario.convert.currency
+        if scenario.convert
+        else model.currency or (within.currency if within else ""),
+        perspective="Long-term model",
+        effect=f"{model.unit}s",
+        effect_unit=model.unit,
+        effect_decimals=3,
+        thresholds=thresholds,
+        up_to=2.5 * max(thresholds) or 50_000,
+        replicates=draws.shape[1],
+        simulated_by="draws",
+        interval="percentile",
+        randomised=cohort.is_randomised,
+        departs=bool(cohort.selection.changes),
+        arms={
+            arm: ArmEconomics(
+                n=counts[arm], excluded=0, cost=mean[0], cost_sd=spread[0], effect=mean[1], effect_sd=spread[1]
+            )
+            for arm, mean, spread in zip(arms, means, spreads, strict=True)
+        },
+    )
+    words = f"Means and percentile 95% intervals over {draws.shape[1]:,} draws."
+    result = with_decision(result, Increments(arms[1:], cost, effect, draws, "percentile", words, []), arms[0])
+    return result if keep_draws else result.model_copy(update={"draws": {}, "curves": None})

@@ -1,0 +1,102 @@
+"""Resource use, costs and what the economic result depends on."""
+
+from typing import Any
+
+from pydantic import RootModel
+
+from analysis.results.base import Interval, Number, Reported, Result
+from analysis.results.descriptive import Row
+from analysis.results.economics import Economics
+
+
+class Assumption(Result):
+    label: str
+    unit: str
+    planned: Number
+    category: str | None = None
+
+
+class Assumptions(Result):
+    currency: str
+    offered: dict[str, Assumption]
+    scenario: dict[str, Any]  # the changes, as a scenario for the plan
+
+
+class UnitCost(Result):
+    label: str
+    category: str
+    unit: str | None
+    listed: Number
+    year: int | None
+    price: float  # in the price year's money
+    life: Number
+    source: str | None
+
+
+class Means(Result):
+    """Of those for whom it is known, with BCa limits."""
+
+    n: dict[str, int]
+    arms: dict[str, Interval]
+    sd: dict[str, Number]
+    differences: dict[str, Interval]
+    p: dict[str, Number] = {}
+
+
+class Answers(Result):
+    """Over people and visits, of those alive and due."""
+
+    used: int
+    none: int
+    skipped: int
+    missing: int
+    capped: int
+
+
+class ItemCosts(Result):
+    unit_cost: UnitCost
+    use: Means
+    cost: Means
+    answers: Answers
+
+
+class Outlier(Result):
+    person: str | None  # in the unblinded view alone
+    arm: str
+    cost: float
+    largest: str  # the category
+
+
+class Costs(Reported):
+    currency: str
+    price_year: int | None
+    items: dict[str, ItemCosts]
+    categories: dict[str, Means]
+    totals: dict[str, Means]  # by perspective
+    included: list[str]  # the categories of the chosen perspective
+    outliers: list[Outlier]
+
+
+class Utilities(Reported):
+    instruments: dict[str, dict[str, Row]]  # by the effect's label: utility at each visit, then the QALYs
+    differences: dict[str, Means]
+
+
+class Swing(Result):
+    label: str
+    settings: tuple[str, str]
+    values: tuple[float, float]
+
+
+class Tornado(Reported):
+    """Each arm's incremental net benefit as one input at a time moves between two settings."""
+
+    currency: str
+    unit: str
+    threshold: float
+    base: dict[str, float]
+    swings: dict[str, list[Swing]]
+
+
+class EconomicSubgroups(RootModel[dict[str, dict[str, Economics]]], frozen=True):
+    """By the subgroup's label, then the level's."""

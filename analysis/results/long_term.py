@@ -1,0 +1,72 @@
+"""The long-term model's results, and tariffs estimated in the trial."""
+
+from pydantic import RootModel
+
+from analysis.results.base import Number, Reported, Result
+from analysis.results.costs import Tornado
+from analysis.results.economics import Economics
+
+
+class Input(Result):
+    label: str
+    source: str
+    value: Number
+    low: Number
+    high: Number
+
+
+class CurveFit(Result):
+    aic: float
+    bic: float
+    chosen: bool
+
+
+class Case(Result):
+    """Increments over the reference with every input at one end of its range."""
+
+    cost: float
+    effect: float
+    benefit: float
+
+
+class Totals(Result):
+    cost: float
+    effect: float
+    average_ratio: Number  # cost over effect
+
+
+class AtHorizon(Result):
+    label: str
+    years: float
+    base_case: dict[str, Totals]  # with every input at its own value
+    economics: Economics  # over the draws
+
+
+class Projection(Reported):
+    unavailable: str | None = None
+    horizon: str | None = None  # the key of the chosen one, which alone has its draws and curves
+    horizons: dict[str, AtHorizon] = {}
+    states: dict[str, str] = {}
+    dead: str | None = None
+    years: list[float] = []
+    trace: dict[str, dict[str, list[float]]] = {}  # by arm, then state
+    inputs: list[Input] = []
+    curves: dict[str, dict[str, CurveFit]] = {}  # by the parameter's label
+    tornado: Tornado | None = None
+    cases: dict[str, dict[str, Case]] = {}  # by arm: best and worst
+
+
+class Weight(Result):
+    dimension: str
+    level: int
+    coefficient: float
+    se: Number
+    weight: float
+
+
+class Tariff(Reported):
+    weights: list[Weight]
+
+
+class Tariffs(RootModel[dict[str, Tariff]], frozen=True):
+    pass

@@ -1,0 +1,46 @@
+"""The page of resource use, costs and utilities."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from analysis.results.costs import Costs, Utilities
+from analysis.results.long_term import Tariffs
+from app.pages.base import Context, Page
+from app.pages.economics import assumptions
+from components import costs as shown
+from components.controls import controls, selector
+
+
+def lead(context: Context) -> Iterator[Any]:
+    outline, perspective = context.outline, context.selection.perspective or ""
+    if context.has("costs"):
+        yield shown.costs_sentence(outline, context.get("costs", Costs), perspective)
+        yield (
+            controls([selector("perspective", "Perspective", outline.perspectives, perspective)])
+            if len(outline.perspectives) > 1
+            else None
+        )
+    else:
+        yield "Utilities at each visit, and the QALYs that they add up to."
+
+
+def costs(context: Context) -> Iterator[Any]:
+    if context.has("costs"):
+        outline, found = context.outline, context.get("costs", Costs)
+        yield from (shown.breakdown_chart(outline, found), shown.category_table(outline, found))
+        yield from (*shown.item_tables(outline, found), shown.outliers_table(outline, found))
+
+
+def utilities(context: Context) -> Iterator[Any]:
+    if context.has("utilities"):
+        yield shown.utilities_table(context.outline, context.get("utilities", Utilities))
+    if context.has("tariffs"):
+        yield from (shown.tariff_table(name, own) for name, own in context.get("tariffs", Tariffs).root.items())
+
+
+COSTS = Page(
+    "costs",
+    "Costs and utilities",
+    {"Summary": lead, "Assumptions": assumptions, "Costs": costs, "Utilities": utilities},
+    lambda outline: {"costs", "utilities"} & set(outline.sections),
+)
