@@ -7,6 +7,7 @@ import pandas as pd
 
 from analysis.codes import NUMBER
 from analysis.economics.assumptions import adjustable, as_scenario, departure_notices
+from analysis.plan.analyses import Analysis
 from analysis.plan.economics import Discount
 from analysis.plan.selections import Population, Scenario
 from analysis.problems import SelectionError, nearest
@@ -33,6 +34,10 @@ class Cohort:
     @property
     def notices(self) -> list[Notice]:
         return [*self.population_notices, *self.scenario_notices]
+
+    def analysis(self, name: str) -> Analysis:
+        """As the scenario has it."""
+        return self.scenario.applied_to(self.trial.plan.analyses[name])
 
     @property
     def is_randomised(self) -> bool:

@@ -1,19 +1,23 @@
 """Runs the plan's analyses. One that cannot be estimated says why, and leaves the others standing."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 from analysis.cohort import Cohort
 from analysis.describe.summaries import decimals_of, describe
+from analysis.exposure import effect_scale, timing_of
 from analysis.fitting import Fitting
 from analysis.missing.pool import rubin
 from analysis.models import MODELS
-from analysis.models.fit import Estimate, Target
+from analysis.models.fit import Estimate, Fit, Target
+from analysis.models.lines import fitted_lines
 from analysis.models.sample import Sample, analysed_visit
 from analysis.models.subgroups import as_trend, subgroup_levels
+from analysis.models.wedge import TERM
 from analysis.plan.analyses import PARTICIPANT, Analysis, Subgroup
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
-from analysis.results.effects import Comparison, Comparisons, Effect, Mean, Subgroups
+from analysis.results.effects import ALL_PERIODS, Comparison, Comparisons, Effect, Mean, Measure, Subgroups
 from analysis.trial import Trial
 from analysis.wording import listed, people
 from analysis.work import each
@@ -26,13 +30,13 @@ def compare_all(cohort: Cohort) -> Comparisons:
 
 def compare_primary(cohort: Cohort, **changes: Any) -> Comparison:
     """The primary effect alone, for the pages that need no more."""
-    return compare(cohort, cohort.trial.primary or "", also_at=[], subgroups=[], **changes)
+    return compare(cohort, cohort.trial.primary or "", also_at=[], subgroups=[], phases={}, **changes)
 
 
 def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
     trial, plan = cohort.trial, cohort.trial.plan
-    analysis = plan.analyses[name].model_copy(update=changes)
-    outcome, model, fitting = plan.outcomes[analysis.outcome], MODELS[analysis.model], Fitting(cohort, analysis)
+    analysis = cohort.analysis(name).model_copy(update=changes)
+    outcome, fitting = plan.outcomes[analysis.outcome], Fitting(cohort, analysis)
     sample, role, notices = fitting.analysed, _role(trial, name), [*cohort.notices, *fitting.notices]
     try:
         found = _estimate(fitting, role, notices)
@@ -50,6 +54,7 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
                 Notice(code=notice.code, text=where + notice.text) for notice in fit.notices if notice not in notices
             ]
     over = f"{trial.visit_label(analysis.over[0])} to {trial.visit_label(analysis.over[-1])}" if analysis.over else ""
+    whole = plan.sequences and analysis.over[-1:] == list(trial.outcomes[analysis.outcome])[-1:]
     return Comparison(
         n=len(sample.people),
         n_by_arm=trial.count_by_arm(sample.people),
@@ -67,12 +72,22 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
         sd=fitting.observed.rows["y"].std(),
         role=role,
         model=analysis.model,
-        measure="risk_difference" if outcome.kind == "binary" and model.measure == "mean_difference" else model.measure,
+        measure=_measure(sample),
+        one_sided=analysis.one_sided,
+        scale=effect_scale(timing_of(trial, analysis.timing)) if plan.sequences else "",
         response=analysis.response,
         visit=sample.visit,
-        visit_label=trial.visit_label(sample.visit) if sample.visit else over,
+        visit_label=trial.visit_label(sample.visit) if sample.visit else ALL_PERIODS if whole else over,
         **found,
     )
+
+
+def _measure(sample: Sample) -> Measure:
+    analysis = sample.analysis
+    measure, binary = MODELS[analysis.model].measure, sample.trial.plan.outcomes[analysis.outcome].kind == "binary"
+    if analysis.response == "log":
+        return "geometric_mean_ratio"
+    return "risk_difference" if binary and measure == "mean_difference" else measure
 
 
 def _role(trial: Trial, name: str) -> Literal["primary", "sensitivity", "secondary"]:
@@ -94,10 +109,44 @@ def _wants_p(sample: Sample, visit: str | None, role: str) -> bool:
 def _effects(
     sample: Sample, estimates: dict[Target, Estimate], visit: str | None, role: str, level: str | None = None
 ) -> dict[str, Effect]:
-    ratio, with_p = MODELS[sample.analysis.model].measure.endswith("ratio"), _wants_p(sample, visit, role)
-    return {
-        t.arm: found.reported(ratio=ratio, with_p=with_p) for t, found in estimates.items() if t[1:] == (visit, level)
+    own = {t.arm: found for t, found in estimates.items() if t[1:] == (visit, level) and t.arm in sample.compared_arms}
+    return {arm: _reported(sample, found, _wants_p(sample, visit, role)) for arm, found in own.items()}
+
+
+def _reported(sample: Sample, found: Estimate, with_p: bool) -> Effect:
+    effect = found.reported(ratio=_measure(sample).endswith("ratio"), with_p=with_p)
+    if effect.p is None or not sample.analysis.one_sided:
+        return effect
+    benefit = (found.value > 0) == (sample.trial.plan.outcomes[sample.analysis.outcome].better == "higher")
+    return effect.model_copy(update={"p": effect.p / 2 if benefit else 1 - effect.p / 2})
+
+
+def _of_wedge(fitting: Fitting, fit: Fit, role: str, notices: list[Notice]) -> dict[str, Any]:
+    """Added terms, fitted lines, and the effect in each phase."""
+    sample, analysis = fitting.first, fitting.analysis
+    with_p = _wants_p(sample, sample.visit, role)
+
+    def reported(own: Fit, target: Target) -> Effect | None:
+        return _reported(sample, own.estimates[target], with_p) if target in own.estimates else None
+
+    found: dict[str, Any] = {
+        "terms": {
+            term.label: reported(fit, Target(TERM + name, sample.visit)) for name, term in analysis.terms.items()
+        },
+        "lines": fitted_lines(sample, {target: (own.value, *own.limits) for target, own in fit.lines.items()}),
     }
+    if analysis.phases:
+        try:
+            if (sample.rows["phase"].isna() & (sample.rows["dose"] > 0)).any():
+                raise NotEstimableError("Some exposed observations fit no phase; end the list with an empty one.")
+            phased = fitting.fit_changed(lambda own: replace(own, rows=own.rows.assign(by_phase=True)))
+        except NotEstimableError as error:
+            notices.append(Notice(code="not_estimable", text=f"No estimate by phase. {error}"))
+        else:
+            (arm,) = sample.compared_arms
+            found["phases"] = {name: reported(phased, Target(arm, None, name)) for name in analysis.phases}
+            found["p_phases"] = phased.interaction.p if phased.interaction else None
+    return found
 
 
 def _estimate(fitting: Fitting, role: str, notices: list[Notice]) -> dict[str, Any]:
@@ -116,7 +165,7 @@ def _estimate(fitting: Fitting, role: str, notices: list[Notice]) -> dict[str, A
         "means": _means(fitting.samples, "y") if changes else {},
         "baseline_means": _means(fitting.samples, "baseline") if changes else {},
         "details": fit.details(),
-    }
+    } | (_of_wedge(fitting, fit, role, notices) if sample.trial.plan.sequences else {})
 
 
 def _means(samples: list[Sample], column: str) -> dict[str, Mean]:
@@ -140,6 +189,9 @@ def _dependence_ignored(sample: Sample) -> list[Notice]:
     if sample.trial.plan.randomised_by and not robust and not analysis.groupings:
         text = "Clusters were randomised, and this model ignores them: its interval is likely to be too narrow."
         notices.append(Notice(code="clustering_ignored", text=text))
+    if analysis.period_effects == "none":
+        text = "With no term for time, any trend over the trial is mistaken for an effect of the intervention."
+        notices.append(Notice(code="time_ignored", text=text))
     if len(sample.people) < len(sample.rows) and not (robust or analysis.covariance or PARTICIPANT in analysis.random):
         text = "A person's observations are treated as independent. Add `random: [participant]`, `covariance` or `gee`."
         notices.append(Notice(code="repeats_ignored", text=text))
@@ -157,8 +209,11 @@ def _subgroups(fitting: Fitting, subgroup: Subgroup, role: str) -> Subgroups:
     rows = levels.applied_to(fitting.observed, subgroup.variable).rows
     rows = rows[rows["visit"] == sample.visit] if sample.visit else rows
     outcome, decimals = trial.plan.outcomes[name], decimals_of(trial.plan.outcomes[name], trial.outcomes[name])
+    rows = rows.reset_index(drop=True)
+    # Each observation under its own condition, which in a stepped wedge is not its person's sequence.
+    observations = replace(trial, arm=rows["arm"], arms=trial.compared)
     summaries = {
-        code: describe(trial, rows[rows["level"] == code].set_index("person")["y"], outcome, label, decimals, {})
+        code: describe(observations, rows.loc[rows["level"] == code, "y"], outcome, label, decimals, {})
         for code, label in levels.labels.items()
     }
     found: dict[str, Any] = {}

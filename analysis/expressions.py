@@ -26,6 +26,7 @@ _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
+    ast.Mod: operator.mod,
     ast.Pow: operator.pow,
 }
 _ORDER = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
@@ -149,7 +150,7 @@ def _references(node: ast.expr, use: Use, depth: int, against: tuple[str | float
         ):
             return of(args, "number")
     raise ValueError(
-        "a rule may only use names, numbers, quoted text, + - * / **, comparisons, `in [...]`, and, or, not, "
+        "a rule may only use names, numbers, quoted text, + - * / % **, comparisons, `in [...]`, and, or, not, "
         f"`a if rule else b` and the functions {', '.join(_FUNCTIONS)} and missing"
     )
 

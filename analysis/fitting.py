@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from analysis.cohort import Cohort
 from analysis.economics.bootstrap import Regression, bca_limits, bootstrap, percentile_limits, usable
@@ -16,6 +17,7 @@ from analysis.economics.resample import (
     imputed_replicates,
     resampling_units,
 )
+from analysis.exposure import describe_timing, timing_of
 from analysis.missing.batch import Batch
 from analysis.missing.impute import Imputer, describe_imputation
 from analysis.missing.mean_score import MeanScore
@@ -28,7 +30,7 @@ from analysis.models.sample import Sample, draw_sample
 from analysis.plan.analyses import Analysis
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
-from analysis.wording import listed, people
+from analysis.wording import counted, listed, people
 from analysis.work import each
 
 POOLED = "Arms are not compared in the pooled view."
@@ -45,9 +47,23 @@ def fit_sample(sample: Sample) -> Fit:
         absent = listed(label for arm, label in trial.conditions.items() if arm not in present)
         raise NotEstimableError(f"Nobody has the data for this analysis in: {absent}.")
     fit = MODELS[sample.analysis.model].fit(sample)
+    if (limit := sample.analysis.without_outliers) and fit.fitted is not None:
+        fit = _without_outliers(sample, fit.fitted, limit)
     if not fit.estimates:
         raise NotEstimableError("There are too few people with data.")
     return fit
+
+
+def _without_outliers(sample: Sample, fitted: pd.DataFrame, limit: float) -> Fit:
+    keys = ["person", "visit", "eye"]
+    far = fitted.loc[fitted["residual"].abs() > limit * fitted["residual"].std(), keys]
+    kept = ~pd.MultiIndex.from_frame(sample.rows[keys]).isin(pd.MultiIndex.from_frame(far))
+    fit = MODELS[sample.analysis.model].fit(sample.only(kept))
+    text = (
+        f"Fitted again without {len(far):,} of the {counted(len(kept), 'observation')}, whose residuals exceed "
+        f"{limit:g} SDs. The interval does not allow for that choice."
+    )
+    return replace(fit, notices=[*fit.notices, Notice(code="outliers_left_out", text=text)])
 
 
 class Fitting:
@@ -153,6 +169,8 @@ class Fitting:
     def method(self) -> str:
         analysis, trial, record = self.analysis, self.cohort.trial, self.completed.record
         text = f"{MODELS[analysis.model].describe(self.observed)}."
+        text += describe_timing(trial, timing_of(trial, analysis.timing)) if trial.plan.sequences else ""
+        text += " The p-value is one-sided, for benefit." if analysis.one_sided else ""
         text += f" Restricted to observations where {analysis.where}." if analysis.where else ""
         if self.imputer.mean_score:
             shifts = [describe_shift(trial, shift) for shift in self.imputer.shifts]

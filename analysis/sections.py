@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from analysis.cohort import Cohort
 from analysis.compare import compare_all, compare_primary
 from analysis.costing.tables import costs, utilities
-from analysis.data.checks import range_notices
+from analysis.data.checks import data_notices
 from analysis.describe.baseline import baseline, baseline_measures, followed_outcomes, outcomes
 from analysis.describe.flow import flow
 from analysis.describe.harms import deviations, harms
@@ -16,6 +16,7 @@ from analysis.describe.missingness import adjusted_for_missingness, imputed, mis
 from analysis.describe.monitoring import monitoring
 from analysis.describe.sample_size import sample_size
 from analysis.describe.tables import plan_tables, tariffs
+from analysis.describe.wedge import wedge
 from analysis.economics.assumptions import adjustable
 from analysis.economics.evaluate import economics
 from analysis.economics.explore import assumptions, economic_subgroups, tornado
@@ -37,6 +38,7 @@ from analysis.results.missing import Imputed, Missingness, Tipping
 from analysis.results.monitoring import Monitoring, SampleSizeCheck
 from analysis.results.outline import Outline
 from analysis.results.preference import Cohorts
+from analysis.results.wedge import Wedge
 from analysis.trial import TARIFF, Trial
 
 
@@ -67,12 +69,14 @@ def _has_assumptions(trial: Trial) -> bool:
 
 
 _EVERYTHING = ("population", "scenario", "effect", "perspective")
+_CLINICAL = ("outcomes", "terms", "without_outliers")  # the keys of a scenario that leave the economics alone
 _ECONOMIC = (*_EVERYTHING, "changes")
 
 SECTIONS = {
     "flow": Section(Flow, flow, lambda trial: len(trial.people), _EVERYTHING),
     "baseline": Section(Baseline, baseline, lambda trial: any(baseline_measures(trial)), ("population",)),
     "outcomes": Section(Outcomes, outcomes, followed_outcomes, ("population",)),
+    "wedge": Section(Wedge, wedge, lambda trial: trial.plan.sequences),
     "primary": Section(Comparison, compare_primary, lambda trial: trial.primary, exported=False),
     "analyses": Section(Comparisons, compare_all, lambda trial: trial.plan.analyses),
     "missingness": Section(Missingness, missingness, followed_outcomes, ("population",)),
@@ -125,12 +129,21 @@ def _distinct(trial: Trial, outcomes: list[str] | None) -> list[tuple[str, str]]
     def essence(scenario: Scenario, imputes: bool) -> str:
         if outcomes is None:
             return scenario.model_dump_json(
-                exclude={"label", "extends", "populations", "parameters", *(() if imputes else ("missing", "shift"))}
+                exclude={
+                    "label",
+                    "extends",
+                    "populations",
+                    "parameters",
+                    *_CLINICAL,
+                    *(() if imputes else ("missing", "shift")),
+                }
             )
-        steps = [step for step in scenario.missing if covered(trial, step, outcomes)]
-        return (
-            repr((steps, [shift for shift in scenario.shift if shift.outcome in outcomes])) if imputes and steps else ""
+        analysed = [scenario.outcomes.get(name, name) for name in outcomes]
+        steps = [step for step in scenario.missing if covered(trial, step, analysed)]
+        filling = (
+            (steps, [shift for shift in scenario.shift if shift.outcome in analysed]) if imputes and steps else None
         )
+        return repr((filling, scenario.applied_to(trial.plan.analyses[trial.primary or ""])))
 
     found: dict[tuple[str, str], tuple[str, str]] = {}
     for name, population in trial.plan.populations.items():
@@ -169,6 +182,7 @@ def outline(trial: Trial) -> Outline:
         effects=_labels(plan.economics.effects) if plan.economics else {},
         perspectives=_labels(plan.economics.perspectives) if plan.economics else {},
         sections=[name for name, section in SECTIONS.items() if section.applies(trial)],
+        percent_of_zero=plan.reporting.percent_of_zero,
         withheld=trial.withheld,
-        warnings=list(range_notices(trial)),
+        warnings=list(data_notices(trial)),
     )

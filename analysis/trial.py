@@ -8,7 +8,8 @@ from typing import Any, Literal
 import pandas as pd
 
 from analysis.plan.schema import ONCE, Plan
-from analysis.results.base import View
+from analysis.plan.wedge import CONDITIONS
+from analysis.results.base import Notice, View
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Trial:
     fellow: "Trial | None" = None  # the same trial as measured on each person's other eye
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # unit costs, tables by age and tariffs
     use: tuple[pd.DataFrame, ...] = ()  # the long tables of resource use, whole even in a population
+    notices: tuple[Notice, ...] = ()  # from reading the files
     view: View = "unblinded"
     withheld: dict[str, int] = field(default_factory=dict)  # how many of each kind of thing the view removed
 
@@ -119,8 +121,13 @@ class Trial:
     def conditions(self) -> dict[str, str]:
         """What analyses compare, the reference first; nothing in the pooled view."""
         if self.plan.sequences:
-            return {"control": "Control", "intervention": "Intervention"}
+            return dict(zip(CONDITIONS, self.plan.sequences.labels, strict=True))
         return {self.reference: self.arms[self.reference]} | self.arms if self.reference else {}
+
+    @property
+    def compared(self) -> dict[str, str]:
+        """The groups of a comparison's own summaries: the arms, or a stepped wedge's conditions."""
+        return self.conditions if self.plan.sequences else self.arms
 
     def baseline_of(self, outcome: str) -> pd.Series | None:
         return self.outcomes[outcome].get(self.plan.baseline)

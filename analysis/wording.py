@@ -21,4 +21,4 @@ def in_sentence(label: str) -> str:
     """A label without its opening capital, unless it starts with an abbreviation or looks like a proper name."""
     first, *rest = label.split() or [""]
     plain = re.fullmatch(r"[A-Z][a-z'’-]+,?", first) and not any(re.match(r"[A-Z][a-z]", word) for word in rest[:2])
-    return label[0].lower() + label[1:] if plain else label
+    return label[0].lower() + label[1:] if plain and first not in ("Poisson", "Cox") else label

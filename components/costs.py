@@ -66,12 +66,13 @@ def category_table(outline: Outline, costs: Costs) -> Table:
 
     lines = [heading("Categories"), *(line(name, own) for name, own in costs.categories.items())]
     lines += [heading("Totals"), *(line(outline.perspectives[name], own) for name, own in costs.totals.items())]
+    tested = f" p is from Welch's t-test. {_SIGN}" if compared_arms(outline) else ""
     return Table(
         title=f"Costs by category ({symbol(costs.currency).strip()} a person)",
         n=n_is(costs.n),
         columns=[*_columns(outline, "Cost"), "SD", *("p" for _ in compared_arms(outline))],
         lines=lines,
-        notes=[f"{costs.method} n and SD are by arm; p is from Welch's t-test. {_SIGN}"],
+        notes=[f"{costs.method} n and SD are by group.{tested}"],
         warnings=costs.warnings,
     )
 

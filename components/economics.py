@@ -30,7 +30,8 @@ def ratio_text(increment: Increment, economics: Economics) -> str:
 def _clause(label: str, increment: Increment, economics: Economics) -> str:
     cost, effect = increment.cost.estimate, increment.effect.estimate
     size = money(abs(cost), economics.currency, 2 if abs(cost) < 10 else 0)
-    costs = f"cost {size} {'more' if cost > 0 else 'less'} a person" if cost else "cost the same"
+    each = f"a person each {economics.period}" if economics.period else "a person"
+    costs = f"cost {size} {'more' if cost > 0 else 'less'} {each}" if cost else "cost the same"
     gain = number(abs(effect), economics.effect_decimals)
     unit = f"{economics.effect_unit}s" if economics.effect_unit != "unit" else f"in {in_sentence(economics.effect)}"
     effects = f"{'gained' if effect > 0 else 'lost'} {gain} {unit}" if effect else "had the same effect"
@@ -47,7 +48,9 @@ def economics_sentence(outline: Outline, economics: Economics) -> str:
         )
     if not economics.increments:
         return f"There is no estimate of cost-effectiveness. {economics.unavailable}"
-    clauses = "; ".join(_clause(outline.arms[arm], found, economics) for arm, found in economics.increments.items())
+    clauses = "; ".join(
+        _clause(outline.conditions[arm], found, economics) for arm, found in economics.increments.items()
+    )
     caveats = [("not a randomised comparison", not economics.randomised), ("departs from the plan", economics.departs)]
     caveat = "; ".join(text for text, applies in caveats if applies)
     return f"Compared with {reference_label(outline)}, {clauses}{f' ({caveat})' if caveat else ''}."
@@ -59,6 +62,14 @@ def _line(outline: Outline, label: str, cells: dict[str, str], *, inner: bool = 
 
 def _columns(outline: Outline, economics: Economics) -> list[str]:
     return ["Measure", *arm_columns(outline, {arm: found.n for arm, found in economics.arms.items()})]
+
+
+def _period_note(economics: Economics) -> list[str]:
+    text = (
+        f"Amounts are for a person each {economics.period}, and a column's n counts such periods. Its means are "
+        "unadjusted, so they mix the effect with the trend over time; the increments do not."
+    )
+    return [text] if economics.period else []
 
 
 def _park_note(economics: Economics) -> list[str]:
@@ -86,7 +97,12 @@ def increments_table(outline: Outline, economics: Economics) -> Table:
             {a: f"{number(f.effect, places)} ({number(f.effect_sd, places)})" for a, f in arms if f.n},
             inner=False,
         ),
-        _line(outline, "People without complete data", {a: number(f.excluded) for a, f in arms}, inner=False),
+        _line(
+            outline,
+            f"{'Periods' if economics.period else 'People'} without complete data",
+            {a: number(f.excluded) for a, f in arms},
+            inner=False,
+        ),
     ]
     if increments := economics.increments.items():
         lines += [
@@ -107,7 +123,7 @@ def increments_table(outline: Outline, economics: Economics) -> Table:
         n=n_is(economics.n),
         columns=_columns(outline, economics),
         lines=lines,
-        notes=[economics.method, *_park_note(economics)],
+        notes=[economics.method, *_period_note(economics), *_park_note(economics)],
         warnings=economics.warnings,
     )
 

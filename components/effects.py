@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from analysis.results.base import Interval, Notice
-from analysis.results.effects import Comparison, Comparisons, Effect
+from analysis.results.effects import ALL_PERIODS, Comparison, Comparisons, Effect
 from analysis.results.outline import Outline
 from analysis.wording import in_sentence, listed, people
 from components.forest import Tree, forest
@@ -16,6 +16,7 @@ MEASURES = {
     "odds_ratio": "Odds ratio",
     "rate_ratio": "Rate ratio",
     "hazard_ratio": "Hazard ratio",
+    "geometric_mean_ratio": "Ratio of geometric means",
 }
 _ROLES = {
     "primary": "Primary analysis",
@@ -75,10 +76,13 @@ def _clause(outline: Outline, comparison: Comparison, arm: str) -> str:
         value = f" ({'better' if higher == (comparison.better == 'higher') else 'worse'})" if comparison.better else ""
         reading = f"was {'higher' if higher else 'lower'}{value} with {{}} than with {{}}"
     numbers = (
-        f"{measure} {number(effect.estimate * scale, decimals)}{unit}, 95%\u00a0CI {limits(effect, decimals, scale)}"
+        f"{measure} "
+        f"{number(effect.estimate * scale, decimals)}{unit}{f' {comparison.scale}' if comparison.scale else ''}, "
+        f"95%\u00a0CI {limits(effect, decimals, scale)}"
     )
+    sided = ", one-sided" if comparison.one_sided and effect.p is not None else ""
     labels = outline.conditions[arm], reference_label(outline)
-    return f"{reading.format(*labels)}: {numbers}{p_phrase(effect.p)}"
+    return f"{reading.format(*labels)}: {numbers}{p_phrase(effect.p)}{sided}"
 
 
 def effect_sentence(outline: Outline, comparison: Comparison) -> str:
@@ -123,6 +127,9 @@ def analyses_table(outline: Outline, comparisons: Comparisons, title: str = "Pla
                     ]
                 )
             )
+            for label, own in c.terms.items():
+                cells = effect_cells(outline, c, dict.fromkeys(c.effects, own) if own else {}, with_p)
+                lines.append(Line([label, "An added term of the same model.", "", *cells], "inner"))
             if c.risk_differences:
                 marginal = c.model_copy(update={"measure": "risk_difference"})
                 cells = effect_cells(outline, marginal, c.risk_differences, with_p)
@@ -141,7 +148,11 @@ def analyses_table(outline: Outline, comparisons: Comparisons, title: str = "Pla
 
 def analysis_name(comparison: Comparison, *, brief: bool = False) -> str:
     """The plan's label, with the outcome and visit unless the label or (with `brief`) the context gives them."""
-    when = "" if comparison.visit == "once" else f", {in_sentence(comparison.visit_label)}"
+    when = (
+        ""
+        if comparison.visit == "once" or comparison.visit_label == ALL_PERIODS
+        else f", {in_sentence(comparison.visit_label)}"
+    )
     label = comparison.label[:1].upper() + comparison.label[1:].replace("_", " ")
     if comparison.label.casefold() in (comparison.outcome.casefold(), comparison.outcome_label.casefold()):
         return comparison.outcome_label + when
@@ -155,6 +166,11 @@ def forest_charts(outline: Outline, comparisons: Comparisons) -> list[Chart]:
         if comparison.effects:
             groups.setdefault((comparison.role == "secondary", comparison.measure), []).append(comparison)
     return [_forest_chart(outline, members, secondary) for (secondary, _), members in groups.items()]
+
+
+def _plural(measure: str) -> str:
+    head, of, tail = measure.lower().split(" (")[0].partition(" of ")
+    return f"{head}s{of}{tail}"
 
 
 def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool) -> Chart:
@@ -187,7 +203,7 @@ def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool) 
     notes += [f"{first.better.capitalize()} is better."] if first.better and not secondary else []
     subject = "Secondary outcomes" if secondary else f"{first.outcome_label}, {in_sentence(first.visit_label)}"
     return Chart(
-        title=f"{subject}: {measure.lower().split(' (')[0]}s",
+        title=f"{subject}: {_plural(measure)}",
         figure=forest(outline, trees, title, ratio=is_ratio(first)),
         description=f"Forest plot of {listed(tree.label for tree in trees)}",
         notes=[" ".join(notes)],

@@ -3,7 +3,7 @@
 from analysis.results.flow import Flow, Tally
 from analysis.results.outline import Outline
 from analysis.wording import people
-from components.flow_diagram import flow_diagram
+from components.flow_diagram import MOST_VISITS, flow_diagram
 from components.numbers import fraction, number, share
 from components.panels import Chart, Line, Table, arm_columns, n_is
 
@@ -95,6 +95,7 @@ def retention_table(outline: Outline, flow: Flow) -> Table | None:
         columns=["Visit", *arm_columns(outline, flow.randomised)],
         lines=lines,
         notes=["People with any outcome at the visit, of those who were alive and due for it."],
+        folded=len(flow.retention) > MOST_VISITS,
     )
 
 

@@ -12,6 +12,7 @@ from components.style import INK, MUTED, colour, figure, plain
 
 SIZE, LINE, PAD, GAP, GUTTER, TOP = 13, 13 * 1.3, 10, 30, 44, 22
 _INDENT = "\u00a0" * 3
+MOST_VISITS = 8  # of a longer schedule, the diagram lists evenly spaced visits and the table has them all
 
 Text = tuple[str, int]  # the words and their level: 0 a title, 1 a line, 2 a reason
 
@@ -107,7 +108,8 @@ def _stages(outline: Outline, flow: Flow, arm: str) -> dict[str, list[Text]]:
     for label, tallies in (("Lost to follow-up", flow.lost), ("Withdrew", flow.withdrew), ("Died", flow.died)):
         follow_up += _tally(label, tallies.get(arm))
     retention = []
-    for visit in flow.retention.values():
+    step = -(-len(flow.retention) // MOST_VISITS) or 1
+    for visit in list(flow.retention.values())[::-step][::-1]:
         found = visit.arms[arm]
         waiting = f"; {found.not_due:,} not yet due" if found.not_due else ""
         retention.append((_n(f"Data at {visit.label}", found.returned) + waiting, 1))

@@ -30,7 +30,9 @@ def outcome_tables(outline: Outline, outcomes: Outcomes, comparisons: Comparison
     for title, courses in groups.items():
         # Groups that are only described start closed, so that the planned comparisons stay in view.
         described = bool(tables and analyses) and not any(analysis.outcome in courses for analysis in analyses)
-        tables.append(replace(_table(outline, outcomes, title, courses, analyses), folded=described))
+        table = _table(outline, outcomes, title, courses, analyses)
+        # So do a stepped wedge's long tables, which hold no estimate.
+        tables.append(replace(table, folded=described or (outline.design == "stepped_wedge" and len(table.lines) > 32)))
     return tables
 
 
@@ -102,7 +104,7 @@ def course_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
         )
     title = f"{course.label} over time"
     better = f" {course.better.capitalize()} is better." if course.better else ""
-    ticks = {"tickvals": months, "ticktext": [trimmed(month, 1) for month in months]}
+    ticks = {"tickvals": months, "ticktext": [trimmed(month, 1) for month in months]} if len(months) <= 12 else {}
     return Chart(
         title=title,
         n=n_is(outcomes.n),

@@ -26,11 +26,12 @@ def design_table(outline: Outline, selection: Selection, provenance: Mapping[str
     design = "Stepped wedge" if outline.design == "stepped_wedge" else "Parallel groups"
     control = outline.reference if outline.view != "coded" else None
     arms = "; ".join(label + (" (control)" if arm == control else "") for arm, label in outline.arms.items())
+    visits = list(outline.visits.values())
     facts = {
         "About": outline.description,
         "Design": f"{design}, randomised by {'cluster' if outline.clustered else 'person'}; {people(outline.n)}",
         "Sequences" if outline.design == "stepped_wedge" else "Arms": arms if outline.view != "pooled" else "",
-        "Visits": ", ".join(outline.visits.values()),
+        "Visits": ", ".join(visits if len(visits) <= 12 else [*visits[:3], "…", visits[-1]]),
         "Status": outline.status.capitalize(),
         "Data cut": day(outline.data_cut) if outline.data_cut else "",
         "Population": outline.populations[selection.population],

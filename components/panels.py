@@ -1,11 +1,14 @@
 """The model of a table or a figure with its title and notes. Each medium renders the same model."""
 
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from analysis.results.base import Notice
 from analysis.results.outline import Outline
+
+_ZERO = re.compile(r"^(0(?:/[\d,]+)?) \(0(?:\.0+)?%\)$")
 
 
 @dataclass(frozen=True)
@@ -80,3 +83,8 @@ def with_unit(label: str, unit: str | None) -> str:
 
 def distinct(notices: Iterable[Notice]) -> list[Notice]:
     return list(dict.fromkeys(notices))
+
+
+def without_percent_of_zero(table: Table) -> Table:
+    lines = [replace(line, cells=[_ZERO.sub(r"\1", cell) for cell in line.cells]) for line in table.lines]
+    return replace(table, lines=lines)

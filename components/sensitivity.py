@@ -39,24 +39,28 @@ class Across:
 
 def effect_rows(outline: Outline, results: Mapping[Pair, Comparison | None]) -> Across:
     across = Across(outline, "the primary outcome")
+    first = next(filter(None, results.values()), None)
     for pair, result in results.items():
+        # A scenario may analyse another outcome, whose good direction is the opposite.
+        turned = bool(result and first and {result.better, first.better} == {"higher", "lower"})
         across.rows[pair] = (
-            None if result is None else {arm: _effect(outline, result, arm) for arm in compared_arms(outline)}
+            None if result is None else {arm: _effect(outline, result, arm, turned) for arm in compared_arms(outline)}
         )
-        if result:
+        if result and result is first:
             across.subject, across.axis = in_sentence(result.outcome_label), MEASURES[result.measure]
             across.scale, across.ratio = precision(result)[1], is_ratio(result)
     return across
 
 
-def _effect(outline: Outline, result: Comparison, arm: str) -> Finding:
+def _effect(outline: Outline, result: Comparison, arm: str, turned: bool) -> Finding:
     if not (effect := result.effects.get(arm)):
         return Finding(None, f"No estimate. {result.unavailable or ''}")
     null, label = float(is_ratio(result)), outline.conditions[arm]
-    way = "higher" if effect.low > null else "lower" if effect.high < null else None
+    above, below = ("lower", "higher") if turned else ("higher", "lower")
+    way = above if effect.low > null else below if effect.high < null else None
     return Finding(
         effect,
-        effect_text(result, effect),
+        effect_text(result, effect) + (f", where {result.better} is better" if turned else ""),
         result.n,
         f"{way} with {label}" if way else f"no clear difference with {label}",
     )

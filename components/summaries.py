@@ -23,7 +23,7 @@ def summary_cell(row: Row, found: Summary) -> str:
     if found.event:
         return fraction(found.event)
     if row.summary == "mean":
-        return f"{number(found.mean, row.decimals)} ({number(found.sd, row.decimals)})"
+        return f"{number(found.mean, row.decimals)} ({number(found.sd, row.sd_decimals)})"
     values = (found.median, *((found.q1, found.q3) if row.summary == "median" else (found.min, found.max)))
     write = trimmed if all(value is not None and value % 1 == 0 for value in values) else number
     return "{} ({} to {})".format(*(write(value, row.decimals) for value in values))
@@ -80,12 +80,25 @@ def plan_table(outline: Outline, table: PlanTable) -> Table:
             ["Measure", "n", "Correlation (95% CI)", "p"],
             list(map(_correlation, table.correlations.values())),
         )
+    elif table.detailed:
+        columns = ["Measure", "n", "Missing", "Mean", "SD", "95% CI of the mean", "Median (IQR)"]
+        lines = list(map(_in_detail, table.rows.values()))
     else:
+        outline = outline.model_copy(update={"arms": table.groups})
         groups = group_columns(outline, table.n_by_arm) if table.by_arm else [f"Overall\n{n_is(table.n)}"]
         columns, lines = ["Measure", *groups], summary_lines(outline, table.rows.values(), by_arm=table.by_arm)
     return Table(
         title=table.label, n=n_is(table.n), columns=columns, lines=lines, notes=[table.method], warnings=table.warnings
     )
+
+
+def _in_detail(row: Row) -> Line:
+    own = row.overall
+    mean, low, high, median, q1, q3 = (
+        number(value, row.decimals) for value in (own.mean, own.low, own.high, own.median, own.q1, own.q3)
+    )
+    figures = [mean, number(own.sd, row.sd_decimals), f"{low} to {high}", f"{median} ({q1} to {q3})"]
+    return Line([with_unit(row.label, row.unit), number(own.n), number(own.missing), *figures])
 
 
 def _correlation(found: Correlation) -> Line:

@@ -21,7 +21,7 @@ def home(tmp_path_factory, monkeypatch):
 def examples(tmp_path_factory):
     from app.examples import write_examples
 
-    return {path.name: path for path in write_examples(tmp_path_factory.mktemp("examples"))}
+    return {path.name: path for path in write_examples(tmp_path_factory.mktemp("examples"), "unblinded")}
 
 
 @pytest.hookimpl(wrapper=True)

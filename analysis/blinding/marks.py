@@ -40,7 +40,8 @@ def with_dependants(plan: Plan, keys: set[Key]) -> set[Key]:
 
 
 def allocation(plan: Plan) -> set[Key]:
-    return _columns([*plan.allocation_columns(), *([plan.sequences.exposure] if plan.sequences else [])])
+    exposure = [plan.sequences.exposure or ""] if plan.sequences else []
+    return _columns([*plan.allocation_columns(), *filter(None, exposure), *plan.date_columns()])
 
 
 def identifiers(plan: Plan) -> set[Key]:

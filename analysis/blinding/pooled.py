@@ -40,7 +40,9 @@ def _with_scenarios(trial: Trial, keep: Callable[[Scenario], bool]) -> Trial:
 
 def baseline_only(trial: Trial, names: set[str]) -> Trial:
     """Removes these outcomes' follow-up values, and with them their analyses and the economics."""
-    trial = _with_scenarios(trial, lambda scenario: not any(names & set(step.using) for step in scenario.missing))
+    trial = _with_scenarios(
+        trial, lambda own: not names & {*own.outcomes.values(), *(name for step in own.missing for name in step.using)}
+    )
     plan = trial.plan
     outcomes = {name: f.filter([plan.baseline]) if name in names else f for name, f in trial.outcomes.items()}
     analyses = {name: a for name, a in plan.analyses.items() if not names & {a.outcome, a.offset}}
@@ -82,6 +84,7 @@ def pooled(trial: Trial) -> Trial:
 def _without_periods(trial: Trial) -> Trial:
     """In a stepped wedge, time stands in for treatment: outcomes and harms by period would show the effect."""
     trial = baseline_only(without_marked(trial, set(), marks.follow_up(trial.plan)), set(trial.plan.outcomes))
+    trial = _with_scenarios(trial, lambda scenario: not (scenario.timing or scenario.terms))
     if events := trial.records.get("adverse_events"):
         levels = {key: labels for key, labels in events.levels.items() if key != "period"}
         undated = Records(events.rows.drop(columns=["month", "period"], errors="ignore"), levels)

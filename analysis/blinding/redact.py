@@ -94,7 +94,7 @@ def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
         name: table.model_copy(update={"rows": rows})
         for name, table in plan.tables.items()
         if clear("rule", table.rules())
-        and clear("variable", [table.correlate_with or ""])
+        and clear("variable", table.variables)
         and (rows := list(filter(shown, table.rows)))
     }
 
@@ -106,6 +106,7 @@ def _plan_without(plan: Plan, hidden: set[Key], foldable: set[str]) -> Plan:
         return (
             steps
             and not scenario.exclude
+            and clear("outcome", list(scenario.outcomes.values()))
             and clear("outcome", [own.area_under or "" for own in scenario.effects.values()])
             and clear("rule", scenario.rules())
             and clear("outcome", [shift.outcome or "" for shift in scenario.shift])

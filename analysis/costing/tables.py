@@ -9,7 +9,8 @@ from analysis.costing.means import bootstrap_means
 from analysis.costing.value import Item, prices, valued
 from analysis.describe.summaries import decimals_for, describe, describe_outcome
 from analysis.economics.assumptions import conversion, settings_under
-from analysis.economics.totals import Totals, accrued, without_excluded
+from analysis.economics.quantities import accrued
+from analysis.economics.totals import Totals, without_excluded
 from analysis.missing.batch import Batch
 from analysis.plan.selections import Scenario
 from analysis.results.costs import Answers, Costs, ItemCosts, Outlier, UnitCost, Utilities

@@ -8,9 +8,11 @@ import pandas as pd
 from analysis.data.cells import Parser
 from analysis.data.checks import unmet_needs
 from analysis.data.derive import FormulaError, derive, formulas_in_order, with_values
+from analysis.data.diary import read_diary
 from analysis.data.economic_checks import economic_faults
 from analysis.data.prices import check_prices, read_age_table, read_unit_costs, read_use
 from analysis.data.records import DIED, RECEIVED, facts_from, levels_of, read_records
+from analysis.data.rollout import read_rollout
 from analysis.data.scores import score_questionnaires
 from analysis.data.snapshot import Snapshot
 from analysis.data.sources import Sources
@@ -31,6 +33,7 @@ def assemble(snapshot: Snapshot) -> Trial:
         trial = _with_tables(sources, trial)
         if not sources.problems:
             trial = replace(derive(trial), fellow=derive(fellow[0]) if fellow else None)
+            trial = _over_all_periods(trial) if trial.plan.sequences else trial
             if trial.plan.preference:
                 trial.facts["preference"] = trial.variables[trial.plan.preference.variable]
             sources.problems += [*unmet_needs(trial, sources.document), *economic_faults(trial, sources.document)]
@@ -39,6 +42,16 @@ def assemble(snapshot: Snapshot) -> Trial:
     if sources.problems:
         raise InputError(sources.problems)
     return trial
+
+
+def _over_all_periods(trial: Trial) -> Trial:
+    """An analysis that names no visit takes all of its outcome's, but not a baseline that it conditions on."""
+    analyses = {}
+    for name, own in trial.plan.analyses.items():
+        given = own.needs_baseline or any(subgroup.variable == "baseline" for subgroup in own.subgroups)
+        visits = trial.follow_up_of(own.outcome) if given else list(trial.outcomes[own.outcome])
+        analyses[name] = own if own.visits() or ONCE in visits else own.model_copy(update={"over": visits})
+    return replace(trial, plan=trial.plan.model_copy(update={"analyses": analyses}))
 
 
 def _with_tables(sources: Sources, trial: Trial) -> Trial:
@@ -58,7 +71,10 @@ def _with_tables(sources: Sources, trial: Trial) -> Trial:
 def _read(sources: Sources) -> Trial:
     plan, people = sources.plan, sources.people
     score_questionnaires(sources)
-    arm = sources.by_person(plan.groups.column, _arm_parser(sources), ("arms", "column"), everywhere=True)
+    notices = read_diary(sources, plan.data.diary) if plan.data.diary else []
+    arm = sources.by_person(
+        plan.groups.column, _arm_parser(sources), ("arms" if plan.arms else "sequences", "column"), everywhere=True
+    )
     sources.report_people(
         people[arm.isna()], plan.groups.column, "the arm is missing", "Everyone randomised needs one."
     )
@@ -77,6 +93,9 @@ def _read(sources: Sources) -> Trial:
         facts = facts.join(_recruitment(sources, plan.recruitment.date))
     arms = plan.groups.levels or {code: f"Sequence {code}" for code in levels_of(arm, None)}
     columns, visit_columns = _other_columns(sources, from_records.drop(columns="death", errors="ignore"), facts)
+    if plan.sequences:
+        by_person, by_visit = read_rollout(sources, plan.sequences, arm, facts.get("cluster", arm))
+        columns, visit_columns = columns.assign(**by_person), visit_columns | by_visit
     return Trial(
         plan=plan,
         arm=arm,
@@ -94,6 +113,7 @@ def _read(sources: Sources) -> Trial:
         visit_columns=visit_columns,
         rules=pd.DataFrame(index=people),
         records=records,
+        notices=tuple(notices),
         shares=plan.arms.shares if plan.arms else (1, 1),
         primary=next(iter(plan.analyses), None),
     )
@@ -136,6 +156,8 @@ def _times(sources: Sources) -> pd.DataFrame:
 def _measured_once(sources: Sources, name: str, column: str) -> bool:
     """A long file repeats a person's one value on each row; an analysis that names no visit tells us so."""
     analyses = [analysis for analysis in sources.plan.analyses.values() if analysis.outcome == name]
+    if sources.plan.sequences:
+        return False
     return bool(analyses) and not any(analysis.visits() for analysis in analyses) and not sources.varies(column)
 
 
@@ -186,10 +208,7 @@ def _other_columns(
     for quantity in plan.economics.quantities() if plan.economics else ():
         if quantity.column:
             columns[quantity.column] = sources.by_person(quantity.column, cells.numbers, ("economics",))
-    if plan.sequences:
-        exposure = plan.sequences.exposure
-        visit_columns[exposure] = sources.by_visit(exposure, cells.flags, ("sequences", "exposure"))
-    settled = {*columns, *visit_columns}
+    settled = set(columns)
     uses: list[tuple[Reference, Path, bool]] = [
         (reference, formula.path, formula.by_visit)
         for formula in formulas_in_order(plan)

@@ -105,6 +105,14 @@ class Cells:
         fault = ("this is neither yes nor no", f"Write yes or no, or 1 or 0; {_DECLARE}")
         return self._convert(sheet, column, lambda cell: FLAGS.get(canonical(cell)), *fault).astype(float)
 
+    def shares(self, sheet: Sheet, column: str) -> pd.Series:
+        def convert(cell: str) -> float | None:
+            cell = cell.replace(sheet.spec.decimal, ".")
+            return float(cell) if NUMBER.fullmatch(cell) and 0 <= float(cell) <= 1 else FLAGS.get(canonical(cell))
+
+        fault = ("this is not yes, no or a number from 0 to 1", f"Correct it; {_DECLARE}")
+        return self._convert(sheet, column, convert, *fault).astype(float)
+
     def codes(self, sheet: Sheet, column: str, levels: dict[str, str] | None, kind: str = "level") -> pd.Series:
         if levels is None:
             return self.open_codes(sheet, column)

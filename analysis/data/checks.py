@@ -43,6 +43,12 @@ def unmet_needs(trial: Trial, document: Document) -> Iterator[Problem]:
             yield document.problem(
                 (*path, "offset"), "a time at risk is negative, or is 0 beside a count above 0", "Mend the data."
             )
+        if plan.sequences and not analysis.visits():
+            yield document.problem(path, "the outcome is not measured by period", "Analyse one that is.")
+        for other in {own.outcomes.get(analysis.outcome, "") for own in plan.scenarios.values()} - {""}:
+            yield from needs(path, other, analysis.visits(), baseline=analysis.needs_baseline)
+            if analysis.offset and _unexposed(trial, other, analysis.offset):
+                yield document.problem(path, f"{other!r} has a count with no time at risk", "Mend the data.")
         if not analysis.visits() and len(trial.follow_up_of(analysis.outcome)) != 1:
             yield document.problem(path, "it is not said which visit to analyse", "Add `at`.")
     for name, scenario in plan.scenarios.items():
@@ -50,6 +56,8 @@ def unmet_needs(trial: Trial, document: Document) -> Iterator[Problem]:
             yield from needs(
                 ("scenarios", name), shift.outcome or "", shift.at or [], baseline=shift.response == "change"
             )
+    if (stratum := plan.sequences and plan.sequences.stratum) and trial.variables[stratum].hasnans:
+        yield document.problem(("sequences", "stratum"), "it is missing for some people", "Give everyone one.")
     if plan.preference and trial.variables[plan.preference.variable].hasnans:
         yield document.problem(("preference", "variable"), "it is missing for some people", "Give everyone yes or no.")
     for name, table in plan.tables.items():
@@ -72,7 +80,8 @@ def _unexposed(trial: Trial, outcome: str, offset: str) -> bool:
     return bool(((exposure < 0) | ((exposure == 0) & (counts > 0))).any(axis=None))
 
 
-def range_notices(trial: Trial) -> Iterator[Notice]:
+def data_notices(trial: Trial) -> Iterator[Notice]:
+    yield from trial.notices
     measures: list[tuple[Measure, pd.Series | pd.DataFrame]]
     measures = [(spec, trial.variables[name]) for name, spec in trial.plan.variables.items()]
     measures += [(spec, trial.outcomes[name]) for name, spec in trial.plan.outcomes.items()]

@@ -1,7 +1,9 @@
 """Links the participant and visit tables, so that a column can be asked for by person or by person and visit."""
 
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
+from datetime import date
 
 import pandas as pd
 
@@ -185,6 +187,21 @@ class Sources:
         values = self._gather(self.visits, column, parse, ["person", "visit"], path)
         wide = values.unstack("visit").reindex(index=self.people, columns=list(self.plan.schedule))
         return wide.astype(values.dtype).rename_axis(columns=None)
+
+    def _day_numbers(self, column: str, path: Path) -> pd.Series:
+        return self.by_person(column, self.cells.dates, path).map(date.toordinal, na_action="ignore").astype(float)
+
+    def time_zero(self, path: Path) -> pd.Series:
+        """Each person's, as the number of a day."""
+        given = self.plan.time_zero or (self.plan.recruitment.date if self.plan.recruitment else "")
+        with suppress(ValueError):
+            return pd.Series(float(date.fromisoformat(given).toordinal()), index=self.people)
+        days = self._day_numbers(given, ("time_zero",) if self.plan.time_zero else path)
+        self.report_people(days.index[days.isna()], given, "the date to count from is missing", "Fill it in.")
+        return days
+
+    def days_since_zero(self, column: str, path: Path) -> pd.Series:
+        return self._day_numbers(column, path) - self.time_zero(path)
 
     def report_people(self, people: pd.Index, column: str, cause: str, remedy: str, visit: str | None = None) -> None:
         """A problem with some people's value, placed at each one's first row, unless it is reported already."""

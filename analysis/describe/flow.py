@@ -11,6 +11,7 @@ from analysis.results.flow import Attendance, Flow, Retention, Tally
 from analysis.trial import Records, Trial
 
 NO_REASON = "No reason recorded"
+MOST_STAGES = 8  # beyond this, a period in which nobody left is not listed
 
 
 def flow(cohort: Cohort) -> Flow:
@@ -103,6 +104,7 @@ def _losses(trial: Trial) -> dict[str, dict[str, Tally]]:
     reasons = rows["why"].mask(rows["event"] == "died", "Died").set_axis(rows["person"])
     periods = rows["period"].map(records.levels["period"]).astype(object).fillna("Time not recorded").to_numpy()
     labels = [*records.levels["period"].values(), *(["Time not recorded"] if rows["period"].isna().any() else [])]
+    labels = [label for label in labels if len(labels) <= MOST_STAGES or label in periods]
     return {label: _by_arm(trial, reasons[periods == label]) for label in labels}
 
 
@@ -157,7 +159,7 @@ def _left_out(cohort: Cohort) -> tuple[str, pd.Series]:
     """What 'analysed' means for this plan, and why each other person is not."""
     trial, plan = cohort.trial, cohort.trial.plan
     if trial.primary:
-        analysis = plan.analyses[trial.primary]
+        analysis = cohort.analysis(trial.primary)
         gaps = Fitting(cohort, analysis).analysed.gaps
         no_outcome = gaps[0][1]
         absences = _absences(trial, analysed_visit(trial, analysis) or analysis.over[0])

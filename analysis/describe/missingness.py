@@ -40,7 +40,7 @@ def missingness(cohort: Cohort) -> Missingness:
     if (start := trial.baseline_of(analysis.outcome)) is not None:
         candidates["baseline"] = (f"{trial.plan.outcomes[analysis.outcome].label} at baseline", start)
     if len(trial.arms) > 1:
-        candidates["arm "] = ("Arm", trial.arm)
+        candidates["arm "] = ("Sequence" if trial.plan.sequences else "Arm", trial.arm)
     predictors = {}
     for name, (label, values) in candidates.items():
         difference, p = association(values, lacking)
@@ -86,7 +86,7 @@ def adjusted_for_missingness(cohort: Cohort) -> Comparison:
 
 def imputed(cohort: Cohort) -> Imputed:
     trial = cohort.trial
-    analysis = trial.plan.analyses[trial.primary or ""]
+    analysis = cohort.analysis(trial.primary or "")
     name, completed = analysis.outcome, Fitting(cohort, analysis).completed
     outcome, frame = trial.plan.outcomes[name], trial.outcomes[name]
     observed, filled = {}, {}

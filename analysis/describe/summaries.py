@@ -24,6 +24,13 @@ def decimals_of(measure: Variable | Outcome, values: pd.Series | pd.DataFrame) -
     return 1 if measure.kind in ("binary", "categorical") else decimals_for(values)
 
 
+def _recorded_decimals(values: pd.Series, otherwise: int) -> int:
+    """Those of the data. A calculated value has no end to them, and counts as having one fewer than it needs."""
+    known = values.dropna().to_numpy(dtype=float)
+    exact = (places for places in range(4) if np.allclose(known, known.round(places), rtol=0, atol=1e-9))
+    return next(exact, max(otherwise - 1, 0))
+
+
 def summarise(values: pd.Series, kind: str, levels: dict[str, str]) -> Summary:
     known = values.dropna()
     n, missing = len(known), len(values) - len(known)
@@ -56,7 +63,16 @@ def summarise(values: pd.Series, kind: str, levels: dict[str, str]) -> Summary:
 def describe(
     trial: Trial, values: pd.Series, measure: Variable | Outcome, label: str, decimals: int, levels: dict[str, str]
 ) -> Row:
-    arm = trial.arm.loc[values.index].to_numpy()
+    arm, rules = trial.arm.loc[values.index].to_numpy(), trial.plan.reporting
+    sd_decimals = decimals
+    if (
+        measure.kind in ("continuous", "count")
+        and measure.decimals is None
+        and rules.given("mean_decimals", "sd_decimals")
+    ):
+        recorded = _recorded_decimals(values, decimals)
+        decimals = decimals if rules.mean_decimals is None else recorded + rules.mean_decimals
+        sd_decimals = decimals if rules.sd_decimals is None else recorded + rules.sd_decimals
     return Row(
         label=label,
         unit=measure.unit,
@@ -66,6 +82,7 @@ def describe(
         if measure.kind == "categorical"
         else measure.summary,
         decimals=decimals,
+        sd_decimals=sd_decimals,
         levels=levels,
         overall=summarise(values, measure.kind, levels),
         arms={code: summarise(values[arm == code], measure.kind, levels) for code in trial.arms},

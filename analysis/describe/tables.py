@@ -1,6 +1,7 @@
 """The descriptive tables that a plan declares: summaries, or correlations with one variable."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy import special
 from analysis.cohort import Cohort
 from analysis.describe.summaries import describe_outcome, describe_variable
 from analysis.models.fit import Z
+from analysis.models.subgroups import subgroup_levels
 from analysis.plan.schema import ONCE
 from analysis.plan.tables import Table, split_row
 from analysis.results.descriptive import Correlation, PlanTable, PlanTables
@@ -32,12 +34,37 @@ def _rows(trial: Trial, table: Table) -> Iterator[tuple[str, str, str | None, st
             yield f"{name}[{at}]", name, at, trial.plan.outcomes[name].label + when
 
 
+def _summed(trial: Trial, variable: str, table: Table) -> Trial:
+    """A trial whose people are the variable's levels. A total with a missing part is missing."""
+    unit, names = trial.variables[variable], [split_row(row)[0] for row in table.rows]
+
+    def total(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.groupby(unit).sum().mask(frame.isna().groupby(unit).any())
+
+    outcomes = {name: spec.model_copy(update={"only_for": None}) for name, spec in trial.plan.outcomes.items()}
+    return replace(
+        trial,
+        plan=trial.plan.model_copy(update={"outcomes": outcomes}),
+        arm=pd.Series("all", index=sorted(unit.dropna().unique()), dtype=object),
+        arms={"all": "Overall"},
+        variables=total(trial.variables.filter(names)),
+        outcomes={name: total(trial.outcomes[name]) for name in names if name in trial.outcomes},
+    )
+
+
 def _table(cohort: Cohort, table: Table) -> PlanTable:
     trial = cohort.trial
     if table.where:
         trial = trial.restricted_to(trial.people[trial.rules[table.where] == 1])
     rows, correlations = {}, {}
     method = "Observed values. Percentages are of those with a value."
+    if table.split_by:
+        split = subgroup_levels(trial, "", table.split_by)
+        trial = replace(trial, arm=split.of_person, arms=split.labels).restricted_to(split.of_person.dropna().index)
+        method += f" The columns are by {in_sentence(split.label)}, of those for whom it is known."
+    if table.summed_by:
+        method = f"Totals for each {in_sentence(trial.plan.variables[table.summed_by].label)}, whom n counts."
+        trial = _summed(trial, table.summed_by, table)
     for key, name, visit, label in _rows(trial, table):
         if table.correlate_with:
             values = trial.by_visit(name, [visit])[visit] if visit else trial.variables[name]
@@ -61,7 +88,9 @@ def _table(cohort: Cohort, table: Table) -> PlanTable:
         label=table.label,
         n=len(trial.people),
         n_by_arm=trial.count_by_arm(),
-        by_arm=table.by_arm,
+        by_arm=table.by_arm and not table.summed_by,
+        detailed=table.detailed,
+        groups=trial.arms,
         method=" ".join(filter(None, [table.note, method])),
         warnings=cohort.population_notices,
         rows=rows,

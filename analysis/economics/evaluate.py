@@ -9,6 +9,7 @@ from analysis.economics import decision
 from analysis.economics.assumptions import conversion, settings_under
 from analysis.economics.increments import Increments, estimate_increments
 from analysis.economics.totals import Totals, without_excluded
+from analysis.exposure import describe_timing, timing_of
 from analysis.fitting import POOLED
 from analysis.missing.impute import describe_imputation
 from analysis.missing.shift import describe_shift
@@ -16,6 +17,7 @@ from analysis.plan.economics import Effect
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
 from analysis.results.economics import ArmEconomics, Economics, Increment, Points, amount_key
+from analysis.trial import Trial
 from analysis.wording import people
 
 CURVE_STEPS = 200
@@ -47,9 +49,12 @@ def economics(cohort: Cohort, within: pd.Series | None = None) -> Economics:
                     text=f"Still left out: {people(left)} who lack what the scenario does not fill.",
                 )
             )
+    timing = describe_timing(trial, timing_of(trial, cohort.scenario.timing)) if trial.plan.sequences else ""
     result = Economics(
         n=int(totals.complete.sum()),
-        method=f"{totals.cost.method} {totals.effect.method}{describe_imputation(record) or ' Complete cases.'}",
+        method=(
+            f"{totals.cost.method} {totals.effect.method}{timing}{describe_imputation(record) or ' Complete cases.'}"
+        ),
         warnings=list(dict.fromkeys(notices)),
         randomised=cohort.is_randomised,
         departs=bool(selection.changes),
@@ -64,15 +69,24 @@ def economics(cohort: Cohort, within: pd.Series | None = None) -> Economics:
         up_to=effect.up_to or 2.5 * max(effect.thresholds) or 50_000,
         replicates=settings.replicates,
         interval=settings.interval,
-        arms={arm: _arm(totals, members == arm) for arm in trial.arms},
+        arms={
+            arm: _arm(totals, (totals.groups == arm) & members.loc[totals.people].notna().to_numpy())
+            for arm in trial.compared
+        },
+        period=_period(trial, totals.spans),
     )
     try:
-        if trial.reference is None:
+        if not trial.conditions:
             raise NotEstimableError(POOLED)
         found = estimate_increments(cohort, totals)
     except NotEstimableError as error:
         return result.model_copy(update={"unavailable": str(error)})
-    return with_decision(result, found, trial.reference)
+    return with_decision(result, found, next(iter(trial.conditions)))
+
+
+def _period(trial: Trial, spans: list[list[str]]) -> str | None:
+    lengths = {round(trial.plan.schedule[span[-1]].month - trial.plan.schedule[span[0]].month, 1) for span in spans}
+    return None if not lengths else f"{lengths.pop():g} months" if len(lengths) == 1 else "period"
 
 
 def unit_of(name: str, effect: Effect) -> str:
@@ -80,9 +94,9 @@ def unit_of(name: str, effect: Effect) -> str:
     return effect.unit or ("QALY" if is_qaly else "unit")
 
 
-def _arm(totals: Totals, own: pd.Series) -> ArmEconomics:
+def _arm(totals: Totals, own: np.ndarray) -> ArmEconomics:
     """Under imputation, the mean over the imputed sets of each set's mean and SD."""
-    cost, effect = (pd.DataFrame(values[:, own & totals.complete].T) for values in totals.arrays.values)
+    cost, effect = (pd.DataFrame(values[:, own & totals.arrays.complete[0]].T) for values in totals.arrays.values)
     return ArmEconomics(
         n=len(cost),
         excluded=int(own.sum()) - len(cost),

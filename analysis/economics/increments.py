@@ -57,7 +57,7 @@ def point_estimates(cohort: Cohort, totals: Totals) -> np.ndarray:
         raise NotEstimableError(
             "The mean score method corrects clinical effects only. Shift an imputed scenario for economics."
         )
-    units = resampling_units(cohort, trial.people[totals.complete])
+    units = resampling_units(cohort, totals.people[totals.arrays.complete[0]])
     if sparse := [trial.arms[arm] for arm, own in units.strata.items() if len(own) < 2]:
         raise NotEstimableError(f"Fewer than two {_kind(cohort)} have complete data in: {listed(sparse)}.")
     estimates = _increments(totals.arrays, _cost_model(cohort, totals), len(trial.conditions) - 1).mean(axis=1)
@@ -74,7 +74,7 @@ def estimate_increments(cohort: Cohort, totals: Totals) -> Increments:
     trial, settings, arrays, kind = cohort.trial, cohort.trial.plan.economics, totals.arrays, _kind(cohort)
     assert settings
     estimates, model, rows = point_estimates(cohort, totals), _cost_model(cohort, totals), arrays.complete[0]
-    arms, units = list(trial.conditions)[1:], resampling_units(cohort, trial.people[totals.complete])
+    arms, units = list(trial.conditions)[1:], resampling_units(cohort, totals.people[totals.arrays.complete[0]])
     pairs = [(x[0, rows], y[0, rows]) for x, y in zip(arrays.designs, arrays.values, strict=True)]
     jackknives = None
     if totals.completed.record:
@@ -105,7 +105,10 @@ def estimate_increments(cohort: Cohort, totals: Totals) -> Increments:
     if bca and any(found.bca is None for found in (*cost.values(), *effect.values())):
         notices.append(Notice(code="bca_undefined", text="Where BCa limits are undefined, percentile limits stand in."))
     if min(map(len, units.strata.values())) < FEW_UNITS:
-        text = f"An arm has fewer than {FEW_UNITS} {kind}, so the bootstrap is likely to understate the uncertainty."
+        text = (
+            f"{'A sequence' if trial.plan.sequences else 'An arm'} has fewer than {FEW_UNITS} {kind}, so the "
+            "bootstrap is likely to understate the uncertainty."
+        )
         notices.append(Notice(code="few_units", text=text))
     fitted = f"{model} for costs and least squares for effects" if model else "least squares"
     resampling = describe_resampling(trial, totals.imputer, draws.shape[1])

@@ -21,7 +21,7 @@ def resampling_units(cohort: Cohort, people: pd.Index) -> Units:
     """People within the arm that they are analysed in, or clusters within the arm that they were allocated to."""
     trial = cohort.trial
     clustered = "cluster" in trial.facts
-    of_person = pd.factorize(trial.facts.loc[people, "cluster"])[0] if clustered else np.arange(len(people))
+    of_person = pd.factorize(trial.facts.loc[people, "cluster"])[0] if clustered else pd.factorize(people)[0]
     arm = (cohort.randomised if clustered else trial).arm.loc[people].to_numpy()
     return Units(of_person, {code: np.unique(of_person[arm == code]) for code in sorted(trial.arms)})
 
@@ -68,7 +68,7 @@ def imputed_replicates(
 def describe_resampling(trial: Trial, imputer: Imputer | None, replicates: int) -> str:
     text = (
         f"{replicates:,} bootstrap replicates that resample {'clusters' if 'cluster' in trial.facts else 'people'} "
-        "within arm"
+        f"within {'sequence' if trial.plan.sequences else 'arm'}"
     )
     if imputer and imputer.completed.record:
         return text + (

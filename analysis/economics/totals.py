@@ -1,59 +1,25 @@
-"""Each person's total cost and effect, with the covariates of both."""
+"""The costs and effects to regress: a row for each person, or in a stepped wedge for each person and period."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from analysis.cohort import Cohort
 from analysis.costing.value import valued, with_costs
-from analysis.economics.accrual import cost_weights, utility_weights
 from analysis.economics.assumptions import conversion, settings_under
+from analysis.economics.quantities import Total, cost_total, effect_total
 from analysis.economics.resample import batch_design, complete_rows
-from analysis.missing.batch import COLUMN, Batch, frame_of
+from analysis.exposure import dose, stages, timing_of
+from analysis.missing.batch import Batch
 from analysis.missing.impute import Imputer
-from analysis.missing.shift import in_arm, movement
-from analysis.models.covariates import adjustment, covariates_of
-from analysis.plan.economics import Effect, Perspective, Quantity
-from analysis.plan.schema import COSTS, ONCE, Plan
-from analysis.plan.selections import Scenario, Shift
+from analysis.plan.economics import Effect
+from analysis.plan.selections import Scenario
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
 from analysis.trial import Trial
-from analysis.wording import counted, in_sentence, listed, people
-
-
-@dataclass(frozen=True)
-class Total:
-    """A weighted sum of a person's values, so that it can be taken of observed and of imputed data alike."""
-
-    kind: str  # cost or effect
-    weights: dict[str, pd.DataFrame]  # by the name of what is summed, with that frame's visits
-    zero_if_missing: dict[str, pd.DataFrame]
-    unknown: bool  # it needs a visit that nobody has yet
-    sign: int  # −1 where the weights are negated to make a gain positive
-    outcome: str | None  # whose baseline is the covariate `baseline`
-    covariates: pd.DataFrame
-    method: str
-    notices: list[Notice]
-
-    def of(self, batch: Batch, shifts: list[Shift]) -> np.ndarray:
-        parts, imputed = [np.zeros((*batch.person.shape, 1))], [np.zeros((*batch.person.shape, 1), dtype=bool)]
-        for name, weights in self.weights.items():
-            own, values = batch.each_row(weights), batch.values[name]
-            if name in self.zero_if_missing:
-                values = np.where(np.isnan(values) & batch.each_row(self.zero_if_missing[name]), 0, values)
-            parts.append(np.where(own != 0, own * values, 0))
-            imputed.append(batch.imputed(name) & (own != 0))
-        terms, filled = np.concatenate(parts, axis=-1), np.concatenate(imputed, axis=-1)
-        total = terms.sum(axis=-1) + (np.nan if self.unknown else 0)
-        for shift in (shift for shift in shifts if shift.total == self.kind):
-            if shift.add is None:
-                moved = np.where(filled, movement(shift, terms, 1 if self.kind == "cost" else -1), 0).sum(axis=-1)
-            else:
-                moved = self.sign * shift.add * filled.any(axis=-1)
-            total = total + moved * in_arm(batch, shift)
-        return total
+from analysis.wording import people
 
 
 @dataclass(frozen=True)
@@ -90,8 +56,21 @@ class Totals:
                 trial, [item for item in valued(trial, scenario).values() if item.category in categories]
             )
         self.cohort = cohort = replace(cohort, trial=trial)
-        self.cost = _cost(trial, self.perspective, forms, settings.discount.costs, conversion(scenario))
-        self.effect = _effect(trial, settings.effects[selection.effect or ""], settings.discount.effects)
+        effect, rates, factor = settings.effects[selection.effect or ""], settings.discount, conversion(scenario)
+        self.cost = cost_total(trial, self.perspective, forms, rates.costs, factor)
+        self.effect = effect_total(trial, effect, rates.effects)
+        self.spans = _spans(trial, self.cost, effect) if trial.plan.sequences else []
+        self._parts = [(self.cost, self.effect)] if not self.spans else []
+        for span in self.spans:
+            costed = [at for at in span[1:] if any(at in own and own[at].any() for own in self.cost.weights.values())]
+            perspective = self.perspective.model_copy(update={"over": costed})
+            cost = cost_total(trial, perspective, forms, rates.costs, factor)
+            self._parts.append((cost, effect_total(trial, effect, rates.effects, span)))
+        self._doses = _doses(trial, scenario, [span[-1] for span in self.spans]) if trial.plan.sequences else None
+        self.people = trial.people[np.tile(np.arange(len(trial.people)), len(self._parts))]  # each row's
+        self.groups = trial.arm.loc[self.people].to_numpy()
+        if self._doses is not None and self.spans:
+            self.groups = np.where(self._doses.to_numpy().T.ravel() > 0, *reversed(trial.conditions))
         self.imputer = Imputer(cohort, list(dict.fromkeys([*self.cost.weights, *self.effect.weights])))
         self.failure: NotEstimableError | None = None
         try:
@@ -102,148 +81,43 @@ class Totals:
                 Imputer(replace(cohort, scenario=Scenario()), self.imputer.targets).completed,
             )
         self.arrays = self.of(self.completed.batch)
-        self.complete = pd.Series(self.arrays.complete[0], index=trial.people)
+        self.complete = self._anywhere(self.arrays.complete[0])
+
+    def _anywhere(self, rows: np.ndarray) -> pd.Series:
+        return pd.Series(rows.reshape(len(self._parts), -1).any(axis=0), index=self.cohort.trial.people)
 
     def of(self, batch: Batch) -> Arrays:
-        values = [total.of(batch, self._shifts) for total in (self.cost, self.effect)]
-        designs = [batch_design(batch, total.covariates, total.outcome) for total in (self.cost, self.effect)]
-        inside = True if self._within is None else batch.each_row(self._within[batch.trial.people])
-        return Arrays(values, designs, complete_rows(batch, *values, *designs) & inside)
+        values = [np.hstack([part[side].of(batch, self._shifts) for part in self._parts]) for side in (0, 1)]
+        designs = [self._design(batch, total) for total in (self.cost, self.effect)]
+        inside = batch.present & (True if self._within is None else batch.each_row(self._within[batch.trial.people]))
+        rows = replace(batch, present=np.tile(inside, len(self._parts)))
+        return Arrays(values, designs, complete_rows(rows, *values, *designs))
+
+    def _design(self, batch: Batch, total: Total) -> np.ndarray:
+        x = batch_design(batch, total.covariates, total.outcome)
+        if self._doses is None or not self.spans:
+            return x
+        periods = np.repeat(np.eye(len(self.spans))[:, 1:], x.shape[1], axis=0)
+        x = np.tile(x, (1, len(self.spans), 1))
+        x[..., 1] = np.hstack([batch.each_row(own) for _, own in self._doses.items()])
+        return np.concatenate([x, np.broadcast_to(periods, (len(x), *periods.shape))], axis=-1)
 
     @property
     def gaps(self) -> list[tuple[str, pd.Series]]:
-        cost, effect = (pd.Series(np.isnan(values[0]), index=self.complete.index) for values in self.arrays.values)
+        cost, effect = (~self._anywhere(~np.isnan(values[0])) for values in self.arrays.values)
         both = ("Cost and effect missing", cost & effect)
         return [both, ("Cost missing", cost), ("Effect missing", effect), ("Covariate missing", ~self.complete)]
 
 
-def _total(
-    trial: Trial,
-    quantity: Quantity,
-    weights: dict[str, pd.DataFrame],
-    method: str,
-    notices: list[Notice],
-    *,
-    zero_if_missing: dict[str, pd.DataFrame] | None = None,
-    sign: int = 1,
-) -> Total:
-    outcome = COSTS if isinstance(quantity, Perspective) and quantity.categories else quantity.outcome
-    covariates, filled = covariates_of(trial, quantity.adjust, outcome, trial.plan.missing_covariates)
-    visits = {name: frame_of(trial, name).columns for name in weights}
-    unknown = any(len(own.columns.difference(visits[name])) or own.shape[1] == 0 for name, own in weights.items())
-    return Total(
-        kind="effect" if isinstance(quantity, Effect) else "cost",
-        weights={name: sign * own.reindex(columns=visits[name], fill_value=0.0) for name, own in weights.items()},
-        zero_if_missing={
-            name: own.reindex(columns=visits[name], fill_value=False) for name, own in (zero_if_missing or {}).items()
-        },
-        unknown=unknown,
-        sign=sign,
-        outcome=outcome,
-        covariates=covariates,
-        method=f"{method}; the increment is {adjustment(trial, quantity.adjust)}.",
-        notices=[*notices, *filled],
-    )
+def _spans(trial: Trial, cost: Total, effect: Effect) -> list[list[str]]:
+    """The visits of each period, its start first. A period ends wherever both a cost and the effect are collected."""
+    visits, measured = list(trial.plan.schedule), effect.over or trial.outcomes[effect.outcome or ""]
+    costed = {at for own in cost.weights.values() for at in own if own[at].any()}
+    ends = [index for index, at in enumerate(visits) if not index or (at in measured and at in costed)]
+    return [visits[start : end + 1] for start, end in pairwise(ends)]
 
 
-def _same_for_all(trial: Trial, weights: dict[str, float]) -> pd.DataFrame:
-    return pd.DataFrame(weights, index=trial.people, dtype=float)
-
-
-def _years(plan: Plan, visits: list[str]) -> np.ndarray:
-    return np.array([plan.schedule[visit].month / 12 for visit in visits])
-
-
-def _death(trial: Trial) -> np.ndarray:
-    return (trial.death / 12).fillna(np.inf).to_numpy()
-
-
-def _discounted(rate: float) -> str:
-    return f"discounted at {100 * rate:g}% a year after the first" if rate else "undiscounted"
-
-
-def _as_given(rate: float, what: str) -> list[Notice]:
-    text = f"The {what} is a ready-made total, so the discount rate is not applied to it."
-    return [Notice(code="not_discounted", text=text)] if rate else []
-
-
-def _death_notices(trial: Trial, frame: pd.DataFrame, weights: pd.DataFrame, what: str) -> list[Notice]:
-    notices, recorded = [], frame.reindex(columns=weights.columns).fillna(0) != 0
-    later = _years(trial.plan, list(weights)) >= _death(trial)[:, None]
-    if ignored := int((recorded & (weights == 0) & later).to_numpy().sum()):
-        text = f"Set to zero: {counted(ignored, f'{what} value')} recorded for a time after death."
-        notices.append(Notice(code="values_after_death", text=text))
-    if undated := int((trial.died & trial.death.isna()).sum()):
-        text = f"The time of death is unknown for {people(undated)}, so their later values are missing, not zero."
-        notices.append(Notice(code="death_undated", text=text))
-    return notices
-
-
-def _accrual(
-    trial: Trial, recorded: pd.DataFrame, over: list[str] | None, rate: float
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each visit's weight, and where nothing was recorded for the interval that holds a death."""
-    plan = trial.plan
-    visits = [at for at in plan.schedule if (at in over if over else at in recorded and at != plan.baseline)]
-    collected = [at for at in plan.schedule if at in recorded or at in visits]
-    before = dict(zip(collected, [plan.baseline, *collected], strict=False))
-    stops, death = _years(plan, visits), _death(trial)
-    weights = pd.DataFrame(
-        cost_weights(_years(plan, [before[at] for at in visits]), stops, death, rate), trial.people, visits
-    )
-    return weights, recorded.reindex(columns=visits).isna() & (death[:, None] <= stops) & (weights != 0)
-
-
-def accrued(trial: Trial, recorded: pd.DataFrame, rate: float) -> pd.Series:
-    """Each person's observed total over follow-up."""
-    weights, unrecorded = _accrual(trial, recorded, None, rate)
-    return (recorded[weights.columns].mask(unrecorded | (weights == 0), 0) * weights).sum(axis="columns", skipna=False)
-
-
-def _cost(trial: Trial, perspective: Perspective, forms: list[str], rate: float, factor: float) -> Total:
-    if perspective.column:
-        column = {f"{COLUMN}{perspective.column}": _same_for_all(trial, {ONCE: factor})}
-        return _total(trial, perspective, column, "Costs are each person's recorded total", _as_given(rate, "cost"))
-    weights, unrecorded, notices = {}, {}, []
-    for name in [perspective.sum_of] if perspective.sum_of else forms:
-        over = [at for at in perspective.over or () if perspective.sum_of or at in trial.outcomes[name]]
-        own, unrecorded[name] = _accrual(trial, trial.outcomes[name], over, rate)
-        weights[name] = own * factor * (bool(over) or not perspective.over)
-        notices += _death_notices(trial, trial.outcomes[name], own, "cost")
-    if n := int(pd.concat(unrecorded.values(), axis="columns").any(axis="columns").sum()) if unrecorded else 0:
-        text = f"No cost was recorded between the last visit and death for {people(n)}; it is taken as zero."
-        notices.append(Notice(code="cost_before_death", text=text))
-    visits = [at for at in trial.plan.schedule if any(at in own and own[at].any() for own in weights.values())]
-    method = f"Costs are summed over {listed(map(trial.visit_label, visits))}, {_discounted(rate)}"
-    method += f", converted at {factor:.4g} by purchasing power parity" if factor != 1 else ""
-    return _total(trial, perspective, weights, method, notices, zero_if_missing=unrecorded)
-
-
-def _effect(trial: Trial, effect: Effect, rate: float) -> Total:
-    plan, notices, name = trial.plan, list[Notice](), effect.outcome or f"{COLUMN}{effect.column}"
-    better = effect.better or (plan.outcomes[name].better if effect.outcome else "higher")
-    if effect.area_under:
-        recorded = trial.outcomes[name]
-        visits = [at for at in plan.schedule if at == plan.baseline or at in (effect.over or recorded)]
-        weights = pd.DataFrame(
-            utility_weights(_years(plan, visits), _death(trial), rate, backward=effect.interpolation == "backward"),
-            trial.people,
-            visits,
-        )
-        if effect.less_baseline:
-            weights[plan.baseline] -= utility_weights(_years(plan, visits), np.array([np.inf]), rate).sum()
-        weights = weights if len(visits) > 1 else weights[[]]  # no follow-up yet is no area, not an area of 0
-        notices, label = _death_notices(trial, recorded, weights, "utility"), in_sentence(plan.outcomes[name].label)
-        method = f"The effect is the area under {label} to {trial.visit_label(visits[-1])}, {_discounted(rate)}"
-        method += ", each value held over the interval that it ends" if effect.interpolation == "backward" else ""
-        method += ", less the baseline utility" if effect.less_baseline else ""
-        method += ", with utility falling in a straight line to zero at death" if trial.death.notna().any() else ""
-    elif effect.at:
-        weights = _same_for_all(trial, {plan.baseline: -1, effect.at: 1})
-        label, way = in_sentence(plan.outcomes[name].label), "fall" if better == "lower" else "rise"
-        method = f"The effect is the {way} in {label} from baseline to {trial.visit_label(effect.at)}"
-    else:
-        weights, notices = _same_for_all(trial, {ONCE: 1}), _as_given(rate, "effect")
-        method = "The effect is each person's recorded total"
-    method += ", negated so that a gain is positive" if better == "lower" and not effect.change_in else ""
-    return _total(trial, effect, {name: weights}, method, notices, sign=-1 if better == "lower" else 1)
+def _doses(trial: Trial, scenario: Scenario, ends: list[str]) -> pd.DataFrame:
+    timing = timing_of(trial, scenario.timing)
+    given = dose(trial, timing, ends)
+    return given.mask(stages(trial, ends) == "during") if timing.skip_transition and ends else given

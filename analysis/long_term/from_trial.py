@@ -11,6 +11,7 @@ from analysis.cohort import Cohort
 from analysis.costing.use import months_lived
 from analysis.costing.value import summed, valued
 from analysis.kernels.parametric import CurveModel, fit_curve
+from analysis.long_term.contrasts import adjusted_means
 from analysis.long_term.inputs import Source, dirichlet, sample, with_limits
 from analysis.models.design import indicators
 from analysis.plan.long_term import LongTerm, Parameter
@@ -39,12 +40,14 @@ class Estimator:
         self.groups = by_arm if self.parameter.by_arm else {self.label: self.trial.arm.notna()}
 
     def source(self) -> Source:
+        if self.parameter.trial == "effect" or (self.parameter.trial == "mean" and self.trial.plan.sequences):
+            return self._adjusted()
         return {"mean": self._mean, "rate": self._rate, "transitions": self._transitions, "survival": self._survival}[
             self.parameter.trial or ""
         ]()
 
-    def _measured(self) -> pd.DataFrame:
-        """An outcome, or a perspective's cost a year, of those alive."""
+    def _measured(self) -> tuple[pd.DataFrame, pd.Series | None]:
+        """An outcome, or a perspective's cost a year, of those alive; and its baseline."""
         trial, parameter = self.trial, self.parameter
         if parameter.outcome:
             frame = trial.outcomes[parameter.outcome]
@@ -64,12 +67,30 @@ class Estimator:
                     ],
                 )
             years = months_lived(trial, list(frame)) / 12
-            frame = frame / np.where(years > 0, years, np.nan)
-        frame = frame.reindex(columns=parameter.at or frame.columns[-1:])
-        return frame.where(trial.alive.reindex(columns=frame.columns, fill_value=True))
+            frame = frame / np.where(frame.columns == trial.plan.baseline, 1, np.where(years > 0, years, np.nan))
+        later = [at for at in frame if at != trial.plan.baseline] if trial.plan.sequences else frame.columns[-1:]
+        values = frame.reindex(columns=parameter.at or later)
+        return values.where(trial.alive.reindex(columns=values.columns, fill_value=True)), frame.get(
+            trial.plan.baseline
+        )
+
+    def _adjusted(self) -> Source:
+        """With `by_arm: false`, a stepped wedge's mean is that under control."""
+        (values, baseline), effect = self._measured(), self.parameter.trial == "effect"
+        means = adjusted_means(self.cohort, values, baseline, self.model.draws)
+        means = means - means[:, :1] if effect else means if self.parameter.by_arm else means[:, :1]
+        source = with_limits(self.name, self.label, means[:1], means[1:])
+        how = f"Least squares on {people(int(values.notna().any(axis='columns').sum()))}, adjusted for period"
+        how += "; bootstrap" if baseline is None else " and baseline; bootstrap"
+        for index, label in list(enumerate(self.trial.conditions.values()))[int(effect) : means.shape[1]]:
+            low, high = np.quantile(means[1:, index], [0.025, 0.975])
+            source.shown.append(
+                Input(label=f"{self.label}, {label}", source=how, value=means[0, index], low=low, high=high)
+            )
+        return source
 
     def _mean(self) -> Source:
-        values, states = self._measured(), self.model.states if self.parameter.by_state else {}
+        values, states = self._measured()[0], self.model.states if self.parameter.by_state else {}
         state = self.trial.by_visit(self.model.state_outcome or "", list(values)) if states else None
         shown, base, draws, borrowed = [], [], [], 0
 

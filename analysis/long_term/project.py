@@ -263,7 +263,12 @@ def _economics(cohort: Cohort, totals: np.ndarray, method: str, *, keep_draws: b
         departs=bool(cohort.selection.changes),
         arms={
             arm: ArmEconomics(
-                n=counts[arm], excluded=0, cost=mean[0], cost_sd=spread[0], effect=mean[1], effect_sd=spread[1]
+                n=counts.get(arm, len(trial.people)),
+                excluded=0,
+                cost=mean[0],
+                cost_sd=spread[0],
+                effect=mean[1],
+                effect_sd=spread[1],
             )
             for arm, mean, spread in zip(arms, means, spreads, strict=True)
         },

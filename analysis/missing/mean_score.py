@@ -38,6 +38,8 @@ class MeanScore:
         self.odds = MODELS[analysis.model].measure == "odds_ratio"
         plain = not (analysis.random or analysis.gee or analysis.over)
         suits = analysis.model in ("linear", "t_test", "risk_difference") or (self.odds and plain)
+        if trial.plan.sequences or analysis.response == "log" or analysis.without_outliers:
+            raise NotEstimableError("The mean score method needs parallel arms, and all values on their own scale.")
         if not suits or not visit or analysis.eyes == "all":
             raise NotEstimableError(
                 "The mean score method needs a difference, or a plain logistic model, at one visit."

@@ -71,4 +71,6 @@ def pool(fits: list[Fit]) -> Fit:
         pool_tests(tests) if alike else None,
         pooled([fit.risk_differences for fit in fits]),
         fits[0].details,
+        pooled([fit.lines for fit in fits]),
+        fits[0].fitted,
     )

@@ -17,8 +17,9 @@ def covariate_label(trial: Trial, name: str) -> str:
     return "its baseline value" if name == "baseline" else in_sentence(trial.plan.variables[name].label)
 
 
-def adjustment(trial: Trial, names: list[str]) -> str:
-    return f"adjusted for {listed(covariate_label(trial, name) for name in names)}" if names else "unadjusted"
+def adjustment(trial: Trial, names: list[str], *, period: bool = False) -> str:
+    labels = [*(["period"] if period else []), *(covariate_label(trial, name) for name in names)]
+    return f"adjusted for {listed(labels)}" if labels else "unadjusted"
 
 
 def covariates_of(

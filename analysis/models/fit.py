@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from analysis.models.sample import Sample
@@ -16,7 +17,7 @@ Z = float(special.ndtri(0.975))
 
 # The keys of an analysis that every regression takes, and those for repeated or clustered observations.
 ADJUSTED = frozenset({"adjust", "adjust_imbalance", "adjust_missingness", "missing_covariates"})
-REPEATED = frozenset({"over", "adjust_by_visit", "random", "gee", "eyes", "subgroups"})
+REPEATED = frozenset({"over", "adjust_by_visit", "random", "gee", "eyes", "subgroups", "without_outliers"})
 
 
 class Target(NamedTuple):
@@ -88,6 +89,8 @@ class Fit:
     interaction: JointTest | None = None
     risk_differences: dict[Target, Estimate] = field(default_factory=dict)
     details: Callable[[], Details] = Details  # worked out only for the fit that is shown
+    lines: dict[Target, Estimate] = field(default_factory=dict)  # on the scale of the link, at the mean covariates
+    fitted: pd.DataFrame | None = None  # person, visit, eye, fitted and residual
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ def _fit(family: Family, dispersed: bool, sample: Sample) -> Fit:
         residuals = quantile_residuals(family, y, mean, sample.trial.plan.seed)
         return Details(variances=components, statistics=statistics | {"events": y.sum()}, residuals=residuals)
 
-    fit = design.fit(coefficients, notices, details)
+    fit = design.fit(coefficients, notices, details, mean, np.sqrt(family.variance(mean)))
     return (
         replace(fit, risk_differences=marginal_risk_differences(whole, design, found, coefficients)) if binary else fit
     )

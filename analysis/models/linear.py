@@ -40,6 +40,7 @@ def _fit(sample: Sample) -> Fit:
         lambda: Details(
             variances=random.components(variances, residual, "residual"), residuals=standardised(y, fitted)
         ),
+        fitted,
     )
 
 
@@ -55,13 +56,18 @@ def _repeated(design: Design) -> Fit:
         )
         return Details(covariance=pd.DataFrame(found.covariance, visits, visits).to_dict(), residuals=residuals)
 
-    return design.fit(found.coefficients, [], details)
+    return design.fit(
+        found.coefficients, [], details, design.x @ found.coefficients.beta, np.sqrt(found.covariance.diagonal())[visit]
+    )
 
 
 def _by_gee(design: Design) -> Fit:
     found, statistics, notices = fit_gee(design, None)
     return design.fit(
-        found, notices, lambda: Details(statistics=statistics, residuals=standardised(design.y, design.x @ found.beta))
+        found,
+        notices,
+        lambda: Details(statistics=statistics, residuals=standardised(design.y, design.x @ found.beta)),
+        design.x @ found.beta,
     )
 
 

@@ -28,7 +28,8 @@ def marginal_risk_differences(
     count = (whole.sample.rows["visit"] == sample.visit).sum() if sample.visit else len(whole.x)
     targets = [target for target in targets if target in design.contrasts]
     shifts = np.array([design.contrasts[target] for target in targets])
-    as_reference = design.x[own] - (rows["arm"].to_numpy()[own, None] == np.array([t.arm for t in targets])) @ shifts
+    doses = (rows["arm"].to_numpy()[:, None] == np.array([t.arm for t in targets])) * np.c_[rows.get("dose", 1)]
+    as_reference = design.x[own] - doses[own] @ shifts
 
     def differences(at: np.ndarray) -> np.ndarray:
         beta, deviation = at[: len(found.beta)], np.sqrt(np.sum(at[len(found.beta) :] ** 2))

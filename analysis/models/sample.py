@@ -13,10 +13,13 @@ from analysis.models.covariates import (
     covariates_of,
     imbalanced,
 )
+from analysis.models.wedge import exposure_columns
 from analysis.plan.analyses import EYE, PARTICIPANT, Analysis
 from analysis.results.base import Notice
 from analysis.trial import Trial, at_visits
-from analysis.wording import listed
+from analysis.wording import in_sentence, listed
+
+_PERIOD_EFFECTS = {"each": "period effects", "linear": "a straight line in time", "none": "no term for time"}
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,8 @@ class Sample:
 
     @property
     def response(self) -> str:
+        if self.analysis.response == "log":
+            return f"the logarithm of the outcome{f' plus {plus:g}' if (plus := self.analysis.log_plus) else ''}"
         return "the change from baseline" if self.analysis.response == "change" else "the outcome"
 
     @property
@@ -95,8 +100,14 @@ class Sample:
         trial, analysis, parts = self.trial, self.analysis, []
         if analysis.over:
             kind = "an effect at each" if analysis.at else "one effect common to them"
-            parts.append(f"over {listed(map(trial.visit_label, analysis.over))} with visit terms and {kind}")
-        parts.append(adjustment(trial, analysis.covariates))
+            labels = [trial.visit_label(at) for at in analysis.over]
+            span = listed(labels) if len(labels) <= 6 else f"{len(labels)} visits from {labels[0]} to {labels[-1]}"
+            time = _PERIOD_EFFECTS[analysis.period_effects] if trial.plan.sequences else "visit terms"
+            parts.append(f"over {span} with {time} and {kind}")
+        if analysis.terms:
+            parts.append(f"with a term for {listed(in_sentence(term.label) for term in analysis.terms.values())}")
+        if analysis.covariates or not (trial.plan.sequences and analysis.over):
+            parts.append(adjustment(trial, analysis.covariates))
         if analysis.adjust_by_visit:
             parts[-1] += f" ({listed(covariate_label(trial, name) for name in analysis.adjust_by_visit)} at each visit)"
         if analysis.offset:
@@ -143,6 +154,8 @@ def draw_sample(trial: Trial, analysis: Analysis) -> Sample:
     tests = {"Outcome missing": rows.filter(["y", "time"]).isna().any(axis="columns") | (rows.get("exposure", 1) == 0)}
     if analysis.where:
         tests["Outside the analysis's rule"] = rows["where"] != 1
+    if "in_transition" in rows:
+        tests["Only seen in transition"] = rows["in_transition"]
     if analysis.needs_baseline:
         tests["Baseline value missing"] = rows["baseline"].isna()
     others = rows.filter(["arm", "exposure", "received", "grouped"]).isna().any(axis="columns")
@@ -183,10 +196,8 @@ def _observations(trial: Trial, measured: Trial, analysis: Analysis) -> tuple[pd
         by_visit["exposure"] = measured.by_visit(analysis.offset, visits)
     if analysis.where:
         by_visit["where"] = at_visits(measured.filters[analysis.where], visits)
+    by_visit |= exposure_columns(trial, analysis, visits) if plan.sequences else {}
     columns = {key: values.to_numpy()[position] for key, values in by_person.items()}
     columns |= {key: frame.to_numpy().ravel() for key, frame in by_visit.items()}
-    if plan.sequences:
-        exposed = trial.visit_columns[plan.sequences.exposure][visits].to_numpy().ravel()
-        columns["arm"] = pd.Series(exposed).map(dict(enumerate(trial.conditions))).to_numpy()
     rows = pd.DataFrame(columns | {"visit": np.tile(visits, len(trial.people))})
     return rows, covariates.iloc[position].reset_index(drop=True), notices

@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from analysis.plan.base import Labelled, Name, Names, OneOrMore, Rule, Section
+from analysis.plan.base import Labelled, LabelledById, Name, Names, OneOrMore, Positive, Rule, Section
+from analysis.plan.wedge import Phase, Term, Timing
 
 PARTICIPANT, EYE = "participant", "eye"
 
@@ -36,7 +37,9 @@ class Subgroup(Labelled):
         return self
 
 
-Subgroups = list[Annotated[Subgroup, BeforeValidator(lambda v: {"variable": v} if isinstance(v, str) else v)]]
+Grouping = Annotated[Subgroup, BeforeValidator(lambda v: {"variable": v} if isinstance(v, str) else v)]
+Subgroups = list[Grouping]
+Terms = Annotated[dict[Name, Term], LabelledById]
 
 
 class MissingCovariates(Section):
@@ -64,9 +67,12 @@ class Analysis(Labelled):
     also_at: Names = []
     """Other visits at which the same analysis is repeated for the outcome table."""
     over: Names = []
-    """Visits to model together: with `at`, an effect for each; without, one common effect."""
-    response: Literal["value", "change"] = "value"
-    """Analyse the value, or its change from baseline."""
+    """Visits to model together: with `at`, an effect for each; without, one common effect. In a stepped wedge with
+    neither, all of the outcome's."""
+    response: Literal["value", "change", "log"] = "value"
+    """Analyse the value, its change from baseline, or its logarithm, which gives a ratio of geometric means."""
+    log_plus: Annotated[float, Field(ge=0)] = 0
+    """What is added before the logarithm is taken, where there are zeros."""
     adjust: Names = []
     """Variables to adjust for; `baseline` is the outcome's own baseline."""
     adjust_by_visit: Names = []
@@ -99,6 +105,18 @@ class Analysis(Labelled):
     """In place of the plan's own."""
     subgroups: Subgroups = []
     """Each adds its main effect and its interaction with arm to the model."""
+    without_outliers: Positive | None = None
+    """Fit again without the observations whose residual exceeds this many SDs of the residuals."""
+    timing: Timing | None = None
+    """Stepped wedge: changes to how the effect follows from the start."""
+    period_effects: Literal["each", "linear", "none"] = "each"
+    """Stepped wedge: a term for each period, a straight line in time, or neither."""
+    terms: Terms = {}
+    """Stepped wedge: further exposures, each with its own estimate."""
+    phases: dict[Name, Phase] = {}
+    """Stepped wedge: by label, the phases that each get an effect, with the joint test of their equality."""
+    one_sided: bool = False
+    """The p-value is one-sided, for benefit by the outcome's `better`."""
     p_value: bool | None = None
     """Whether to report p-values; as `secondary_p_values` says if left out."""
 
@@ -118,6 +136,10 @@ class Analysis(Labelled):
             raise ValueError("`model: cace` and `received` go together")
         if self.bootstrap and (self.over or self.random or self.gee or self.where or self.eyes == "all"):
             raise ValueError("`bootstrap` is for a plain model at one visit, without `where`")
+        if self.response == "log" and (self.model != "linear" or self.bootstrap):
+            raise ValueError("`response: log` goes with `model: linear`, without `bootstrap`")
+        if self.at and (self.phases or self.period_effects != "each"):
+            raise ValueError("`phases` and `period_effects` are for one effect over the periods, without `at`")
         if self.cluster and not (self.gee or self.model in ("cox", "cace")):
             raise ValueError("`cluster` goes with `gee`, `cox` or `cace`; otherwise use `random`")
         if len({subgroup.variable for subgroup in self.subgroups}) < len(self.subgroups):

@@ -33,15 +33,6 @@ class Arms(Section):
         return tuple(self.ratio[code] if self.ratio else 1 for code in order)
 
 
-class Sequences(Section):
-    column: Name
-    """The column of the randomised sequence."""
-    levels: Levels | None = None
-    """The sequences' codes with their labels; those in the data if left out."""
-    exposure: Name
-    """The visits table's column that is 1 under the intervention and 0 before it."""
-
-
 class Recruitment(Section):
     date: Name
     """The column of the date of randomisation, as YYYY-MM-DD."""
@@ -95,3 +86,14 @@ class SampleSize(Section):
 class Committee(Section):
     outcomes: Names = []
     """The outcomes that the closed session sees by coded arm; none if left out."""
+
+
+class Reporting(Section):
+    """The plan's own rules for writing summaries."""
+
+    mean_decimals: Annotated[int, Field(ge=0, le=4)] | None = None
+    """Decimals for means and medians, beyond those of the data."""
+    sd_decimals: Annotated[int, Field(ge=0, le=4)] | None = None
+    """Decimals for standard deviations, beyond those of the data."""
+    percent_of_zero: bool = True
+    """`false` gives a count of 0 no percentage."""

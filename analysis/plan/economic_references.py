@@ -10,6 +10,7 @@ from analysis.plan.checker import Checker
 from analysis.plan.document import Path
 from analysis.plan.economics import Effect, Quantity
 from analysis.plan.long_term import REST, LongTerm, Parameter
+from analysis.plan.wedge import CONDITIONS
 from analysis.problems import Problem
 
 
@@ -100,10 +101,8 @@ class EconomicChecker(Checker):
         )
         if not plan.economics and not (model.currency and model.thresholds):
             yield self.document.problem(path, "without `economics`, it needs `currency` and `thresholds`", "Add them.")
-        if not plan.arms or (model.uses_trial and not plan.data.files()):
-            yield self.document.problem(
-                path, "it needs `arms`, and `data` for what it takes from the trial", "Add them."
-            )
+        if model.uses_trial and not plan.data.files():
+            yield self.document.problem(path, "it needs `data` for what it takes from the trial", "Add it.")
         if model.weights and any(parse(text, "number").names for _, text in model.weights):
             yield self.document.problem((*path, "weights"), "a weight is a number, such as 4/3", "Remove the names.")
         yield from self.parameters(path, model, model.parameters)
@@ -129,7 +128,7 @@ class EconomicChecker(Checker):
         for text in [*model.formulas(), *(own.formula for own in parameters.values() if own.formula)]:
             for reference in parse(text, "number").references:
                 yield from self.among(path, [reference.name], known, "parameter")
-                codes = [canonical(code) for code in plan.groups.levels or ()]
+                codes = [canonical(code) for code in (plan.arms.levels if plan.arms else CONDITIONS)]
                 if reference.name == "arm" and (
                     reference.use != "code" or any(canonical(own) not in codes for own in reference.compared_with)
                 ):

@@ -63,7 +63,7 @@ class Effect(Quantity):
     change_in: Name | None = None
     """An outcome whose improvement from baseline is the effect."""
     at: Name | None = None
-    """The visit for `change_in`."""
+    """The visit for `change_in`; none in a stepped wedge."""
     better: Literal["higher", "lower"] | None = None
     """Which way is better; the outcome's own direction, or higher, if left out."""
     unit: str | None = None
@@ -76,8 +76,8 @@ class Effect(Quantity):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self.require_one("column", "area_under", "change_in")
-        if bool(self.at) != bool(self.change_in):
-            raise ValueError("`change_in` and `at` go together")
+        if self.at and not self.change_in:
+            raise ValueError("`at` goes with `change_in`")
         if self.over and not self.area_under:
             raise ValueError("`over` goes with `area_under`")
         if self.up_to and self.up_to < max(self.thresholds):

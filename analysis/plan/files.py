@@ -120,6 +120,29 @@ class AdverseEventsFile(PersonFile, Timed):
         return self
 
 
+class DiaryFile(PersonFile):
+    """A row for each day, or for each day and type. Its sums over each period are the columns `diary.<name>`."""
+
+    date: Name = "date"
+    """The column of dates."""
+    counts: Names
+    """The columns of counts, or with `type` its codes. `diary.days` counts the days that were recorded."""
+    type: Name | None = None
+    """The column of the event's type, where each has its own row. A day with any row is recorded."""
+    count: Name = "count"
+    """With `type`: the column of counts."""
+    free_days: dict[Name, Names] = {}
+    """Further sums: the recorded days on which these counts were all 0."""
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        if "days" in (*self.counts, *self.free_days) or self.free_days.keys() & self.counts:
+            raise ValueError("`days`, the counts and the `free_days` need different names")
+        if {name for names in self.free_days.values() for name in names} - set(self.counts):
+            raise ValueError("`free_days` lists something that is not among `counts`")
+        return self
+
+
 class Data(Section):
     participants: Annotated[list[ParticipantsFile], OneOrMore] = []
     """One table or several. The first lists everyone randomised."""
@@ -135,6 +158,8 @@ class Data(Section):
     """Protocol deviations."""
     adverse_events: AdverseEventsFile | None = None
     """Adverse events."""
+    diary: DiaryFile | None = None
+    """A daily diary."""
     missing: Names = []
     """Codes that mean a missing value, such as -99, besides an empty cell, `NA`, `NaN` and `.`."""
 
@@ -149,7 +174,7 @@ class Data(Section):
 
     def records(self) -> dict[str, Any]:
         """The optional tables that the plan has, by key."""
-        return {key: value for key, value in self if isinstance(value, File)}
+        return {key: value for key, value in self if isinstance(value, File) and key != "diary"}
 
     def files(self) -> list[File]:
-        return [*self.participants, *self.visits, *self.eyes, *self.records().values()]
+        return [*self.participants, *self.visits, *self.eyes, *self.records().values(), *filter(None, [self.diary])]

@@ -58,8 +58,8 @@ class Parameter(Labelled):
     """A formula over the other parameters."""
     counts: dict[Name, Annotated[float, Field(ge=0)]] | None = None
     """Counts of moves to each state, which give Dirichlet probabilities named `id.state`."""
-    trial: Literal["mean", "rate", "transitions", "survival"] | None = None
-    """Estimate it from the population's observed data."""
+    trial: Literal["mean", "effect", "rate", "transitions", "survival"] | None = None
+    """Estimate it from the population's observed data. `effect` is the adjusted difference from the control."""
     distribution: Literal["normal", "lognormal", "gamma", "beta"] | None = None
     """Its distribution, with this mean and standard error; for `lognormal`, this median and SE of the logarithm."""
     se: Positive | None = None
@@ -69,11 +69,11 @@ class Parameter(Labelled):
     outcome: Name | None = None
     """The outcome to estimate it from."""
     perspective: Name | None = None
-    """For `mean`: the perspective whose cost a year is estimated, in place of an outcome."""
+    """For `mean` and `effect`: the perspective whose cost a year is estimated, in place of an outcome."""
     without: Names = []
     """Items to leave out of that cost, since the model adds them itself."""
     at: Names | None = None
-    """For `mean`: the visits; the last if left out."""
+    """For `mean` and `effect`: the visits; the last, or all periods of a stepped wedge, if left out."""
     by_arm: bool = True
     """Estimate it in each arm."""
     by_state: bool = False
@@ -104,8 +104,8 @@ class Parameter(Labelled):
                 raise ValueError("a beta distribution needs a value between 0 and 1, and a smaller `se`")
             if self.distribution in ("gamma", "lognormal") and self.value <= 0:
                 raise ValueError("this distribution needs a value above 0")
-        if self.trial in ("mean", "rate", "survival"):
-            self.require_one("outcome", *(["perspective"] if self.trial == "mean" else []))
+        if self.trial in ("mean", "effect", "rate", "survival"):
+            self.require_one("outcome", *(["perspective"] if self.trial in ("mean", "effect") else []))
         if (self.trial == "rate") != (self.leaving is not None):
             raise ValueError("`trial: rate` and `leaving` go together")
         if self.counts is not None and not sum(self.counts.values()):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from analysis.plan.base import MONTHS_IN, Categorised, Formula, Labelled, Name, Names, Range, Rule, Timed
+from analysis.plan.wedge import Rate
 
 Time = Annotated[float, Field(ge=0)]
 
@@ -103,6 +104,8 @@ class Outcome(Measure):
     """For `time_to_event`: the column of the time to the event or to censoring."""
     only_for: Rule | None = None
     """The rule for whom it applies to, such as those with a carer. Nothing is due from, or imputed for, others."""
+    per: Rate | None = None
+    """Show it as a rate in a stepped wedge's series and its means by stage."""
     better: Literal["higher", "lower"] | None = None
     """Which way is better for the patient."""
     group: str | None = None

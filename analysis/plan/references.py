@@ -11,6 +11,7 @@ from analysis.plan.economic_references import EconomicChecker
 from analysis.plan.schema import Plan
 from analysis.plan.selections import Missing, Shift
 from analysis.plan.tables import split_row
+from analysis.plan.wedge_references import WedgeChecker
 from analysis.problems import Problem
 from analysis.scoring import INSTRUMENTS
 
@@ -24,6 +25,7 @@ def broken_references(plan: Plan, document: Document) -> Iterator[Problem]:
     yield from check.selections()
     for name, analysis in plan.analyses.items():
         yield from check.analysis(("analyses", name), analysis)
+    yield from WedgeChecker(plan, document).problems()
     yield from EconomicChecker(plan, document).problems()
 
 
@@ -32,8 +34,6 @@ class _Checker(Checker):
         plan = self.plan
         if bool(plan.data.eyes) != bool(plan.index_eye):
             yield self.document.problem(("data", "eyes"), "an eyes table and `index_eye` go together", "Give both.")
-        if plan.sequences and plan.economics:
-            yield self.document.problem(("economics",), "a stepped wedge has no economic evaluation", "Remove it.")
         yield from self.categories(("missing_covariates", "centre"), [plan.missing_covariates.centre])
         if plan.data.visits and not plan.visits:
             yield self.document.problem(("data", "visits"), "no visits are listed", "Add the schedule as `visits`.")
@@ -44,6 +44,9 @@ class _Checker(Checker):
         for name, outcome in plan.outcomes.items():
             yield from self.visits(("outcomes", name, "columns"), outcome.columns)
             yield from self.visits(("outcomes", name, "visits"), outcome.visits)
+            yield from self.among(
+                ("outcomes", name, "per"), [outcome.per.outcome if outcome.per else None], plan.outcomes, "outcome"
+            )
             if outcome.baseline and plan.baseline in (outcome.columns or ()):
                 yield self.document.problem(("outcomes", name, "baseline"), "two baselines are given", "Keep one.")
         if events := plan.data.adverse_events:
@@ -74,6 +77,13 @@ class _Checker(Checker):
                     "outcome" if visit else "variable or outcome",
                 )
                 yield from self.visits(path, [visit])
+                measure = plan.outcomes.get(row) or plan.variables.get(row)
+                if (table.summed_by or table.detailed) and measure and measure.kind not in ("continuous", "count"):
+                    yield self.document.problem(path, "`summed_by` and `detailed` need numbers", f"Remove {row!r}.")
+            yield from self.categories(path[:2], [table.summed_by])
+            yield from self.among(
+                path[:2], [table.split_by.variable if table.split_by else None], plan.variables, "variable"
+            )
             yield from self.among(
                 (*path[:2], "correlate_with"), [table.correlate_with], self.numbers, "numeric variable"
             )
@@ -104,9 +114,6 @@ class _Checker(Checker):
                 )
         if analysis.eyes == "all" and not plan.data.eyes:
             yield self.document.problem((*path, "eyes"), "the plan has no eyes table", "Add one under `data`.")
-        if plan.sequences and (len(analysis.over) < 2 or analysis.at):
-            cause = "a stepped wedge has one effect over its periods"
-            yield self.document.problem(path, cause, "List the periods under `over`, without `at`.")
 
     def selections(self) -> Iterator[Problem]:
         plan = self.plan
@@ -124,6 +131,10 @@ class _Checker(Checker):
         for name, scenario in plan.scenarios.items():
             path = ("scenarios", name)
             yield from self.among((*path, "populations"), scenario.populations or (), plan.populations, "population")
+            for old, new in scenario.outcomes.items():
+                yield from self.among((*path, "outcomes"), [old], plan.outcomes, "outcome")
+                alike = [key for key, own in plan.outcomes.items() if own.type == plan.outcomes.get(old, own).type]
+                yield from self.among((*path, "outcomes"), [new], alike, "outcome of that type")
             methods = {step.method for step in scenario.missing}
             if "mean_score" in methods and len(scenario.missing) > 1:
                 yield self.document.problem((*path, "missing"), "`mean_score` takes no other step", "Remove them.")
@@ -176,6 +187,8 @@ class _Checker(Checker):
         model, outcome = MODELS.get(analysis.model), self.plan.outcomes.get(analysis.outcome)
         if not model or not outcome:
             return
+        if analysis.one_sided:
+            yield from self.directed((*path, "one_sided"), [analysis.outcome])
         if outcome.type not in model.outcome_types:
             suitable = ", ".join(name for name, other in MODELS.items() if outcome.type in other.outcome_types)
             cause = f"`{analysis.model}` does not suit a {outcome.type} outcome"

@@ -7,9 +7,9 @@ from pydantic import BeforeValidator, Field, StringConstraints, field_validator,
 
 from analysis.codes import canonical
 from analysis.plan.analyses import Analysis, MissingCovariates
-from analysis.plan.base import Day, LabelledById, Name, Section, Timed
+from analysis.plan.base import MONTHS_IN, Day, LabelledById, Name, Section, Timed
 from analysis.plan.costing import Costing
-from analysis.plan.design import Arms, Committee, Recruitment, SampleSize, Sequences
+from analysis.plan.design import Arms, Committee, Recruitment, Reporting, SampleSize
 from analysis.plan.economics import Economics
 from analysis.plan.files import Data, File
 from analysis.plan.long_term import LongTerm
@@ -17,8 +17,10 @@ from analysis.plan.measures import Outcome, Variable, Visit
 from analysis.plan.questionnaires import Questionnaire
 from analysis.plan.selections import Population, Preference, Scenario
 from analysis.plan.tables import Table
+from analysis.plan.wedge import Sequences
 
 FORMAT = 1
+MOST_PERIODS = 500
 TRIAL_ID = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 RULE_OWNERS = ("outcomes", "populations", "scenarios", "analyses", "tables")
 COSTS = "costs:"  # starts the names of the outcomes that costing adds
@@ -37,6 +39,19 @@ class Death(Timed):
 
 def _label_visit(visit: Any) -> Any:
     return {"label": visit.get("id", ""), **visit} if isinstance(visit, dict) else visit
+
+
+def _regular(visits: Any) -> Any:
+    if not isinstance(visits, dict):
+        return visits
+    units = visits.keys() - {"periods"}
+    try:
+        count, ((unit, length),) = int(visits["periods"]), [(key, float(visits[key])) for key in units]
+    except (KeyError, TypeError, ValueError):
+        count = 0
+    if not 0 < count <= MOST_PERIODS or not units <= MONTHS_IN.keys():
+        raise ValueError(f"list the visits, or write `{{periods: 39, days: 28}}` with up to {MOST_PERIODS} periods")
+    return [{"id": str(n), "label": f"Period {n}" if n else "Baseline", unit: n * length} for n in range(count + 1)]
 
 
 class Plan(Section):
@@ -64,6 +79,8 @@ class Plan(Section):
     """The randomised arms of a parallel trial."""
     sequences: Sequences | None = None
     """The randomised sequences of a stepped wedge."""
+    time_zero: Name | None = None
+    """The date, or the column of dates, that a diary and a roll-out count from; that of recruitment if left out."""
     recruitment: Recruitment | None = None
     """Dates, sites and the target. With `data_cut`, it tells which visits are due."""
     sample_size: SampleSize | None = None
@@ -74,8 +91,8 @@ class Plan(Section):
     """In a cluster trial, the variable or column that identifies a cluster."""
     death: Death | None = None
     """The time of death, where it is a column and not a row of the disposition table."""
-    visits: list[Annotated[Visit, BeforeValidator(_label_visit)]] = []
-    """The schedule, in order of time."""
+    visits: Annotated[list[Annotated[Visit, BeforeValidator(_label_visit)]], BeforeValidator(_regular)] = []
+    """The schedule, in order of time. `{periods: 39, days: 28}` is short for a baseline 0 and periods 1 to 39."""
     index_eye: Name | None = None
     """The column that says which of a person's eyes is the index eye, by its code in the eyes table."""
     questionnaires: dict[Name, Questionnaire] = {}
@@ -102,6 +119,8 @@ class Plan(Section):
     """Further descriptive tables."""
     secondary_p_values: bool = True
     """`false` leaves out p-values, except for the primary outcome at its primary visit."""
+    reporting: Reporting = Reporting()
+    """Rules for decimals and for counts of zero."""
     economics: Economics | None = None
     """The economic evaluation."""
     costing: Costing | None = None
@@ -183,6 +202,14 @@ class Plan(Section):
             *by_age,
             *(spec.tariff for spec in self.questionnaires.values() if spec.tariff),
         ]
+
+    def date_columns(self) -> list[str]:
+        """The columns that date a stepped wedge's roll-out."""
+        if not self.sequences:
+            return []
+        owners: list[Analysis | Scenario] = [*self.analyses.values(), *self.scenarios.values()]
+        added = [column for owner in owners for term in owner.terms.values() for column in (term.start, term.until)]
+        return list(dict.fromkeys(filter(None, [self.sequences.start, self.sequences.transition_until, *added])))
 
     def cost_outcomes(self) -> set[str]:
         perspectives = self.economics.perspectives.values() if self.economics else ()

@@ -5,9 +5,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from analysis.codes import NUMBER
+from analysis.plan.analyses import Analysis, Terms
 from analysis.plan.base import Labelled, Name, Names, OneOrMore, Positive, Rule, Section
 from analysis.plan.economics import Discount
 from analysis.plan.long_term import Parameters
+from analysis.plan.wedge import Timing
 
 
 class Population(Labelled):
@@ -158,6 +160,22 @@ class Scenario(Labelled):
     """The ids of people to leave out of the economics, such as cost outliers."""
     parameters: Parameters = {}
     """Parameters of the long-term model, in place of its own."""
+    outcomes: dict[Name, Name] = {}
+    """For an outcome, another of the same type to analyse in its place."""
+    without_outliers: Positive | None = None
+    """As for an analysis, in every regression."""
+    timing: Timing | None = None
+    """Stepped wedge: changes to how the effect follows from the start."""
+    terms: Terms = {}
+    """Stepped wedge: further exposures for every regression over the periods."""
+
+    def applied_to(self, analysis: Analysis) -> Analysis:
+        changes: dict[str, Any] = {"outcome": self.outcomes.get(analysis.outcome, analysis.outcome)}
+        if self.timing:
+            changes["timing"] = (analysis.timing or Timing()).changed_by(self.timing)
+        changes["terms"] = analysis.terms | (self.terms if analysis.over else {})
+        changes["without_outliers"] = self.without_outliers or analysis.without_outliers
+        return analysis.model_copy(update=changes)
 
     def rules(self) -> list[str]:
         return [step.where for step in self.missing if step.where]

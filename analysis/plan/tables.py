@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from analysis.plan.analyses import Grouping
 from analysis.plan.base import Labelled, Name, Names, Rule
 
 
@@ -21,6 +22,13 @@ class Table(Labelled):
     """The rule for who is in the table."""
     by_arm: bool = True
     """`false` gives one column for everyone."""
+    split_by: Grouping | None = None
+    """A column for each level or band of this variable, in place of each arm."""
+    summed_by: Name | None = None
+    """A categorical variable, such as the therapist: each row's numbers are added up for each of its levels, which are
+    then what is summarised."""
+    detailed: bool = False
+    """Give numbers their count, missing values, mean, SD, median, quartiles and interval, over everyone."""
     correlate_with: Name | None = None
     """Tabulate each row's correlation with this variable, over all arms, in place of summaries."""
     correlation: Literal["spearman", "pearson"] = "spearman"
@@ -32,7 +40,15 @@ class Table(Labelled):
     def _consistent(self) -> Self:
         if "correlation" in self.model_fields_set and not self.correlate_with:
             raise ValueError("`correlation` goes with `correlate_with`")
+        self.allow_one("split_by", "summed_by", "correlate_with")
         return self
+
+    @property
+    def variables(self) -> list[str]:
+        """Those that shape it, besides its rows."""
+        return list(
+            filter(None, [self.correlate_with, self.summed_by, self.split_by.variable if self.split_by else None])
+        )
 
     def rules(self) -> list[str]:
         return [self.where] if self.where else []

@@ -28,6 +28,7 @@ class Row(Result):
     unit: str | None
     summary: Literal["mean", "median", "range", "binary", "categorical"]
     decimals: int
+    sd_decimals: int
     levels: dict[str, str]
     overall: Summary
     arms: dict[str, Summary]
@@ -81,6 +82,8 @@ class Correlation(Result):
 class PlanTable(Reported):
     label: str
     by_arm: bool
+    detailed: bool = False
+    groups: dict[str, str]  # the columns: the arms, or the levels that it is split by
     n_by_arm: dict[str, int]
     rows: dict[str, Row] = {}
     correlations: dict[str, Correlation] = {}

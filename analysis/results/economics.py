@@ -67,6 +67,7 @@ class Economics(Reported):
     replicates: int
     interval: Literal["percentile", "bca"]
     arms: dict[str, ArmEconomics]
+    period: str | None = None  # in a stepped wedge, what each amount is for; `arms` then counts periods, not people
     simulated_by: Literal["bootstrap replicates", "draws"] = "bootstrap replicates"
     randomised: bool
     departs: bool  # from the plan

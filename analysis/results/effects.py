@@ -8,7 +8,10 @@ from analysis.results.base import Interval, Notice, Number, Reported, Result
 from analysis.results.descriptive import Row
 from analysis.results.missing import Imputation
 
-Measure = Literal["mean_difference", "risk_difference", "odds_ratio", "rate_ratio", "hazard_ratio"]
+ALL_PERIODS = "Over the periods"  # in the place of a visit's label, in a stepped wedge
+Measure = Literal[
+    "mean_difference", "risk_difference", "odds_ratio", "rate_ratio", "hazard_ratio", "geometric_mean_ratio"
+]
 
 
 class Effect(Interval):
@@ -86,7 +89,7 @@ class Comparison(Reported):
     role: Literal["primary", "sensitivity", "secondary"]
     model: str
     measure: Measure
-    response: Literal["value", "change"]
+    response: Literal["value", "change", "log"]
     visit: str | None
     visit_label: str
     n_by_arm: dict[str, int]
@@ -99,6 +102,13 @@ class Comparison(Reported):
     baseline_means: dict[str, Mean] = {}
     risk_differences: dict[str, Effect] = {}  # marginal, beside an odds ratio
     subgroups: dict[str, Subgroups] = {}
+    one_sided: bool = False
+    # A stepped wedge's, by label.
+    scale: str = ""  # what one unit of the effect is, unless it is a step
+    terms: dict[str, Effect | None] = {}
+    phases: dict[str, Effect | None] = {}
+    p_phases: Number = None  # of their being equal
+    lines: dict[str, dict[str, Interval]] = {}  # fitted means, by condition and period
     details: Details | None = None
     unavailable: str | None = None  # why there is no estimate
 

@@ -33,5 +33,6 @@ class Outline(Result):
     adjustable: list[str]  # the assumptions that a reader can change
     subgroups: list[str]  # the analyses that have them
     sections: list[str]
+    percent_of_zero: bool = True
     withheld: dict[str, int]
     warnings: list[Notice]

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 Tables = dict[str, pd.DataFrame]  # by file name
+Prices = dict[str, dict[str, tuple[Any, ...]]]  # by category, then item
 
 
 @dataclass
@@ -135,7 +136,7 @@ def eq5d(draw: Draw, health: np.ndarray) -> dict[str, np.ndarray]:
     return {f"eq_{name}": draw.level(-health, start + np.array([0, 0.9, 1.8, 2.7])) for name, start in starts.items()}
 
 
-def unit_costs(prices: Mapping[str, Mapping[str, tuple[Any, ...]]]) -> pd.DataFrame:
+def unit_costs(prices: Prices) -> pd.DataFrame:
     """From each category's items, as label, unit, cost, year and perhaps life."""
     keys = ("label", "unit", "cost", "year", "life")
     rows = [

@@ -11,6 +11,7 @@ from app.pages.overview import OVERVIEW
 from app.pages.participants import BASELINE, FLOW, SAFETY
 from app.pages.preference import PREFERENCE
 from app.pages.sensitivity import SENSITIVITY
+from app.pages.wedge import WEDGE
 
-_CLINICAL = (OVERVIEW, FLOW, BASELINE, OUTCOMES, SUBGROUPS, MODELS, TABLES, SAFETY, PREFERENCE, MISSING)
+_CLINICAL = (OVERVIEW, FLOW, BASELINE, WEDGE, OUTCOMES, SUBGROUPS, MODELS, TABLES, SAFETY, PREFERENCE, MISSING)
 PAGES = {page.id: page for page in (*_CLINICAL, COSTS, ECONOMICS, LONG_TERM, SENSITIVITY, COMMITTEE, BLINDING_CHECK)}

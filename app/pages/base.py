@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
@@ -13,7 +14,7 @@ from analysis.results.outline import Outline
 from app.access.roles import Role, result_views
 from app.jobs import Pending
 from app.results import Results
-from components.panels import Panel, Waiting
+from components.panels import Panel, Table, Waiting, without_percent_of_zero
 
 Found = TypeVar("Found")
 ResultT = TypeVar("ResultT", bound=BaseModel)
@@ -26,10 +27,11 @@ class Context:
     query: Mapping[str, str]
     blinding_check: Callable[[], BlindingCheck] | None = None  # given to the check's own page alone
     pending: list[Pending] = field(default_factory=list)
+    grouped: Callable[[Outline], Outline] = lambda outline: outline
 
-    @property
+    @cached_property
     def outline(self) -> Outline:
-        return self.results.outline
+        return self.grouped(self.results.outline)
 
     def has(self, section: str) -> bool:
         return section in self.outline.sections
@@ -66,11 +68,15 @@ class Page:
     offered: Callable[[Outline], object] = lambda _: True
     views: Callable[[Role, str], tuple[View, ...]] = result_views
     printed: bool = True  # by `equipoise run`
+    grouped: Callable[[Outline], Outline] = lambda outline: outline  # what its columns are in a stepped wedge
 
     def items(self, context: Context) -> Iterator[Any]:
+        context = replace(context, grouped=self.grouped)
         for title, block in self.blocks.items():
             try:
-                yield from (item for item in block(context) if item is not None)
+                for item in (item for item in block(context) if item is not None):
+                    bare = isinstance(item, Table) and not context.outline.percent_of_zero
+                    yield without_percent_of_zero(item) if bare else item
             except Pending as waiting:
                 if waiting.job not in (other.job for other in context.pending):
                     context.pending.append(waiting)

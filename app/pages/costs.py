@@ -9,6 +9,8 @@ from app.pages.base import Context, Page
 from app.pages.economics import assumptions
 from components import costs as shown
 from components.controls import controls, selector
+from components.panels import Panel
+from components.wedge import by_sequence
 
 
 def lead(context: Context) -> Iterator[Any]:
@@ -22,6 +24,12 @@ def lead(context: Context) -> Iterator[Any]:
         )
     else:
         yield "Utilities at each visit, and the QALYs that they add up to."
+
+
+def sequences(context: Context) -> Iterator[Any]:
+    if context.outline.design == "stepped_wedge":
+        note = "Every sequence has both conditions, so these totals are not compared. Economics has the increments."
+        yield Panel(title="Costs by sequence", notes=[note])
 
 
 def costs(context: Context) -> Iterator[Any]:
@@ -41,6 +49,7 @@ def utilities(context: Context) -> Iterator[Any]:
 COSTS = Page(
     "costs",
     "Costs and utilities",
-    {"Summary": lead, "Assumptions": assumptions, "Costs": costs, "Utilities": utilities},
+    {"Summary": lead, "Assumptions": assumptions, "Sequences": sequences, "Costs": costs, "Utilities": utilities},
     lambda outline: {"costs", "utilities"} & set(outline.sections),
+    grouped=by_sequence,
 )

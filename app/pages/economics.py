@@ -15,6 +15,7 @@ from components.economics import economics_sentence, increments_table, net_benef
 from components.panels import SideBySide
 from components.slider import HIGHEST_THRESHOLD, slider
 from components.tornado import tornado_charts
+from components.wedge import by_condition
 
 
 def threshold_of(context: Context, economics: Economics) -> float:
@@ -97,4 +98,5 @@ ECONOMICS = Page(
         "Subgroups": subgroups,
     },
     has("economics"),
+    grouped=by_condition,
 )

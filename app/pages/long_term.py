@@ -10,6 +10,7 @@ from components import long_term as shown
 from components.assumptions import number_box
 from components.controls import controls, selector
 from components.tornado import tornado_charts
+from components.wedge import by_condition
 
 
 def lead(context: Context) -> Iterator[Any]:
@@ -41,4 +42,5 @@ LONG_TERM = Page(
     "Long term",
     {"Summary": lead, "Horizon": horizon, "Assumptions": assumptions, "The model": results},
     has("long_term"),
+    grouped=by_condition,
 )

@@ -9,6 +9,7 @@ from app.pages.base import Context, Page, has
 from components import missing
 from components.controls import controls, selector
 from components.effects import analyses_table
+from components.panels import Panel
 from components.tipping import tipping_charts
 
 
@@ -42,6 +43,10 @@ def predictors(context: Context) -> Iterator[Any]:
 def tipping(context: Context) -> Iterator[Any]:
     if context.has("tipping"):
         yield from tipping_charts(context.outline, context.get("tipping", Tipping))
+    elif context.outline.design == "stepped_wedge":
+        yield Panel(
+            title="Tipping point", notes=["It needs two arms at one visit, which a stepped wedge does not have."]
+        )
 
 
 MISSING = Page(

@@ -12,9 +12,10 @@ from components.details import covariance_table, fit_table, residual_charts, var
 from components.effects import analysis_name, effect_sentence
 from components.subgroups import subgroups_chart, subgroups_sentence, subgroups_table
 from components.summaries import plan_table
+from components.wedge import by_condition, terms_table
 
 
-def _choose(context: Context, comparisons: dict[str, Comparison]) -> tuple[Comparison, Any]:
+def choose_analysis(context: Context, comparisons: dict[str, Comparison]) -> tuple[Comparison, Any]:
     names = {name: analysis_name(comparison) for name, comparison in comparisons.items()}
     chosen = context.chosen("analysis", names) or ""
     return comparisons[chosen], controls([selector("analysis", "Analysis", names, chosen)]) if len(names) > 1 else None
@@ -22,7 +23,7 @@ def _choose(context: Context, comparisons: dict[str, Comparison]) -> tuple[Compa
 
 def subgroups(context: Context) -> Iterator[Any]:
     comparisons = context.get("analyses", Comparisons).root
-    comparison, control = _choose(context, {name: comparisons[name] for name in context.outline.subgroups})
+    comparison, control = choose_analysis(context, {name: comparisons[name] for name in context.outline.subgroups})
     yield subgroups_sentence(comparison) if comparison.subgroups else effect_sentence(context.outline, comparison)
     yield control
     if comparison.subgroups:
@@ -31,8 +32,8 @@ def subgroups(context: Context) -> Iterator[Any]:
 
 def details(context: Context) -> Iterator[Any]:
     outline = context.outline
-    comparison, control = _choose(context, context.get("analyses", Comparisons).root)
-    yield from (effect_sentence(outline, comparison), control, fit_table(outline, comparison))
+    comparison, control = choose_analysis(context, context.get("analyses", Comparisons).root)
+    yield from (effect_sentence(outline, comparison), control, fit_table(outline, comparison), terms_table(comparison))
     yield from (variance_table(comparison), covariance_table(outline, comparison), residual_charts(outline, comparison))
 
 
@@ -43,7 +44,9 @@ def tables(context: Context) -> Iterator[Any]:
     yield from (plan_table(context.outline, table) for table in found)
 
 
-SUBGROUPS = Page("subgroups", "Subgroups", {"Subgroups": subgroups}, lambda outline: outline.subgroups)
+SUBGROUPS = Page(
+    "subgroups", "Subgroups", {"Subgroups": subgroups}, lambda outline: outline.subgroups, grouped=by_condition
+)
 MODELS = Page(
     "models", "Models", {"Details of the fit": details}, lambda outline: outline.conditions and has("analyses")(outline)
 )

@@ -6,10 +6,12 @@ from typing import Any
 from analysis.results.descriptive import Baseline
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
+from analysis.results.wedge import Wedge
 from app.pages.base import Context, Page, has
 from components.flow import flow_chart, flow_sentence, flow_table, losses_table, retention_table
 from components.harms import deviations_table, harms_chart, harms_sentence, harms_tables, listing_table
 from components.summaries import baseline_sentence, baseline_tables
+from components.wedge import period_flow_table
 
 
 def flow_lead(context: Context) -> Iterator[Any]:
@@ -20,6 +22,11 @@ def diagram(context: Context) -> Iterator[Any]:
     flow = context.get("flow", Flow)
     yield flow_chart(context.outline, flow)
     yield flow_table(context.outline, flow, folded=True)
+
+
+def by_period(context: Context) -> Iterator[Any]:
+    if context.has("wedge"):
+        yield period_flow_table(context.outline, context.get("wedge", Wedge))
 
 
 def retention(context: Context) -> Iterator[Any]:
@@ -63,6 +70,7 @@ FLOW = Page(
     {
         "Summary": flow_lead,
         "Participant flow": diagram,
+        "Flow by period": by_period,
         "Retention": retention,
         "Losses": losses,
         "Protocol deviations": deviations,

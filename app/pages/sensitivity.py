@@ -10,6 +10,7 @@ from app.pages.base import Context, Page
 from app.pages.economics import choices
 from components.economic_comparisons import incremental_table, overlay_charts
 from components.sensitivity import benefit_rows, effect_rows, sensitivity_panels, sensitivity_sentence
+from components.wedge import by_condition
 
 ResultT = TypeVar("ResultT", Comparison, Economics)
 
@@ -66,4 +67,5 @@ SENSITIVITY = Page(
     {"Primary effect": effect, "Net benefit": benefit},
     lambda outline: outline.conditions and max(len(outline.clinical_selections), len(outline.economic_selections)) > 1,
     printed=False,
+    grouped=by_condition,
 )

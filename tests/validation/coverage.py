@@ -13,7 +13,7 @@ from multiprocessing import Pool
 
 import numpy as np
 
-from tests.validation.studies import STUDIES
+from tests.validation.studies import MISSPECIFIED, STUDIES
 
 TRIALS, LOWEST, HIGHEST = 1000, 0.93, 0.97
 
@@ -31,7 +31,7 @@ def main(words):
             for key in trials[0]:
                 truth, estimate, low, high = np.array([trial[key] for trial in trials]).T
                 covered = np.mean((low <= truth) & (truth <= high))
-                failed |= not LOWEST <= covered <= HIGHEST
+                failed |= covered >= LOWEST if (name, key) in MISSPECIFIED else not LOWEST <= covered <= HIGHEST
                 print(
                     f"| {name} | {key} | {truth[0]:.4g} | {estimate.mean():.4g} | {estimate.std():.3g} | {covered:.1%} |",
                     flush=True,

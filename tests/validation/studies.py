@@ -84,9 +84,54 @@ def imputation_in_bootstrap(seed):
     return {name: (truth, own.estimate, own.low, own.high) for name, (truth, own) in truths.items()}
 
 
+def _without_effect(name, outcomes, analyses, **truth):
+    """The example's own plan and simulator, less what these analyses do not need."""
+    plan = read_document(plan_text(name).encode(), name).content
+    kept = {key: plan[key] for key in ("design", "time_zero", "sequences", "visits", "populations") if key in plan}
+    fits = {
+        key: {k: v for k, v in plan["analyses"][key].items() if k not in ("subgroups", "phases")} for key in analyses
+    }
+    needed = {"school", "assigned", *(variable for own in fits.values() for variable in own.get("adjust", ()))}
+    kept |= {
+        "arms": None,
+        "data": {key: own for key, own in plan["data"].items() if key in ("participants", "visits", "diary")},
+        "questionnaires": {key: own for key, own in plan["questionnaires"].items() if key in outcomes},
+        "variables": {key: own for key, own in plan["variables"].items() if key in needed},
+        "outcomes": {key: plan["outcomes"][key] for key in outcomes},
+        "analyses": fits,
+    }
+    tables = EXAMPLES[name].simulate(**truth)
+    files = {own["file"][:-4]: tables[own["file"]] for own in kept["data"].values()}
+    with tempfile.TemporaryDirectory() as folder:
+        found = section(load(write_trial(Path(folder), kept, **files)), "analyses")
+    null = truth.get("rate_ratio", 0)
+    effects = {analyses[key]: own.effects["intervention"] for key, own in found.items()}
+    return {label: (null, own.estimate, own.low, own.high) for label, own in effects.items()}
+
+
+def episode(alpha, analyses, seed):
+    """The seizure rate halves over the trial, with or without a dog."""
+    return _without_effect(
+        "episode", ("seizures", "major", "days"), analyses, seed=seed, rate_ratio=1, trend=-0.7, alpha=alpha
+    )
+
+
+def live(seed):
+    """RSS rises by 12 points over the trial, with or without a coordinator."""
+    analyses = {"primary": "primary model", "as_printed": "no period effects"}
+    return _without_effect("live", ("rss", "adl"), analyses, seed=seed, effect=0, trend=12)
+
+
+# These show what goes wrong, and must fall short.
+MISSPECIFIED = {("EPISODE, overdispersed", "Poisson"), ("LIVE", "no period effects")}
 STUDIES = {
     "TAGS": partial(example, "tags", "vfq", ("eyes_affected", "surgeon", "centre")),
     "PD-CARE": partial(example, "pd-care", "pdq", ("age", "deprivation", "site")),
+    "EPISODE, Poisson counts": partial(episode, 0, {"primary": "primary model"}),
+    "EPISODE, overdispersed": partial(
+        episode, 0.12, {"primary": "Poisson", "negative_binomial": "negative binomial", "gee": "GEE"}
+    ),
+    "LIVE": live,
     "Imputation under MAR": imputation,
     "Imputation inside the bootstrap": imputation_in_bootstrap,
 }

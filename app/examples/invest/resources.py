@@ -1,17 +1,13 @@
 """INVEST's simulated resource use, for the randomised people. No price here is a published one."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from app.examples.drawing import Tables, unit_costs, yes_no
+from app.examples.drawing import Prices, Tables, unit_costs, yes_no
 from app.examples.invest.cohort import Cohort
 
-_ByCategory = dict[str, dict[str, tuple[Any, ...]]]
-
 # For each item: label, unit, price, price year and life; then its mean use with infusion and with stimulation.
-_ONCE: _ByCategory = {
+_ONCE: Prices = {
     "Screening for suitability": {
         "screen_visit": (("Pre-operative consultation", "visit", 165, 2014), 2, 3),
         "screen_stay": (("Inpatient stay", "day", 480, 2014), 3, 2),
@@ -29,7 +25,7 @@ _ONCE: _ByCategory = {
     },
     "Deep brain stimulation": {"implantation": (("Implantation", "procedure", 34000, 2020, 5), 0, 1)},
 }
-_HOSPITAL_YEARLY: _ByCategory = {
+_HOSPITAL_YEARLY: Prices = {
     "Levodopa infusion": {"tube": (("Tube replacement", "procedure", 1400, 2020, 5), 0.7, 0)},
     "Deep brain stimulation": {
         "electrode": (("Electrode replacement", "procedure", 9000, 2020), 0, 0.04),
@@ -64,7 +60,7 @@ _HOSPITAL_YEARLY: _ByCategory = {
         "hospital_drugs": (("Related medication", "day", 12, 2020), 6, 4),
     },
 }
-_COMMUNITY_YEARLY: _ByCategory = {
+_COMMUNITY_YEARLY: Prices = {
     "Out-of-hospital consultation": {
         "gp": (("General practitioner", "visit", 33, 2014), 4, 3),
         "occupational": (("Occupational therapist", "visit", 33, 2014), 2, 2),
@@ -95,7 +91,7 @@ _COMMUNITY_YEARLY: _ByCategory = {
         "carer_expenses": (("The carer's expenses", "€ spent", 1, 2020), 150, 120),
     },
 }
-_OTHER_PRICES: _ByCategory = {
+_OTHER_PRICES: Prices = {
     "Medication": {
         "cassette": ("CLI cassettes", "cassette", 110, 2020),
         "oral_drugs": ("Related medication", "day", 6, 2020),

@@ -3,7 +3,7 @@ format: 1
 id: pd-care
 title: "PD-CARE: Personalised care for people with Parkinson's"
 description: A facilitated self-management toolkit, in up to six sessions, against usual care.
-status: unblinded
+status: blinded   # so that the demo has the pooled, coded and rehearsal views
 simulated: true
 seed: 92831552
 data_cut: 2024-11-29

@@ -1,12 +1,10 @@
 """TAGS's simulated resource use, choice experiment and illustrative tables. No price or rate is a published one."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from app.examples.drawing import Draw, Tables, unit_costs, yes_no
+from app.examples.drawing import Draw, Prices, Tables, unit_costs, yes_no
 from app.examples.tags.cohort import Cohort
 
 GUI = {
@@ -34,7 +32,7 @@ _PROVIDERS = {
     "hospital": "the eye hospital",
     "other": "other clinics",
 }
-_PRICES: dict[str, dict[str, tuple[Any, ...]]] = {
+_PRICES: Prices = {
     "Intervention": {"trabeculectomy": ("Trabeculectomy", "case", 1450, 2018)},
     "Subsequent procedures": {
         "cataract": ("Cataract surgery", "case", 950, 2018),

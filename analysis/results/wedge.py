@@ -1,0 +1,47 @@
+"""A stepped wedge's roll-out, and outcomes before, during and after it."""
+
+from analysis.results.base import Number, Reported, Result
+
+
+class Cell(Result):
+    """One sequence in one period."""
+
+    planned: bool | None  # under the intervention, by the schedule
+    exposed: Number  # the share of its people, as delivered
+    in_transition: int
+    with_data: int
+    clusters: int | None
+    cluster_size_variance: Number = None
+
+
+class Staged(Result):
+    """The mean over people of each person's own mean in a stage."""
+
+    n: int
+    mean: Number
+    sd: Number
+
+
+class StagedOutcome(Result):
+    label: str
+    decimals: int
+    stages: dict[str, Staged]
+    people: dict[str, dict[str, Number]] = {}  # each person's means, for the primary outcome of a small trial
+
+
+class Series(Result):
+    sequence: str
+    start: Number
+    end_of_transition: Number
+    months: list[float]
+    observed: list[Number]
+    fitted: list[Number]
+
+
+class Wedge(Reported):
+    months: dict[str, float]  # by period
+    cells: dict[str, dict[str, Cell]]  # by sequence, then period
+    stages: dict[str, str]
+    outcomes: dict[str, StagedOutcome]
+    series_of: str | None = None  # the outcome's id
+    series: dict[str, Series] = {}  # by person

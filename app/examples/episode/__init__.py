@@ -1,0 +1,1 @@
+"""EPISODE: seizure dogs for adults with refractory epilepsy."""

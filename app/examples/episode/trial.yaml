@@ -1,0 +1,190 @@
+# The analysis plan of EPISODE, on simulated data. docs/examples/episode.md maps one to the other.
+format: 1
+id: episode
+title: "EPISODE: Seizure dogs in refractory epilepsy"
+description: A seizure dog against usual care, in a stepped wedge whose order was drawn within two training schools.
+status: unblinded
+simulated: true
+seed: 28
+design: stepped_wedge
+time_zero: 2019-06-03
+
+data:
+  participants: {file: participants.csv, id: id}
+  visits: {file: questionnaires.csv, id: id, visit: period}
+  diary:
+    file: diary.csv
+    id: id
+    counts: [tonic_clonic, focal, atonic, absence, myoclonic, psychogenic, injuries, responded, alerted]
+    free_days: {seizure_free: [tonic_clonic, focal, atonic, absence, myoclonic]}
+  screening:
+    file: screening.csv
+    reason: {column: reason, levels: {few_seizures: Too few seizures, home: Home unsuitable for a dog, declined: Declined}}
+  disposition:
+    file: disposition.csv
+    id: id
+    event: event
+    months: months
+    reason: {column: reason, levels: {burden: Too much of a burden, no_contact: Could not be contacted}}
+
+sequences:
+  column: step
+  levels: {1: Step 1, 2: Step 2, 3: Step 3, 4: Step 4}
+  labels: [Usual care, Seizure dog]
+  schedule: {1: 7, 2: 13, 3: 19, 4: 25}
+  start: dog_started            # epilepsy training at Bultersmekke; placement at home at Hulphond
+  transition_until: exam_passed
+  stratum: school
+  timing: {lag_months: {bma: 0, hn: 6}, plateau_months: 12}
+
+visits: {periods: 39, days: 28}
+
+questionnaires:
+  eq5d: {instrument: eq5d_5l, items: "eq_{item}", value_set: netherlands}
+  icecap: {instrument: tariff, items: "icecap_{item}", weights: {file: icecap_tariff.csv}}   # made-up weights
+
+variables:
+  age: {label: Age, unit: years, type: continuous}
+  female: {label: Female, type: binary, column: sex, event: female}
+  duration: {label: Time with epilepsy, unit: years, type: continuous}
+  school: {label: Training school, type: categorical, levels: {bma: Bultersmekke, hn: Hulphond Nederland}}
+  worst_type:
+    label: Worst seizure type by NHS-3
+    type: categorical
+    levels: {tonic_clonic: Tonic-clonic, focal: Focal, atonic: Atonic}
+
+outcomes:
+  seizures: &seizures
+    label: Seizures
+    type: count
+    better: lower
+    group: Primary outcome
+    derive: major + diary.absence + diary.myoclonic
+    per: {outcome: days, times: 28}
+  major:
+    <<: &other {<<: *seizures, group: Other counts from the diary}
+    label: Seizures other than absences and myoclonic jerks
+    derive: diary.tonic_clonic + diary.focal + diary.atonic
+  worst:
+    <<: *other
+    label: Seizures of the worst type
+    derive: diary.tonic_clonic if worst_type == "tonic_clonic" else diary.focal if worst_type == "focal" else diary.atonic
+  with_psychogenic: {<<: *other, label: Seizures including psychogenic ones, derive: seizures + diary.psychogenic}
+  free_days: {<<: *other, label: Seizure-free days, better: higher, derive: diary.seizure_free}
+  days: {label: Days recorded, type: count, column: diary.days, group: Other counts from the diary}
+  responded: &dog
+    {label: The dog responded, type: count, column: diary.responded, per: {outcome: seizures, times: 100}, group: The dog}
+  alerted: {<<: *dog, label: The dog alerted beforehand, column: diary.alerted}
+  injuries: {<<: *seizures, label: Seizures with injury, derive: diary.injuries, group: Severity}
+  nhs3: {label: NHS-3, type: continuous, better: lower, group: Severity}
+  eq5d: &quality {label: EQ-5D-5L, type: continuous, better: higher, group: Quality of life and well-being}
+  qolie: {<<: *quality, label: QOLIE-31-P}
+  icecap: {<<: *quality, label: "ICECAP-A, made-up tariff"}
+  participation: {<<: *quality, label: Social participation}
+  carer_participation: {<<: *quality, label: The carer's social participation, group: The carer}
+  carer_burden: {<<: *quality, label: The carer's burden, better: lower, group: The carer}
+  emergency: &use {label: Emergency visits, type: count, better: lower, group: Use of care and costs}
+  ambulance: {<<: *use, label: Ambulance calls}
+  admitted: {<<: *use, label: Admitted to hospital, type: binary, derive: admissions > 0}
+  inpatient: {<<: *use, label: Inpatient days}
+  care_cost:   # at the prices of unit_costs.csv
+    <<: *use
+    label: Cost of health care and informal care
+    unit: €
+    type: continuous
+    derive: 290 * emergency + 680 * ambulance + 530 * inpatient + 110 * neurologist + 16 * 12 * care_hours
+  work_lost: {<<: *use, label: Work lost, unit: hours, type: continuous, derive: 7 * sick_days if in_work else 0}
+
+populations:
+  itt: {label: Intention to treat}
+
+scenarios:
+  main: {label: Main analysis}
+  later_2: {label: Effect begins 2 months later, timing: {lag_months: {bma: 2, hn: 8}}}
+  later_4: {label: Effect begins 4 months later, timing: {lag_months: {bma: 4, hn: 10}}}
+  later_6: {label: Effect begins 6 months later, timing: {lag_months: {bma: 6, hn: 12}}}
+  placement: {label: Hulphond from placement, timing: {lag_months: 0}}
+  placement_2: {label: Hulphond 2 months from placement, timing: {lag_months: {bma: 0, hn: 2}}}
+  placement_4: {label: Hulphond 4 months from placement, timing: {lag_months: {bma: 0, hn: 4}}}
+  in_training:
+    label: With a term for a dog in training
+    terms: {training: {label: A dog in epilepsy training, until: exam_passed}}
+  trained:
+    label: With a term for a trained dog
+    terms: {trained: {label: A trained dog, start: exam_passed}}
+  basic:
+    label: With a term for basic training
+    terms: {basic: {label: Twelve months of basic training, start: basic_training, plateau_months: 12}}
+  major: {label: No absences or myoclonic jerks, outcomes: {seizures: major}}
+  worst: {label: The worst seizure type alone, outcomes: {seizures: worst}}
+  psychogenic: {label: With psychogenic seizures, outcomes: {seizures: with_psychogenic}}
+  free_days: {label: Seizure-free days, outcomes: {seizures: free_days}}
+  fractions: {label: Share of training completed, timing: {plateau_months: {bma: 12, hn: 4}}}
+  no_hybrid: {label: No hybrid measurements, timing: {lag_months: 0, plateau_months: 0, skip_transition: true}}
+  no_outliers: {label: No outliers, without_outliers: 3}
+  not_replaced: {label: The dog is not replaced, parameters: {replaced: 0}}
+
+analyses:
+  primary: &counts {label: Poisson mixed model, outcome: seizures, model: poisson, offset: days, random: [participant]}
+  negative_binomial: {<<: *counts, label: Negative binomial mixed model, model: negative_binomial}
+  gee: {label: Poisson GEE, outcome: seizures, model: poisson, offset: days, gee: exchangeable}
+  injuries: {<<: *counts, label: injuries, outcome: injuries}
+  nhs3: {<<: &normal {model: linear, random: [participant]}, outcome: nhs3}
+  eq5d: {<<: *normal, outcome: eq5d}
+  qolie: {<<: *normal, outcome: qolie}
+  icecap: {<<: *normal, outcome: icecap}
+  participation: {<<: *normal, outcome: participation}
+  carer_participation: {<<: *normal, outcome: carer_participation}
+  carer_burden: {<<: *normal, outcome: carer_burden}
+  emergency: {<<: *normal, outcome: emergency, model: poisson}
+  ambulance: {<<: *normal, outcome: ambulance, model: poisson}
+  admitted: {<<: *normal, outcome: admitted, model: logistic}
+  inpatient: {<<: *normal, outcome: inpatient, model: poisson}
+  care_cost: {<<: *normal, outcome: care_cost}
+  work_lost: {<<: *normal, outcome: work_lost}
+
+costing:
+  unit_costs: {file: unit_costs.csv}   # illustrative
+  price_year: 2021
+  resources:
+    dog: dog_months
+    emergency: emergency
+    ambulance: ambulance
+    inpatient: inpatient
+    neurologist: neurologist
+    informal_care: {quantity: care_hours, weekly: true, ceiling: 112}
+    travel: {per_contact: {neurologist: 2 * 30}}
+    absence: {absenteeism: {days: sick_days, hours_a_day: 7, friction_days: 97}, asked_if: in_work}
+
+economics:
+  currency: EUR
+  discount: {costs: 0.04, effects: 0.015}
+  perspectives:
+    societal: {label: Societal, categories: [Seizure dog, Health care, Patient and family, Productivity], adjust: [baseline]}
+  effects:
+    qaly: {label: QALYs, area_under: eq5d, adjust: [baseline], thresholds: [50000]}   # an illustrative threshold
+
+long_term:
+  states: {alive: Alive, dead: Dead}
+  dead: dead
+  start: {alive: 1}
+  correction: start   # so that a dog's training is paid in full in its first year
+  horizons:
+    lifetime: {label: Lifetime, to_age: 100}
+    one_dog: {label: One dog's working life, years: 8}
+  age: age
+  life_table: {file: life_table.csv, value: rate, holds: rate}   # illustrative, like the values below
+  hazard_ratios: {alive: excess_mortality}
+  parameters:
+    excess_mortality: {label: Mortality over the population's, value: 2.5, distribution: lognormal, se: 0.2}
+    training: {label: Training a dog, value: 40000, distribution: gamma, se: 4000}
+    keep: {label: Keeping a dog for a year, value: 1720, distribution: gamma, se: 200}
+    usual_cost: {label: Cost a year, trial: mean, perspective: societal, without: dog, by_arm: false}
+    cost_change: {label: Change in other costs a year, trial: effect, perspective: societal, without: dog}
+    usual_utility: {label: Utility, trial: mean, outcome: eq5d, by_arm: false}
+    utility_gain: {label: Gain in utility, trial: effect, outcome: eq5d}
+    replaced: 1
+    has_dog: 1 if arm == "intervention" and (replaced == 1 or time < 8) else 0
+    benefit: has_dog * min(time + 0.5, 1)   # half in the year of the first dog's training
+  costs: usual_cost + benefit * cost_change + has_dog * (keep + (training if time % 8 == 0 else 0))
+  utilities: usual_utility + benefit * utility_gain

@@ -1,0 +1,1 @@
+"""LIVE@Home.Path: a municipal coordinator for people with dementia and their carers."""
