@@ -52,6 +52,12 @@ def timing_of(trial: Trial, *changes: Timing | None) -> Timing:
     return timing
 
 
+def economic_timing(trial: Trial, change: Timing | None) -> Timing:
+    """Costs begin at the start and do not wait for the effect, so increments take no lag and no slope."""
+    timing = timing_of(trial, change)
+    return Timing(as_planned=timing.as_planned, skip_transition=timing.skip_transition)
+
+
 def dose(trial: Trial, timing: Timing, visits: list[str]) -> pd.DataFrame:
     """What multiplies the effect at each period's end: 0 under control, and missing where exposure is unknown."""
     if timing.as_planned:

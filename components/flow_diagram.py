@@ -127,7 +127,7 @@ def _stages(outline: Outline, flow: Flow, arm: str) -> dict[str, list[Text]]:
 
 def flow_diagram(outline: Outline, flow: Flow) -> go.Figure:
     arms, canvas = list(outline.arms), _Canvas()
-    box = {1: 440, 2: 390, 3: 310}.get(len(arms), 250)
+    box = {1: 440, 2: 390, 3: 310}.get(len(arms), 238)
     span = len(arms) * box + (len(arms) - 1) * GAP
     first = GUTTER + max(0, (810 - span) / 2)
     centre, width = first + span / 2, GUTTER + max(span, 810) + 4

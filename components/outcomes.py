@@ -32,7 +32,7 @@ def outcome_tables(outline: Outline, outcomes: Outcomes, comparisons: Comparison
         described = bool(tables and analyses) and not any(analysis.outcome in courses for analysis in analyses)
         table = _table(outline, outcomes, title, courses, analyses)
         # So do a stepped wedge's long tables, which hold no estimate.
-        tables.append(replace(table, folded=described or (outline.design == "stepped_wedge" and len(table.lines) > 32)))
+        tables.append(replace(table, folded=described or (outline.design == "stepped_wedge" and len(table.lines) > 24)))
     return tables
 
 
@@ -77,7 +77,8 @@ def course_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
     course, traces = outcomes.courses[name], []
     months = list(course.months.values())
     binary = next(iter(course.visits.values())).summary == "binary"
-    nudge = (max(months) - min(months)) * 0.008  # keeps the arms' intervals apart
+    few = len(months) <= 12  # or the intervals would hide the lines
+    nudge = (max(months) - min(months)) * 0.008 * few  # keeps the arms' intervals apart
     for index, (arm, label) in enumerate(outline.arms.items()):
         points = []
         for visit, month in course.months.items():
@@ -92,9 +93,9 @@ def course_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
             go.Scatter(
                 x=[x for x, *_ in points],
                 y=y,
-                error_y=error_bars(y, lows, highs, colour(outline, arm)),
+                error_y=error_bars(y, lows, highs, colour(outline, arm)) | {"visible": few},
                 mode="lines+markers",
-                marker=marker(outline, arm),
+                marker=marker(outline, arm, 8 if few else 5),
                 name=plain(label),
                 hovertext=[
                     plain(f"{row.label}: {number(v, row.decimals)}, {n_is(found.n)}") for _, v, found, row in points
@@ -104,7 +105,7 @@ def course_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
         )
     title = f"{course.label} over time"
     better = f" {course.better.capitalize()} is better." if course.better else ""
-    ticks = {"tickvals": months, "ticktext": [trimmed(month, 1) for month in months]} if len(months) <= 12 else {}
+    ticks = {"tickvals": months, "ticktext": [trimmed(month, 1) for month in months]} if few else {}
     return Chart(
         title=title,
         n=n_is(outcomes.n),
@@ -116,7 +117,7 @@ def course_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
             yaxis=axis("Percentage" if binary else with_unit("Mean", course.unit)),
         ),
         description=f"{title}, by arm; the values are in the table",
-        notes=[outcomes.method + better],
+        notes=[(outcomes.method if few else "Observed values of those with data.") + better],
     )
 
 

@@ -53,7 +53,7 @@ def subgroups_chart(outline: Outline, comparison: Comparison) -> Chart:
         n=n_is(comparison.n),
         figure=forest(outline, trees, MEASURES[comparison.measure], ratio=is_ratio(comparison)),
         description="Forest plot of the subgroups; the values are in the table",
-        notes=[f"Estimates with 95% intervals. {_NOTE}{better}"],
+        notes=[f"Estimates with 95% intervals. {_NOTE} A level's n counts observations.{better}"],
     )
 
 

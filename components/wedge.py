@@ -86,7 +86,7 @@ def _diagram(outline: Outline, wedge: Wedge, title: str, *, planned: bool) -> Ch
             yaxis=axis(showgrid=False, autorange="reversed", **names),
         ),
         description=f"{title}: sequences by periods; the values are in the table of the flow by period",
-        notes=[note if planned else f"{note} A cell's shade is its mean exposure, and n its people with data."],
+        notes=[note if planned else f"{note} A cell's shade is the mean exposure of its people with data."],
     )
 
 
@@ -168,7 +168,9 @@ def terms_table(comparison: Comparison) -> Table | None:
             ),
         )
     ]
-    test = [] if comparison.p_phases is None else [f"Joint test of equal effects{p_phrase(comparison.p_phases)}."]
+    test = [] if comparison.p_phases is None else [f"Joint test of equal effects: {p_phrase(comparison.p_phases)[2:]}."]
+    if None in (*comparison.terms.values(), *comparison.phases.values()):
+        test.append("A dash is an effect that the data cannot estimate.")
     if not lines:
         return None
     return Table(
@@ -176,7 +178,7 @@ def terms_table(comparison: Comparison) -> Table | None:
         n=n_is(comparison.n),
         columns=["Effect", f"{MEASURES[comparison.measure]} (95% CI)", "p"],
         lines=lines,
-        notes=[" ".join([*test, "A dash is an effect that the data cannot estimate."])],
+        notes=test,
     )
 
 

@@ -51,7 +51,7 @@ def _cells(trial: Trial, sequence: str, periods: list[str]) -> dict[str, Cell]:
         sizes = trial.facts.loc[seen, "cluster"].value_counts() if "cluster" in trial.facts else None
         cells[at] = Cell(
             planned=bool(first and schedule[at].month >= schedule[first].month) if design.schedule else None,
-            exposed=trial.visit_columns[EXPOSED].loc[own, at].mean(),
+            exposed=trial.visit_columns[EXPOSED].loc[seen if seen.any() else own, at].mean(),
             in_transition=int((staged.loc[own, at] == "during").sum()),
             with_data=int(seen.sum()),
             clusters=None if sizes is None else len(sizes),
@@ -75,7 +75,7 @@ def _staged(trial: Trial, name: str, *, each_person: bool) -> StagedOutcome:
     means = pd.DataFrame({key: above / below.where(below > 0) for key, (above, below) in totals.items()})
     unit = "%" if outcome.kind == "binary" else outcome.unit
     if rate := outcome.per:
-        unit = f"per {rate.times:g} {in_sentence(trial.plan.outcomes[rate.outcome].label)}"
+        unit = rate.unit or f"per {rate.times:g} {in_sentence(trial.plan.outcomes[rate.outcome].label)}"
     return StagedOutcome(
         label=outcome.label + (f" ({unit})" if unit else ""),
         decimals=decimals_for(means) if rate else decimals_of(outcome, values),

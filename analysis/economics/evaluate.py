@@ -9,7 +9,7 @@ from analysis.economics import decision
 from analysis.economics.assumptions import conversion, settings_under
 from analysis.economics.increments import Increments, estimate_increments
 from analysis.economics.totals import Totals, without_excluded
-from analysis.exposure import describe_timing, timing_of
+from analysis.exposure import describe_timing, economic_timing
 from analysis.fitting import POOLED
 from analysis.missing.impute import describe_imputation
 from analysis.missing.shift import describe_shift
@@ -49,7 +49,7 @@ def economics(cohort: Cohort, within: pd.Series | None = None) -> Economics:
                     text=f"Still left out: {people(left)} who lack what the scenario does not fill.",
                 )
             )
-    timing = describe_timing(trial, timing_of(trial, cohort.scenario.timing)) if trial.plan.sequences else ""
+    timing = describe_timing(trial, economic_timing(trial, cohort.scenario.timing)) if trial.plan.sequences else ""
     result = Economics(
         n=int(totals.complete.sum()),
         method=(

@@ -11,7 +11,7 @@ from analysis.costing.value import valued, with_costs
 from analysis.economics.assumptions import conversion, settings_under
 from analysis.economics.quantities import Total, cost_total, effect_total
 from analysis.economics.resample import batch_design, complete_rows
-from analysis.exposure import dose, stages, timing_of
+from analysis.exposure import dose, economic_timing, stages
 from analysis.missing.batch import Batch
 from analysis.missing.impute import Imputer
 from analysis.plan.economics import Effect
@@ -118,6 +118,6 @@ def _spans(trial: Trial, cost: Total, effect: Effect) -> list[list[str]]:
 
 
 def _doses(trial: Trial, scenario: Scenario, ends: list[str]) -> pd.DataFrame:
-    timing = timing_of(trial, scenario.timing)
+    timing = economic_timing(trial, scenario.timing)
     given = dose(trial, timing, ends)
     return given.mask(stages(trial, ends) == "during") if timing.skip_transition and ends else given

@@ -90,3 +90,5 @@ class Rate(Section):
     """The outcome to divide by, such as the days recorded."""
     times: Positive = 1
     """The multiplier: 28 for a rate over 28 days, or 100 for a percentage."""
+    unit: str | None = None
+    """The rate's unit; worded from the other two if left out."""

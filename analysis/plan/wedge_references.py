@@ -26,7 +26,8 @@ class WedgeChecker(Checker):
             for name, entry in getattr(plan, section).items():
                 path = (section, name)
                 if not plan.sequences:
-                    for key in entry.model_fields_set.intersection(_OWN_KEYS):
+                    fields = type(entry).model_fields
+                    for key in (key for key, value in entry if key in _OWN_KEYS and value != fields[key].default):
                         yield self.document.problem((*path, key), "this is for a stepped wedge", "Remove it.")
                 else:
                     for ramp in filter(None, [entry.timing, *entry.terms.values()]):

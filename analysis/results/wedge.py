@@ -7,7 +7,7 @@ class Cell(Result):
     """One sequence in one period."""
 
     planned: bool | None  # under the intervention, by the schedule
-    exposed: Number  # the share of its people, as delivered
+    exposed: Number  # the mean of its people with data, as delivered
     in_transition: int
     with_data: int
     clusters: int | None

@@ -1,12 +1,16 @@
+import numpy as np
 import pandas as pd
 import pytest
 
+from analysis.blinding.views import blind
 from analysis.costing.value import summed, valued
 from analysis.plan.selections import Scenario
-from app.examples import EXAMPLES
+from analysis.problems import ViewError
+from analysis.sections import SECTIONS, outline
+from app.examples import EXAMPLES, write_example
 from app.pages import PAGES
 from tests.app.client import Server
-from tests.support import load, section
+from tests.support import cohort_of, load, section
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -22,7 +26,8 @@ def test_every_analysis_has_an_estimate_and_the_known_effects_are_found(examples
     assert [key for key, comparison in found.items() if not comparison.effects] == []
     for key, truth in EXAMPLES[name].TRUTH.items():
         (effect,) = found[key].effects.values()
-        assert abs(effect.estimate - truth) < 3 * effect.se
+        scale = np.log if found[key].measure.endswith("ratio") else float
+        assert abs(scale(effect.estimate) - scale(truth)) < 3 * effect.se
 
 
 @pytest.mark.parametrize(("name", "n"), [("tags", 440), ("pd-care", 338)])
@@ -47,3 +52,62 @@ def test_every_page_works_and_says_that_the_data_are_simulated(examples, home, n
     for page in [*map(statistician.page, PAGES.keys() - {"sensitivity"}), member.page("dmc", view="coded")]:
         assert "Simulated data: these are not the trial's results." in page
         assert "could not be worked out" not in page
+
+
+@pytest.mark.parametrize("name", ["episode", "live"])
+def test_every_scenario_of_a_stepped_wedge_has_an_estimate(examples, name):
+    trial = load(examples[name])
+    assert [key for key in trial.plan.scenarios if not section(trial, "primary", scenario=key).effects] == []
+
+
+def blinded_results(folder):
+    """All that the pooled view can be asked for, as text."""
+    trial = blind(load(folder), "pooled")
+    found = outline(trial)
+    return [
+        found.model_dump_json(),
+        *(SECTIONS[key].compute(cohort_of(trial)).model_dump_json() for key in found.sections),
+    ]
+
+
+ALLOCATION = {
+    "tags": ["arm", "received"],
+    "pd-care": ["arm"],
+    "invest": ["arm", "using_at_12"],
+    "episode": ["step", "dog_started", "exam_passed", "basic_training"],
+    "live": ["sequence"],
+}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_the_pooled_view_is_the_same_whoever_was_allocated_to_what(tmp_path, name):
+    folder = write_example(name, tmp_path, "blinded")
+    before, people = blinded_results(folder), pd.read_csv(folder / "participants.csv", dtype=str, keep_default_na=False)
+    arms = load(folder).arm
+    people[ALLOCATION[name]] = people[ALLOCATION[name]].sample(frac=1, random_state=1).to_numpy()
+    people.to_csv(folder / "participants.csv", index=False)
+    assert not load(folder).arm.equals(arms)
+    assert blinded_results(folder) == before
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_the_committee_sees_no_id_and_no_arm_s_name(examples, home, name):
+    trial, member = load(examples[name]), Server(home, examples[name]).member("b", **{name: "dmc"})
+    shown = "".join(
+        member.page(page, view=view) for page in ("dmc", "roll-out", "outcomes") for view in ("pooled", "coded")
+    )
+    assert "DMC report" in shown
+    forms = ("with {}", "to {}", "v {}", '"{}"')
+    labels = [form.format(label) for label in (trial.arms | trial.conditions).values() for form in forms]
+    assert [text for text in [*labels, *trial.people] if text in shown] == []
+
+
+@pytest.mark.parametrize("name", ["episode", "live"])
+def test_a_blinded_stepped_wedge_keeps_no_exposure_and_no_follow_up(examples, name):
+    trial = load(examples[name])
+    pooled = blind(trial, "pooled")
+    assert (pooled.columns.empty, pooled.visit_columns, pooled.amounts) == (True, {}, {})
+    assert {at for frame in pooled.outcomes.values() for at in frame} == {"0"}
+    assert not {"rss_fall", "hours_in_all"} & set(pooled.variables)
+    with pytest.raises(ViewError, match="stepped wedge"):
+        blind(trial, "rehearsal")

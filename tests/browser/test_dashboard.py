@@ -137,7 +137,7 @@ def test_the_flow_fits_long_reasons_and_three_arms(start, tmp_path):
 def test_the_last_result_is_hidden_while_the_next_is_on_its_way(start, tmp_path):
     page, held = start("serve", write_sentinel(tmp_path)), []
     ready(page)
-    page.route("**/_dash-update-component*", lambda route: held.append(route))
+    page.route("**/_dash-update-component*", lambda route: route.continue_() if held else held.append(route))
     page.select_option("#select-population", "older")
     expect(page.locator("#progress")).to_be_visible()
     expect(page.locator(".lead")).to_be_hidden()

@@ -55,7 +55,7 @@ variables:
 
 outcomes:
   seizures: &seizures
-    label: Seizures
+    label: Seizure count
     type: count
     better: lower
     group: Primary outcome
@@ -63,19 +63,19 @@ outcomes:
     per: {outcome: days, times: 28}
   major:
     <<: &other {<<: *seizures, group: Other counts from the diary}
-    label: Seizures other than absences and myoclonic jerks
+    label: Count without absences and myoclonic jerks
     derive: diary.tonic_clonic + diary.focal + diary.atonic
   worst:
     <<: *other
-    label: Seizures of the worst type
+    label: Count of the worst seizure type
     derive: diary.tonic_clonic if worst_type == "tonic_clonic" else diary.focal if worst_type == "focal" else diary.atonic
-  with_psychogenic: {<<: *other, label: Seizures including psychogenic ones, derive: seizures + diary.psychogenic}
-  free_days: {<<: *other, label: Seizure-free days, better: higher, derive: diary.seizure_free}
+  with_psychogenic: {<<: *other, label: Count with psychogenic seizures, derive: seizures + diary.psychogenic}
+  free_days: {<<: *other, label: Count of seizure-free days, better: higher, derive: diary.seizure_free}
   days: {label: Days recorded, type: count, column: diary.days, group: Other counts from the diary}
   responded: &dog
-    {label: The dog responded, type: count, column: diary.responded, per: {outcome: seizures, times: 100}, group: The dog}
+    {label: The dog responded, type: count, column: diary.responded, per: {outcome: seizures, times: 100, unit: "% of seizures"}, group: The dog}
   alerted: {<<: *dog, label: The dog alerted beforehand, column: diary.alerted}
-  injuries: {<<: *seizures, label: Seizures with injury, derive: diary.injuries, group: Severity}
+  injuries: {<<: *seizures, label: Count of seizures with injury, derive: diary.injuries, group: Severity}
   nhs3: {label: NHS-3, type: continuous, better: lower, group: Severity}
   eq5d: &quality {label: EQ-5D-5L, type: continuous, better: higher, group: Quality of life and well-being}
   qolie: {<<: *quality, label: QOLIE-31-P}
