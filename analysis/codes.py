@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-FLAGS = dict.fromkeys(("1", "yes", "y", "true", "t"), 1.0) | dict.fromkeys(("0", "no", "n", "false", "f"), 0.0)
+_YES = ("1", "yes", "y", "true", "t", "checked", "ja", "j", "oui", "si", "sí", "wahr", "vrai")
+_NO = ("0", "no", "n", "false", "f", "unchecked", "nein", "nee", "nei", "non", "falsch", "faux")
+FLAGS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
 
 
 def canonical(code: str | float) -> str:

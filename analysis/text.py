@@ -1,4 +1,4 @@
-"""Bytes to text, going by what the file marks and never by a guess."""
+"""Bytes to text, going by what the file marks."""
 
 import codecs
 

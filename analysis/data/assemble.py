@@ -5,7 +5,8 @@ from functools import partial
 
 import pandas as pd
 
-from analysis.data.cells import Parser
+from analysis.codes import canonical
+from analysis.data.cells import Cells, Parser
 from analysis.data.checks import unmet_needs
 from analysis.data.derive import FormulaError, derive, formulas_in_order, with_values
 from analysis.data.diary import read_diary
@@ -14,6 +15,7 @@ from analysis.data.prices import check_prices, read_age_table, read_unit_costs, 
 from analysis.data.records import DIED, RECEIVED, facts_from, levels_of, read_records
 from analysis.data.rollout import read_rollout
 from analysis.data.scores import score_questionnaires
+from analysis.data.sheet import Sheet
 from analysis.data.snapshot import Snapshot
 from analysis.data.sources import Sources
 from analysis.expressions import Reference
@@ -102,7 +104,10 @@ def _read(sources: Sources) -> Trial:
         arms=arms,
         reference=plan.arms.control if plan.arms else None,
         variables=pd.DataFrame(variables, index=people),
-        levels={name: levels_of(variables[name], variable.levels) for name, variable in categories.items()},
+        levels={
+            name: levels_of(variables[name], variable.levels, sources.value_labels(variable.column or name))
+            for name, variable in categories.items()
+        },
         outcomes={name: _outcome(sources, name, spec) for name, spec in plan.outcomes.items() if not spec.derive},
         returned={},
         times=_times(sources),
@@ -113,7 +118,7 @@ def _read(sources: Sources) -> Trial:
         visit_columns=visit_columns,
         rules=pd.DataFrame(index=people),
         records=records,
-        notices=tuple(notices),
+        notices=(*sources.notices, *notices),
         shares=plan.arms.shares if plan.arms else (1, 1),
         primary=next(iter(plan.analyses), None),
     )
@@ -195,6 +200,10 @@ def _clusters(sources: Sources, name: str, declared: pd.Series | None, arm: pd.S
     return cluster
 
 
+def _as_labels(cells: Cells, labels: dict[str, str], sheet: Sheet, column: str) -> pd.Series:
+    return cells.open_codes(sheet, column).map(lambda code: labels.get(canonical(code), code), na_action="ignore")
+
+
 def _other_columns(
     sources: Sources, from_records: pd.DataFrame, facts: pd.DataFrame
 ) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
@@ -219,6 +228,11 @@ def _other_columns(
     for reference, path, by_visit in uses:
         name = reference.name
         parse = next(parsers[use] for use in parsers if any((r.name, r.use) == (name, use) for r, *_ in uses))
+        worded = {
+            canonical(text) for r, *_ in uses if r.name == name for text in r.compared_with if isinstance(text, str)
+        }
+        if parse == cells.open_codes and worded & set(map(canonical, (labels := sources.value_labels(name)).values())):
+            parse = partial(_as_labels, cells, labels)  # a rule compares it with its labels
         if reference.visit or (by_visit and sources.in_visits(name) and not sources.in_participants(name)):
             visit_columns[name] = with_values(sources.by_visit(name, parse, path))
         else:

@@ -181,7 +181,11 @@ def _check_use(trial: Trial, formula: Formula, reference: Reference, values: pd.
     kind, _ = formula.target(plan, reference)
     levels = plan.variables[name].levels if kind == "variable" and values.dtype == object else None
     levels = plan.groups.levels if kind == "column" and name in plan.allocation_columns() else levels
+    found = trial.levels.get(name, {}) if kind == "variable" else {}
     for literal in reference.compared_with:
+        if canonical(literal) in {*map(canonical, found.values())} - {*map(canonical, found)}:
+            remedy = "Use its code, or list the labels as its `levels`."
+            raise FormulaError(formula.path, f"{name!r} is compared with a label", remedy, canonical(literal))
         if levels and canonical(literal) not in map(canonical, levels):
             remedy = "Use one of its codes, not a label."
             raise FormulaError(formula.path, f"{name!r} has no such level", remedy, canonical(literal))

@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from analysis.codes import canonical
 from analysis.data.cells import Parser
 from analysis.data.sources import Sources
 from analysis.plan.costing import Costing, UseFile
@@ -52,14 +53,19 @@ def read_unit_costs(sources: Sources, costing: Costing) -> pd.DataFrame:
 
 def read_use(sources: Sources, spec: UseFile, unit_costs: pd.DataFrame) -> pd.DataFrame:
     sheet, cells = sources.sheet(spec), sources.cells
-    visits = {at: at for at in spec.visits or sources.plan.schedule}
     rows = pd.DataFrame(
         {
             "person": sources.persons(spec, spec.id),
-            "visit": sources.required(sheet, spec.visit, partial(cells.codes, levels=visits, kind="visit")),
+            "visit": sources.visits_in(sheet, spec.visit, spec.visits or list(sources.plan.schedule)),
             "item": cells.text(sheet, spec.item),
             "quantity": cells.amounts(sheet, spec.quantity),
         }
+    )
+    spelled = {canonical(item): item for item in unit_costs.index}
+    rows["item"] = (
+        rows["item"]
+        .map(lambda item: item if item in unit_costs.index else spelled.get(canonical(item), item), na_action="ignore")
+        .astype(object)
     )
     if len(unpriced := rows.index[rows["item"].notna() & ~rows["item"].isin(unit_costs.index)]):
         cells.report(

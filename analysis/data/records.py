@@ -1,11 +1,12 @@
 """The optional tables: screening, disposition, protocol deviations and adverse events."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from analysis.codes import in_natural_order
+from analysis.codes import canonical, in_natural_order
 from analysis.data.sources import Sources
 from analysis.plan.base import Timed
 from analysis.plan.files import EVENTS, AdverseEventsFile, DeviationsFile, DispositionFile, File, PersonFile
@@ -16,8 +17,9 @@ from analysis.trial import RecordKind, Records
 DIED, RECEIVED = "disposition.died", "disposition.received"
 
 
-def levels_of(values: pd.Series, declared: dict[str, str] | None) -> dict[str, str]:
-    return declared or {code: code for code in in_natural_order(values.dropna().unique())}
+def levels_of(values: pd.Series, declared: dict[str, str] | None, labels: Mapping[str, str] = {}) -> dict[str, str]:
+    """The plan's, or else the codes in the data with any labels that the file gives them."""
+    return declared or {code: labels.get(canonical(code), code) for code in in_natural_order(values.dropna().unique())}
 
 
 def read_records(sources: Sources) -> dict[RecordKind, Records]:
@@ -43,7 +45,7 @@ def _common(sources: Sources, spec: File) -> Records:
         rows["month"] = sources.cells.amounts(sheet, spec.clock[0]) * spec.clock[1]
     for key, category in spec.categories().items():
         rows[key] = sources.cells.codes(sheet, category.column, category.levels)
-        levels[key] = levels_of(rows[key], category.levels)
+        levels[key] = levels_of(rows[key], category.levels, sheet.labels(category.column))
     return Records(rows, levels)
 
 

@@ -1,18 +1,21 @@
-"""A CSV file as a table of text, indexed by the row numbers that a spreadsheet would show."""
+"""A data file as a table of text, indexed by the row numbers that its own program would show."""
 
-import csv
-import io
-import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
 
 import pandas as pd
 
+from analysis.codes import canonical
+from analysis.data.formats import Grid, read_grid
+from analysis.data.spellings import marks_shown
 from analysis.plan.files import File
 from analysis.problems import InputError, Problem, nearest
-from analysis.text import decode
 
-_SEPARATORS = ",;\t|"
+# REDCap's own columns, in its raw and its labelled exports.
+EVENT, INSTRUMENT = ("redcap_event_name", "Event Name"), ("redcap_repeat_instrument", "Repeat Instrument")
+_TITLE_ROWS = 30
 
 
 def header_key(header: str) -> str:
@@ -25,6 +28,10 @@ class Sheet:
     headers: list[str]
     header_row: int
     cells: pd.DataFrame  # columns by position
+    separator: str | None = None
+    value_labels: dict[int, dict[str, str]] = field(default_factory=dict)
+    repeating: frozenset[int] = frozenset()  # columns whose values lie in the rows of repeating instruments
+    notes: list[str] = field(default_factory=list)
 
     def positions(self, column: str) -> list[int]:
         """Where a column is: an exact header wins over one that differs in case or spaces."""
@@ -35,40 +42,39 @@ class Sheet:
     def __contains__(self, column: str) -> bool:
         return bool(self.positions(column))
 
+    def first_of(self, columns: tuple[str, ...]) -> str | None:
+        return next((column for column in columns if column in self), None)
+
+    def labels(self, column: str) -> dict[str, str]:
+        return self.value_labels.get(next(iter(self.positions(column)), -1), {})
+
+    @cached_property
+    def usual_mark(self) -> str | None:
+        """The decimal mark for a column that does not show its own; none if the file leaves it in doubt."""
+        shown = marks_shown(pd.unique(self.cells.iloc[:5000].to_numpy().ravel()))
+        return "." if "." in shown or not (shown or self.separator == ";") else None
+
     def text(self, column: str) -> pd.Series:
         positions = self.positions(column)
-        if len(positions) == 1:
+        if len(positions) == 1 and positions[0] not in self.repeating:
             return self.cells[positions[0]]
-        if positions:
+        if len(positions) > 1:
             cause, remedy = "two columns have this header", "Rename or remove one."
+        elif positions:
+            cause = "its values are in the rows of a repeating instrument"
+            remedy = "Read that as a table of its own, by naming it under `instrument` on the file."
         else:
             cause = "there is no such column"
-            remedy = f"{nearest(column, self.headers)}The first row must hold the headers that the plan names."
-        raise InputError([Problem(self.spec.file, cause, remedy, row=self.header_row, column=column)])
+            remedy = f"{nearest(column, self.headers)}The header row must hold the columns that the plan names."
+        raise InputError([Problem(self.spec.file, cause, remedy, row=self.header_row or None, column=column)])
 
 
-def read_sheet(content: bytes, spec: File) -> Sheet:
-    remedy = "Save it as CSV UTF-8, or name its encoding in the plan, such as `encoding: cp1252`."
-    text = unicodedata.normalize("NFC", decode(content, spec.file, remedy, spec.encoding))
-    first = next((line for line in text.splitlines() if line.strip()), "")
-    declared = re.fullmatch(r"sep=(.)", first, re.IGNORECASE)  # Excel's own mark
-    separator = declared[1] if declared else max(_SEPARATORS, key=re.sub(r'"[^"]*"', "", first).count)
-    rows: dict[int, list[str]] = {}
-    number = 0
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        for number, row in enumerate(reader, start=1):
-            if any(cells := [cell.strip() for cell in row]):
-                rows[number] = cells
-    except csv.Error:
-        cause, remedy = "a quotation mark is out of place", 'Close each quoted value, and write a mark inside it as "".'
-        raise InputError([Problem(spec.file, cause, remedy, row=number + 1)]) from None
-    if declared:
-        del rows[min(rows)]
-    if not rows:
+def read_sheet(content: bytes, spec: File, catalog: bytes | None = None) -> Sheet:
+    grid = read_grid(content, spec, catalog)
+    if not grid.rows:
         raise InputError([Problem(spec.file, "the file is empty", "Export it again, with a row of headers.")])
-    header_row = min(rows)
-    headers = rows.pop(header_row)
+    header_row = _header_row(grid, spec)
+    headers, rows = grid.rows[header_row], {number: row for number, row in grid.rows.items() if number > header_row}
     while not headers[-1] and any(len(row) < len(headers) for row in rows.values()):
         headers.pop()  # a separator at the end of the header alone
     width = len(headers)
@@ -76,7 +82,7 @@ def read_sheet(content: bytes, spec: File) -> Sheet:
         Problem(
             spec.file,
             f"the row has {len(row)} cells and the header has {width}",
-            f"Give every row a cell for each header, and quote values that hold {separator!r}.",
+            f"Give every row a cell for each header, and quote values that hold {grid.separator!r}.",
             row=number,
         )
         for number, row in rows.items()
@@ -85,4 +91,32 @@ def read_sheet(content: bytes, spec: File) -> Sheet:
     if ragged:
         raise InputError(ragged)
     cells = pd.DataFrame([row[:width] for row in rows.values()], index=list(rows), columns=range(width), dtype=object)
-    return Sheet(spec, headers, header_row, cells)
+    return _of_instrument(Sheet(spec, headers, header_row, cells, grid.separator, grid.labels, notes=grid.notes))
+
+
+def _header_row(grid: Grid, spec: File) -> int:
+    """Below any title: the first row that holds a column which the plan names, or else the first that is half full."""
+    top = dict(islice(grid.rows.items(), _TITLE_ROWS))
+    named = (getattr(spec, "id", None), getattr(spec, "age", None), *(own.column for own in spec.categories().values()))
+    wanted, filled = {header_key(name) for name in named if name}, {n: sum(map(bool, row)) for n, row in top.items()}
+    widest = max(filled.values())
+    full = [number for number, count in filled.items() if count >= min(2, widest) and 2 * count > widest]
+    return next((number for number, row in top.items() if wanted & set(map(header_key, row))), full[0])
+
+
+def _of_instrument(sheet: Sheet) -> Sheet:
+    """Of a REDCap export, the rows of one repeating instrument, or else those of none."""
+    wanted = sheet.spec.instrument
+    if not (column := sheet.first_of(INSTRUMENT)):
+        if wanted:
+            sheet.text(INSTRUMENT[0])
+        return sheet
+    names = sheet.text(column).map(lambda name: canonical(name.replace("_", " ")))
+    own = names == canonical((wanted or "").replace("_", " "))
+    if wanted and not own.any():
+        note = f"no row is of the instrument {wanted!r}. {nearest(wanted, sheet.text(column).unique())}".strip()
+        return replace(sheet, cells=sheet.cells[own], notes=[*sheet.notes, note])
+    if wanted:
+        return replace(sheet, cells=sheet.cells[own])
+    elsewhere = (sheet.cells[~own] != "").any() & ~(sheet.cells[own] != "").any()
+    return replace(sheet, cells=sheet.cells[own], repeating=frozenset(elsewhere.index[elsewhere]))

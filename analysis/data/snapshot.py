@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from analysis import limits
 from analysis.plan.load import PlanFile, load_plan
 from analysis.problems import InputError, Problem
 
@@ -27,17 +28,20 @@ def plan_path(path: Path) -> Path:
 
 def read_plan(path: Path) -> tuple[PlanFile, bytes]:
     path = plan_path(path)
-    content = _read(path, str(path), f"Give a plan file, or a folder that holds {PLAN_NAME}.")
+    content = read_file(path, str(path), f"Give a plan file, or a folder that holds {PLAN_NAME}.", limits.PLAN_BYTES)
     return load_plan(content, path.name), content
 
 
 def take_snapshot(path: Path) -> Snapshot:
-    plan_file, plan_bytes = read_plan(path)
+    return snapshot_of(path, *read_plan(path))
+
+
+def snapshot_of(path: Path, plan_file: PlanFile, plan_bytes: bytes) -> Snapshot:
     contents: dict[str, bytes] = {}
     problems: list[Problem] = []
-    for name in dict.fromkeys(table.file for table in plan_file.plan.files()):
+    for name in dict.fromkeys(name for table in plan_file.plan.files() for name in (table.file, table.catalog) if name):
         try:
-            contents[name] = _read(plan_path(path).parent / name, name, "Paths start from the plan's folder.")
+            contents[name] = read_file(plan_path(path).parent / name, name, "Paths start from the plan's folder.")
         except InputError as error:
             problems += error.problems
     if problems:
@@ -47,10 +51,12 @@ def take_snapshot(path: Path) -> Snapshot:
     return Snapshot(plan_hash, data_hash.hexdigest(), plan_path(path).resolve(), plan_file, contents)
 
 
-def _read(path: Path, name: str, remedy: str) -> bytes:
+def read_file(path: Path, name: str, remedy: str, most: int = limits.FILE_BYTES) -> bytes:
     try:
         if not path.is_file():
             raise InputError([Problem(name, "there is no such file", remedy)])
+        if path.stat().st_size > most:
+            raise InputError([Problem(name, f"the file is over {most // 10**6} MB", "Leave out what is not needed.")])
         return path.read_bytes()
     except OSError as error:
         raise InputError([Problem(name, f"the file cannot be read ({error.strerror})", "Check its access.")]) from None

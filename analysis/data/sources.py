@@ -4,17 +4,19 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import pandas as pd
 
 from analysis.codes import canonical, in_natural_order
 from analysis.data.cells import Cells, Parser
-from analysis.data.sheet import Sheet, header_key, read_sheet
+from analysis.data.sheet import EVENT, Sheet, header_key, read_sheet
 from analysis.data.snapshot import Snapshot
 from analysis.plan.document import Path
 from analysis.plan.files import EyesFile, File, ParticipantsFile, VisitsFile
 from analysis.plan.schema import ONCE
 from analysis.problems import InputError, Problem, nearest
+from analysis.results.base import Notice
 from analysis.wording import listed
 
 
@@ -71,7 +73,9 @@ class Sources:
         sheets = {}
         for spec in self.plan.files():
             try:
-                sheets[id(spec)] = read_sheet(snapshot.contents[spec.file], spec)
+                sheets[id(spec)] = read_sheet(
+                    snapshot.contents[spec.file], spec, snapshot.contents.get(spec.catalog or "")
+                )
             except InputError as error:
                 self.problems += error.problems
         if self.problems:
@@ -114,16 +118,31 @@ class Sources:
         if isinstance(spec, EyesFile):
             keys["eye"] = self.required(sheet, spec.eye, self.cells.open_codes).map(canonical, na_action="ignore")
         if not isinstance(spec, ParticipantsFile) and spec.visit:
-            visits = {visit.id: visit.label for visit in self.plan.visits}
-            keys["visit"] = self.required(sheet, spec.visit, lambda s, c: self.cells.codes(s, c, visits, "visit"))
+            keys["visit"] = self.visits_in(sheet, spec.visit, [visit.id for visit in self.plan.visits])
         keys = keys.dropna()
-        repeated = keys.duplicated()
+        # Several of REDCap's events may make up one visit; values that clash are still reported.
+        event = sheet.first_of(EVENT)
+        repeated = keys.assign(event=sheet.text(event).loc[keys.index] if event else "").duplicated()
         if repeated.any():
             firsts = keys.index.to_series().groupby([keys[key] for key in keys]).transform("min")
             for row in keys.index[repeated]:
                 cause = f"a duplicate: row {firsts[row]} already has this {listed(keys.columns)}"
                 self.cells.report(sheet, spec.id or "", pd.Index([row]), cause, "Keep one of the two rows.")
         return Linked(sheet, keys[~repeated])
+
+    def visits_in(self, sheet: Sheet, column: str, among: list[str]) -> pd.Series:
+        visits = [visit for at, visit in self.plan.schedule.items() if at in among]
+        levels, also = {own.id: own.label for own in visits}, {code: own.id for own in visits for code in own.codes}
+        return self.required(sheet, column, partial(self.cells.codes, levels=levels, kind="visit", also=also))
+
+    def value_labels(self, column: str) -> dict[str, str]:
+        tables = (table.sheet for table in [*self.participants, *self.visits])
+        return next((labels for sheet in tables if (labels := sheet.labels(column))), {})
+
+    @property
+    def notices(self) -> list[Notice]:
+        notes = (f"{sheet.spec.file}: {note}" for sheet in self._sheets.values() for note in sheet.notes)
+        return [Notice(code="file_reading", text=text) for text in dict.fromkeys(notes)]
 
     def required(self, sheet: Sheet, column: str, parse: Parser) -> pd.Series:
         before = len(self.problems)
@@ -161,7 +180,7 @@ class Sources:
         if not holders:
             headers = [*self.scores, *(header for table in tables for header in table.sheet.headers)]
             files = " or ".join(table.sheet.spec.file for table in tables) or "a visits table"
-            remedy = f"{nearest(column, headers)}Use a header from the file's first row."
+            remedy = f"{nearest(column, headers)}Use a header from the file."
             self.problems.append(self.document.problem(path, f"there is no column {column!r} in {files}", remedy))
             return pd.DataFrame(columns=[*keys, "value"]).set_index(keys)["value"].astype(float)
         parts = [table.keys[keys].assign(value=parse(table.sheet, column).loc[table.keys.index]) for table in holders]

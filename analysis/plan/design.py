@@ -35,7 +35,7 @@ class Arms(Section):
 
 class Recruitment(Section):
     date: Name
-    """The column of the date of randomisation, as YYYY-MM-DD."""
+    """The column of the date of randomisation."""
     site: Name | None = None
     """The variable that holds the site."""
     target: dict[Day, Annotated[int, Field(ge=0)]] = {}

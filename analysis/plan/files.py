@@ -22,11 +22,19 @@ CategoryColumn = Annotated[Category, BeforeValidator(lambda v: {"column": v} if 
 
 class File(Section):
     file: Name
-    """The path of a CSV file, from the plan's folder."""
+    """The path, from the plan's folder, of a CSV, TSV, xlsx, dta, sav, sas7bdat or xpt file."""
+    sheet: Name | None = None
+    """The sheet of a workbook that has several."""
+    instrument: Name | None = None
+    """The repeating instrument whose rows to take from a REDCap export."""
+    catalog: Name | None = None
+    """The sas7bcat file with a SAS data set's value labels."""
     encoding: Name | None = None
-    """The file's encoding, such as `cp1252`, if it is neither UTF-8 nor marked as UTF-16."""
-    decimal: Literal[".", ","] = "."
-    """The decimal mark."""
+    """The encoding, such as `cp1250`, if it is not UTF-8, UTF-16 or Windows-1252."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where a column leaves it in doubt."""
+    dates: Literal["day_first", "month_first"] | None = None
+    """How to read 03/04/2021, where a column leaves it in doubt."""
 
     def categories(self) -> dict[str, Category]:
         return {key: value for key, value in self if isinstance(value, Category)}

@@ -13,6 +13,8 @@ Time = Annotated[float, Field(ge=0)]
 class Visit(Labelled):
     id: Name
     """The visit's code in the data."""
+    codes: Names = []
+    """Its other names in the data, such as REDCap's `baseline_arm_1`."""
     days: Time | None = None
     """Days since randomisation."""
     weeks: Time | None = None

@@ -97,7 +97,7 @@ def test_an_unrecorded_day_is_not_a_day_without_events(tmp_path, layout, diary):
     [
         ("1,2020-01-01,0,0", "row 7, column date: a duplicate"),
         ("1,2020-01-05,1,", "row 7, column small: the day's other counts"),
-        ("1,05/01/2020,1,1", "row 7, column date: this is not a date"),
+        ("1,2020-02-30,1,1", "row 7, column date: this is not a date"),
         ("9,2020-01-05,1,1", "row 7, column id: this person is not in the trial"),
     ],
 )
