@@ -11,6 +11,7 @@ from flask_login import current_user
 
 from app.access.guard import add_headers, cookie_name, guard
 from app.access.sign_in import add_sign_in
+from app.downloads import add_downloads
 from app.home import StateError
 from app.navigation import Navigation
 from app.site import Site
@@ -24,6 +25,7 @@ def create_dashboard(site: Site) -> Dash:
     server = Flask(__name__, static_folder=None)
     guard(server, site)
     add_sign_in(server, site)
+    add_downloads(server, site)
     server.add_url_rule("/health", "health", lambda: {"status": "ok"})
     dashboard = Dash(
         __name__,

@@ -17,11 +17,13 @@ from app.jobs import Pending
 from app.pages import PAGES
 from app.pages.base import Context, Page
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
+from app.pages.quality import QUALITY
 from app.results import Results, blinding_check
 from app.site import Site
 from components import frame
 from components.controls import selector
-from components.render import render, warnings
+from components.downloads import offer
+from components.render import render_all, warnings
 
 _SESSIONS = {"pooled": "Open session", "coded": "Closed session"}
 _VIEWS = {"pooled": "Pooled", "rehearsal": "Rehearsal (dummy allocation)"}
@@ -138,7 +140,7 @@ class Navigation:
         check = partial(blinding_check, self.site.store, snapshot) if checking else None
         title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title
         chosen = f"{outline.populations[selection.population]} · {outline.scenarios[selection.scenario]}"
-        items = list(page.items(Context(results, selection, self.query, check, self.pending)))
+        items = list(page.items(Context(results, selection, self.query, check, self.pending, role)))
         if self.unchanged:
             return []
         self.site.audit.record_access(
@@ -147,7 +149,8 @@ class Navigation:
         return [
             *frame.heading(outline, title, chosen),
             *warnings(self.notices),
-            *map(render, items),
+            *([] if page in (BLINDING_CHECK, QUALITY) else [offer("Whole report:", "report", "docx", "html")]),
+            *render_all(items, downloads=not checking),
             *frame.footnote(outline),
         ]
 

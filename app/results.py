@@ -14,15 +14,20 @@ from analysis.blinding.views import blind
 from analysis.cohort import Cohort, form_cohort
 from analysis.data.assemble import assemble
 from analysis.data.snapshot import PLAN_NAME, Snapshot
+from analysis.describe.quality import quality, queries
+from analysis.problems import SelectionError, ViewError
+from analysis.refit import refit
 from analysis.results.base import Selection, View
 from analysis.results.monitoring import BlindingCheck
 from analysis.results.outline import Outline
+from analysis.results.quality import Quality, Query
 from analysis.sections import SECTIONS, outline
 from analysis.trial import Trial
 from analysis.work import Workplace, working_in
 from app.cache import ResultCache, code_version, entry_name
 from app.home import StateError, secret
 from app.jobs import Jobs, Report
+from components.export.sheets import inert
 
 ResultT = TypeVar("ResultT", bound=BaseModel)
 
@@ -81,6 +86,27 @@ class Results:
         assert isinstance(found, kind)
         self._found[job] = found
         return found
+
+    def quality(self) -> Quality:
+        """Worked out from all the data, less the allocation and what gives it away."""
+        key = [self._snapshot.plan_hash, self._snapshot.data_hash, "quality"]
+        return self._store.cache.fetch(key, Quality, lambda: quality(_read(self._snapshot)))
+
+    def queries(self) -> list[Query]:
+        """The same with ids, so never cached, and for a statistician alone."""
+        return queries(_read(self._snapshot))
+
+    def refit(self, selection: Selection, analysis: str | None, statements: list[str]) -> dict[str, str]:
+        """The files, by name."""
+        if self.view != "unblinded":
+            raise ViewError("Data are exported only once the plan's status is unblinded.")
+        cohort = _cohort(self._snapshot, self.view, self._secret, selection)
+        if (name := analysis or cohort.trial.primary or "") not in cohort.trial.plan.analyses:
+            raise SelectionError(f"There is no such analysis. Choose from: {', '.join(cohort.trial.plan.analyses)}.")
+        data, script = refit(cohort, name, statements)
+        data = data.map(lambda cell: inert(cell) if isinstance(cell, str) else cell)
+        data = data.assign(simulated="yes") if self.outline.simulated else data
+        return {"data.csv": data.to_csv(index=False), "refit.R": script}
 
     @property
     def provenance(self) -> dict[str, Any]:

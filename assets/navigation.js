@@ -1,7 +1,7 @@
 // The URL is the dashboard's only state. Selectors and links change it; the server answers with a page.
 (() => {
   const SELECTION = ["view", "population", "scenario", "effect", "perspective", "horizon"];
-  const OWN_VIEWS = ["dmc", "blinding-check"];
+  const OWN_VIEWS = ["data-quality", "dmc", "blinding-check"];
   const POLL_MILLISECONDS = 800;
   const WAITING = "Working out the results…";
   let focused = null;
@@ -59,6 +59,8 @@
       window.scrollTo(0, 0);
     } else if (event.target.dataset.choose) {
       choose(event.target.dataset.choose);
+    } else if (event.target.dataset.download) {
+      download(event.target);
     } else if (event.target.id === "copy-scenario") {
       const text = document.getElementById("scenario-text");
       getSelection().selectAllChildren(text); // where the clipboard is closed to us, it is ready for Ctrl+C
@@ -67,6 +69,29 @@
       signOut();
     }
   });
+
+  // Fetched, so that the button can say that a long report is on its way, or why there is none.
+  async function download(button) {
+    const page = document.querySelector("nav [aria-current]").dataset.page;
+    const url = withChanges({ ...Object.fromEntries(new URLSearchParams(button.dataset.download)), page });
+    const status = button.parentNode.querySelector("[role=status]");
+    status.textContent = "Preparing…";
+    button.disabled = true;
+    try {
+      const response = await fetch(new URL(`download${url.search}`, url));
+      const name = /filename=(.+)/.exec(response.headers.get("Content-Disposition"))?.[1];
+      status.textContent = name ? "" : response.status < 500 && !response.ok ? await response.text() : "It failed. Reload.";
+      if (name) {
+        const link = Object.assign(document.createElement("a"), { download: name });
+        link.href = URL.createObjectURL(await response.blob());
+        link.click();
+        setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+      }
+    } catch {
+      status.textContent = "The server cannot be reached.";
+    }
+    button.disabled = false;
+  }
 
   // A forest plot's row, or the same row of its table, can select a population and a scenario.
   function choose(query) {

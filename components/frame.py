@@ -57,7 +57,7 @@ def message(title: str, text: str) -> list[Component]:
 def problems(error: InputError, note: str) -> list[Component]:
     items = [html.Li(str(problem)) for problem in error.problems[:MOST_PROBLEMS]]
     if (more := len(error.problems) - MOST_PROBLEMS) > 0:
-        items.append(html.Li(f"And {more:,} more: `equipoise run` lists them all."))
+        items.append(html.Li(f"And {more:,} more: `equipoise check` lists them all."))
     found = f"The plan and the data have {counted(len(error.problems), 'problem')}. Mend the files and reload. {note}"
     return [*message("This trial cannot be analysed yet", found), html.Ul(items, className="problems")]
 

@@ -1,32 +1,43 @@
 """Panels as Dash components."""
 
+from collections import Counter
 from typing import Any
 
 from dash import dcc, html
 from dash.development.base_component import Component
 
 from analysis.results.base import Notice
+from components.downloads import offer
 from components.panels import Chart, Line, Panel, SideBySide, Table, Waiting
 
-_GRAPH: dcc.Graph.Config = {
-    "displaylogo": False,
-    "modeBarButtons": [["toImage"]],
-    "toImageButtonOptions": {"format": "svg"},
-}
+# Plotly's own download would leave no trace in the audit log.
+_GRAPH: dcc.Graph.Config = {"displayModeBar": False}
 
 
-def render(item: str | Panel | SideBySide | Component) -> Component:
+def render_all(items: list[str | Panel | SideBySide | Component], *, downloads: bool = True) -> list[Component]:
     """Text is a page's leading sentence."""
-    if isinstance(item, str):
-        return html.P(item, className="lead")
-    if isinstance(item, SideBySide):
-        return html.Div([_panel(chart) for chart in item.charts], className="pair")
-    return _panel(item) if isinstance(item, Panel) else item
+    seen = Counter[tuple[bool, str]]()
+
+    def panel(own: Panel) -> Component:
+        if not downloads or not isinstance(own, Table | Chart):
+            return _panel(own, [])
+        key, formats = (drawn := isinstance(own, Chart), own.title), ("svg", "png") if drawn else ("xlsx", "csv")
+        seen[key] += 1
+        return _panel(own, [offer("Download:", "panel", *formats, title=own.title, repeat=str(seen[key] - 1))])
+
+    def render(item: str | Panel | SideBySide | Component) -> Component:
+        if isinstance(item, str):
+            return html.P(item, className="lead")
+        if isinstance(item, SideBySide):
+            return html.Div([panel(chart) for chart in item.charts], className="pair")
+        return panel(item) if isinstance(item, Panel) else item
+
+    return [render(item) for item in items]
 
 
-def _panel(panel: Panel) -> Component:
+def _panel(panel: Panel, downloads: list[Component]) -> Component:
     caption = [html.Span(panel.title, className="title"), html.Span(panel.n, className="n")]
-    foot = [*warnings(panel.warnings), *(html.P(note, className="note") for note in panel.notes)]
+    foot = [*warnings(panel.warnings), *(html.P(note, className="note") for note in panel.notes), *downloads]
     if isinstance(panel, Waiting):
         return html.P(f"{panel.title}: being worked out…", className="panel waiting")
     if isinstance(panel, Chart):

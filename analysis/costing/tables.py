@@ -90,7 +90,8 @@ def _answers(trial: Trial, item: Item) -> Answers:
     cells = {"used": amounts > 0, "none": (amounts == 0) & ~skipped, "skipped": skipped, "missing": amounts.isna()}
     expected = trial.expected[amounts.columns]
     return Answers(
-        capped=item.use.capped, **{key: int((own & expected).to_numpy().sum()) for key, own in cells.items()}
+        capped=0 if item.use.above is None else int(item.use.above.count().sum()),
+        **{key: int((own & expected).to_numpy().sum()) for key, own in cells.items()},
     )
 
 

@@ -16,7 +16,7 @@ class Use:
     form: str
     amounts: pd.DataFrame  # person × visit
     skipped: pd.DataFrame  # 0 by routing
-    capped: int = 0
+    above: pd.DataFrame | None = None  # the answers above a ceiling, as they were given
 
 
 def starts(plan: Plan, visits: list[str]) -> np.ndarray:
@@ -98,11 +98,11 @@ def _wide(trial: Trial, resource: Resource, earlier: dict[str, Use]) -> Use:
     else:
         amounts = amount(resource.quantity or "")
     asked = at_visits(trial.filters[resource.asked_if], visits) != 0 if resource.asked_if else amounts.notna() | True
-    skipped, capped = amounts.isna() & ~asked, int((amounts > (resource.ceiling or np.inf)).to_numpy().sum())
+    skipped, above = amounts.isna() & ~asked, amounts.where(amounts > resource.ceiling) if resource.ceiling else None
     amounts = amounts.mask(skipped, 0).clip(upper=resource.ceiling)
     if resource.weekly:
         amounts = amounts * months_lived(trial, visits) / MONTHS_IN["weeks"]
-    return Use(resource.form, amounts, skipped, capped)
+    return Use(resource.form, amounts, skipped, above)
 
 
 def _within_friction(trial: Trial, leave: Absenteeism, days: pd.DataFrame, days_a_week: pd.DataFrame) -> pd.DataFrame:

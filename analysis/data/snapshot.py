@@ -51,11 +51,11 @@ def snapshot_of(path: Path, plan_file: PlanFile, plan_bytes: bytes) -> Snapshot:
     return Snapshot(plan_hash, data_hash.hexdigest(), plan_path(path).resolve(), plan_file, contents)
 
 
-def read_file(path: Path, name: str, remedy: str, most: int = limits.FILE_BYTES) -> bytes:
+def read_file(path: Path, name: str, remedy: str, most: int | None = None) -> bytes:
     try:
         if not path.is_file():
             raise InputError([Problem(name, "there is no such file", remedy)])
-        if path.stat().st_size > most:
+        if path.stat().st_size > (most := most or limits.FILE_BYTES):
             raise InputError([Problem(name, f"the file is over {most // 10**6} MB", "Leave out what is not needed.")])
         return path.read_bytes()
     except OSError as error:

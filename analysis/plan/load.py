@@ -35,7 +35,10 @@ class PlanFile:
 
 @lru_cache(maxsize=64)
 def load_plan(content: bytes, file: str) -> PlanFile:
-    document = read_document(content, file)
+    return checked(read_document(content, file))
+
+
+def checked(document: Document) -> PlanFile:
     try:
         plan = Plan.model_validate(document.content)
     except ValidationError as error:

@@ -33,17 +33,16 @@ def _choice(what: str) -> Any:
     return typer.Option(metavar="ID", help=f"The {what}; the plan's first by default.")
 
 
-def run(
-    path: TrialPath,
-    population: Annotated[str | None, _choice("analysis population")] = None,
-    scenario: Annotated[str | None, _choice("scenario")] = None,
-    effect: Annotated[str | None, _choice("economic effect")] = None,
-    perspective: Annotated[str | None, _choice("cost perspective")] = None,
-    horizon: Annotated[str | None, _choice("long-term model's horizon, or a number of years")] = None,
-    view: Annotated[ViewName | None, typer.Option(help="By the plan's status if left out. Each run is logged.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
-) -> None:
-    """Carry out a trial's plan and print the results."""
+Population = Annotated[str | None, _choice("analysis population")]
+Scenario = Annotated[str | None, _choice("scenario")]
+Effect = Annotated[str | None, _choice("economic effect")]
+Perspective = Annotated[str | None, _choice("cost perspective")]
+Horizon = Annotated[str | None, _choice("long-term model's horizon, or a number of years")]
+View = Annotated[ViewName | None, typer.Option(help="By the plan's status if left out. Each run is logged.")]
+
+
+def opened(path: Path, view: ViewName | None, what: str, *asked: str | None) -> tuple["Results", Selection]:
+    """A trial's results, logged as exported."""
     from analysis.blinding.views import default_view
     from analysis.cohort import select
     from analysis.data.snapshot import take_snapshot
@@ -61,20 +60,36 @@ def run(
             raise blinded(error) from None
         audit.record(local_user(), "errors_shown", "with their values", trial=snapshot.plan_file.plan.id)
         raise
-    selection = select(results.outline, population, scenario, effect, perspective, horizon)
-    detail = " ".join(["run --json" if as_json else "run", *(f"{key}={value}" for key, value in selection if value)])
+    selection = select(results.outline, *asked)
+    detail = " ".join([what, *(f"{key}={value}" for key, value in selection if value)])
     audit.record_access(local_user(), "exported", snapshot, chosen, detail)
+    if chosen == "coded":
+        typer.echo("Before the committee sees this, review `equipoise check-blinding`.", err=True)
+    return results, selection
+
+
+def run(
+    path: TrialPath,
+    population: Population = None,
+    scenario: Scenario = None,
+    effect: Effect = None,
+    perspective: Perspective = None,
+    horizon: Horizon = None,
+    view: View = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+) -> None:
+    """Carry out a trial's plan and print the results."""
+    what = "run --json" if as_json else "run"
+    results, selection = opened(path, view, what, population, scenario, effect, perspective, horizon)
     if as_json:
         print(json.dumps(as_document(results, selection), indent=1, allow_nan=False))
     else:
         _print_pages(results, selection)
-    if chosen == "coded":
-        typer.echo("Before the committee sees this, review `equipoise check-blinding`.", err=True)
 
 
 def blinded(error: InputError) -> InputError:
     quiet = error.blinded()
-    quiet.add_note("Values are not quoted, to keep the blind; `equipoise run --view unblinded` quotes them.")
+    quiet.add_note("Values are not quoted, to keep the blind; `equipoise check --quote` quotes them.")
     return quiet
 
 
@@ -98,22 +113,19 @@ def as_document(results: "Results", selection: Selection) -> dict[str, Any]:
 
 
 def _print_pages(results: "Results", selection: Selection) -> None:
-    from app.access.roles import result_views
-    from app.pages import PAGES
     from app.pages.base import Context
+    from app.reports import printed_pages
     from app.terminal import console, print_panel
     from components.banners import banners, withheld_note
     from components.panels import Chart, Panel
 
     out, outline, failed = console(), results.outline, False
     out.print(outline.title, style="bold")
-    for page in (
-        page for page in PAGES.values() if page.views is result_views and page.printed and page.offered(outline)
-    ):
+    for page in printed_pages(results):
         out.print(f"\n{page.title}", style="bold underline")
         for banner in banners(outline).values():
             out.print(banner, style="yellow")
-        for item in page.items(Context(results, selection, {})):
+        for item in page.items(Context(results, selection, {}, whole=True)):
             if isinstance(item, str):
                 out.print(item)
             elif isinstance(item, Panel) and not isinstance(item, Chart):

@@ -10,8 +10,11 @@ from app.pages.outcomes import OUTCOMES
 from app.pages.overview import OVERVIEW
 from app.pages.participants import BASELINE, FLOW, SAFETY
 from app.pages.preference import PREFERENCE
+from app.pages.quality import QUALITY
 from app.pages.sensitivity import SENSITIVITY
 from app.pages.wedge import WEDGE
 
 _CLINICAL = (OVERVIEW, FLOW, BASELINE, WEDGE, OUTCOMES, SUBGROUPS, MODELS, TABLES, SAFETY, PREFERENCE, MISSING)
-PAGES = {page.id: page for page in (*_CLINICAL, COSTS, ECONOMICS, LONG_TERM, SENSITIVITY, COMMITTEE, BLINDING_CHECK)}
+PAGES = {
+    page.id: page for page in (*_CLINICAL, COSTS, ECONOMICS, LONG_TERM, SENSITIVITY, QUALITY, COMMITTEE, BLINDING_CHECK)
+}

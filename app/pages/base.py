@@ -27,6 +27,9 @@ class Context:
     query: Mapping[str, str]
     blinding_check: Callable[[], BlindingCheck] | None = None  # given to the check's own page alone
     pending: list[Pending] = field(default_factory=list)
+    role: Role | None = None
+    whole: bool = False  # for print, which has no selector: show every choice that the plan asks for
+    used: dict[str, BaseModel] = field(default_factory=dict)  # the results that were asked for, by section
     grouped: Callable[[Outline], Outline] = lambda outline: outline
 
     @cached_property
@@ -49,7 +52,8 @@ class Context:
         return self.query[parameter] if self.query.get(parameter) in options else next(iter(options), None)
 
     def get(self, section: str, kind: type[ResultT]) -> ResultT:
-        return self.results.get(section, self.selection, kind)
+        self.used[section] = found = self.results.get(section, self.selection, kind)
+        return found
 
 
 # A block yields leading sentences (text), panels and Dash components; None stands for nothing to show.
@@ -67,7 +71,7 @@ class Page:
     blocks: Mapping[str, Block]  # by the title under which a failure is explained
     offered: Callable[[Outline], object] = lambda _: True
     views: Callable[[Role, str], tuple[View, ...]] = result_views
-    printed: bool = True  # by `equipoise run`
+    printed: bool = True  # by `equipoise run`, and in the report
     grouped: Callable[[Outline], Outline] = lambda outline: outline  # what its columns are in a stepped wedge
 
     def items(self, context: Context) -> Iterator[Any]:

@@ -6,9 +6,11 @@ from typing import Any
 from analysis.results.descriptive import PlanTables
 from analysis.results.effects import Comparison, Comparisons
 from analysis.wording import counted, in_sentence, listed
+from app.access.roles import Role
 from app.pages.base import Context, Page, has
 from components.controls import controls, selector
 from components.details import covariance_table, fit_table, residual_charts, variance_table
+from components.downloads import offer
 from components.effects import analysis_name, effect_sentence
 from components.subgroups import subgroups_chart, subgroups_sentence, subgroups_table
 from components.summaries import plan_table
@@ -23,17 +25,28 @@ def choose_analysis(context: Context, comparisons: dict[str, Comparison]) -> tup
 
 def subgroups(context: Context) -> Iterator[Any]:
     comparisons = context.get("analyses", Comparisons).root
-    comparison, control = choose_analysis(context, {name: comparisons[name] for name in context.outline.subgroups})
-    yield subgroups_sentence(comparison) if comparison.subgroups else effect_sentence(context.outline, comparison)
-    yield control
-    if comparison.subgroups:
-        yield from (subgroups_chart(context.outline, comparison), subgroups_table(context.outline, comparison))
+    chosen, control = choose_analysis(
+        context, planned := {name: comparisons[name] for name in context.outline.subgroups}
+    )
+    for comparison in planned.values() if context.whole else [chosen]:
+        yield subgroups_sentence(comparison) if comparison.subgroups else effect_sentence(context.outline, comparison)
+        yield control
+        if comparison.subgroups:
+            yield from (subgroups_chart(context.outline, comparison), subgroups_table(context.outline, comparison))
 
 
 def details(context: Context) -> Iterator[Any]:
     outline = context.outline
     comparison, control = choose_analysis(context, context.get("analyses", Comparisons).root)
     yield from (effect_sentence(outline, comparison), control, fit_table(outline, comparison), terms_table(comparison))
+    if context.role is Role.STATISTICIAN and outline.view == "unblinded" and comparison.effects:
+        names = context.get("analyses", Comparisons).root
+        yield offer(
+            "For an independent check:",
+            "refit",
+            "zip",
+            analysis=context.chosen("analysis", dict.fromkeys(names, "")) or "",
+        )
     yield from (variance_table(comparison), covariance_table(outline, comparison), residual_charts(outline, comparison))
 
 

@@ -22,6 +22,8 @@ def fitted(context: Context) -> Iterator[Any]:
         comparison, control = choose_analysis(context, context.get("analyses", Comparisons).root)
         yield from (effect_sentence(context.outline, comparison), control, shown.terms_table(comparison))
         yield shown.lines_chart(context.outline, context.get("wedge", Wedge), comparison)
+        others = (own for own in context.get("analyses", Comparisons).root.values() if own is not comparison)
+        yield from (shown.terms_table(own) for own in others if context.whole and own.phases)
 
 
 def stages(context: Context) -> Iterator[Any]:

@@ -199,3 +199,13 @@ def test_changing_a_unit_cost_moves_the_icer_and_can_be_reset(start, tmp_path):
     page.click("text=Reset to the plan")
     expect(ratio).to_contain_text(planned)
     assert stored == {path: path.read_bytes() for path in stored}
+
+
+def test_a_panel_downloads_with_the_page_s_selection(start, tmp_path):
+    page = start("serve", write_sentinel(tmp_path))
+    page.goto(f"{page.origin}baseline?population=older")
+    ready(page, "Over 60")
+    with page.expect_download() as waiting:
+        page.locator(".panel.table").first.get_by_role("button", name="CSV").click()
+    assert waiting.value.suggested_filename == "sentinel-baseline-characteristics-unblinded.csv"
+    assert "Population: Over 60." in waiting.value.path().read_text(encoding="utf-8")

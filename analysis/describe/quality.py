@@ -1,0 +1,114 @@
+"""Queries for the trial manager. They leave out the allocation and all that the plan marks as giving it away."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from analysis.blinding.pooled import without_marked
+from analysis.costing.use import resource_use
+from analysis.plan.measures import Measure
+from analysis.plan.schema import ONCE
+from analysis.results.quality import Fault, Finding, Quality, Query
+from analysis.trial import Trial
+
+
+def queries(trial: Trial) -> list[Query]:
+    safe = without_marked(trial, set(), set())
+    ids = dict(zip(safe.people, trial.people, strict=True))
+
+    def listed(
+        fault: Fault, subject: str, finding: str, where: pd.DataFrame, values: pd.DataFrame | None
+    ) -> Iterator[Query]:
+        stacked = where.stack()
+        for person, at in stacked.index[stacked.to_numpy(dtype=bool)]:
+            value = "" if values is None else f"{values.loc[person, at]:.10g}"
+            visit = "" if at == ONCE else safe.visit_label(at)
+            yield Query(person=ids[person], fault=fault, subject=subject, visit=visit, finding=finding, value=value)
+
+    return [query for check in (_inconsistent, _measures) for found in check(safe) for query in listed(*found)]
+
+
+Found = tuple[Fault, str, str, pd.DataFrame, pd.DataFrame | None]
+
+
+def _month_of(trial: Trial, kind: str, events: tuple[str, ...] = ()) -> pd.Series:
+    """Each person's latest."""
+    rows = next((own.rows for key, own in trial.records.items() if key == kind), pd.DataFrame())
+    if "month" not in rows:
+        return pd.Series(float("nan"), index=trial.people)
+    rows = rows[rows["event"].isin(events)] if events else rows
+    return rows.groupby("person")["month"].max().reindex(trial.people)
+
+
+def _inconsistent(trial: Trial) -> Iterator[Found]:
+    schedule, left = trial.plan.schedule, _month_of(trial, "disposition", ("lost", "withdrew"))
+    costs, seen = trial.plan.cost_outcomes(), pd.DataFrame(False, index=trial.people, columns=list(schedule))
+    for name in trial.outcomes.keys() - costs:  # a cost covers the time before a death too
+        seen |= (trial.outcomes[name].fillna(0) != 0).reindex(columns=seen.columns, fill_value=False)
+    begins = dict(zip(schedule, [0, *(visit.month for visit in schedule.values())], strict=False))
+    # A diary covers its whole period, so only a later period's is out of place.
+    times = begins if trial.plan.design == "stepped_wedge" else {at: own.month for at, own in schedule.items()}
+    for finding, month in (("A visit after death", trial.death), ("A visit after leaving the trial", left + 1)):
+        yield "inconsistent", "Visits", finding, seen & pd.DataFrame({at: month < times[at] for at in schedule}), None
+    followed, onset = trial.facts.get("followed", float("inf")), _month_of(trial, "adverse_events")
+    dates = [
+        ("Disposition", "Left the trial after dying", left > trial.death + 0.1),
+        ("Disposition", "Died or left after the data cut", (left > followed + 0.1) | (trial.death > followed + 0.1)),
+        ("Adverse events", "An onset after death", onset > trial.death + 0.1),
+        ("Adverse events", "An onset after the data cut", onset > followed + 0.1),
+        *(
+            (trial.plan.outcomes[n].label, "Followed up after death", own > trial.death + 0.1)
+            for n, own in trial.times.items()
+        ),
+    ]
+    yield from (("inconsistent", subject, finding, own.to_frame(ONCE), None) for subject, finding, own in dates)
+    if costing := trial.plan.costing:
+        for item, use in resource_use(trial).items():
+            if use.above is not None and (ceiling := costing.resources[item].ceiling):
+                label = trial.tables["unit_costs"].loc[item, "label"]
+                yield "out_of_range", label, f"Above the ceiling of {ceiling:g}", use.above.notna(), use.above
+
+
+def _measures(trial: Trial) -> Iterator[Found]:
+    plan = trial.plan
+    measures: list[tuple[Measure, pd.DataFrame, pd.DataFrame | bool]] = [
+        (spec, trial.variables[name].to_frame(ONCE), spec.in_baseline) for name, spec in plan.variables.items()
+    ]
+    for name, frame in trial.outcomes.items():
+        due = {at: trial.expected.get(at, ~trial.died) & trial.applies(name) for at in frame}
+        # A missed visit is one query, not one for each outcome.
+        came = pd.DataFrame({at: own & trial.attended.get(at, True) for at, own in due.items()})
+        measures.append((plan.outcomes[name], frame, came))
+    collected = [at for at in plan.schedule if any(at in frame for frame in trial.outcomes.values())]
+    left = _month_of(trial, "disposition", ("lost", "withdrew"))
+    stayed = pd.DataFrame({at: ~(left <= plan.schedule[at].closes) for at in collected}, index=trial.people)
+    yield (
+        "missing",
+        "Visits",
+        "No outcome at a visit that was due",
+        (trial.expected & ~trial.attended)[collected] & stayed,
+        None,
+    )
+    for spec, values, expected in measures:
+        if spec.range:
+            low, high = spec.range
+            yield "out_of_range", spec.label, f"Outside {low:g} to {high:g}", (values < low) | (values > high), values
+        if not spec.derive:
+            yield "missing", spec.label, "No value", values.isna() & expected, None
+
+
+def quality(trial: Trial) -> Quality:
+    groups: dict[tuple[Fault, str, str], list[str]] = {}
+    for query in queries(trial):
+        groups.setdefault((query.fault, query.subject, query.finding), []).append(query.person)
+    return Quality(
+        n=len(trial.people),
+        method=(
+            "Over everyone, with the arms pooled. Nothing is due from those who have died or left. Measures that give "
+            "the arm away are not checked here. Values are analysed as they stand, except that a ceiling caps them."
+        ),
+        findings=[
+            Finding(fault=fault, subject=subject, finding=finding, values=len(own), people=len(set(own)))
+            for (fault, subject, finding), own in groups.items()
+        ],
+    )

@@ -1,0 +1,74 @@
+"""`equipoise report` and `equipoise refit`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.problems import NotEstimableError, UserError
+from app.commands.run import Effect, Horizon, Perspective, Population, Scenario, TrialPath, View, ViewName, opened
+from app.commands.start import write_new
+
+
+class Session(StrEnum):
+    open = "open"
+    closed = "closed"
+
+
+def report(
+    path: TrialPath,
+    output: Annotated[Path, typer.Option("--output", "-o", help="A new .docx or .html file.")] = Path("report.docx"),
+    population: Population = None,
+    scenario: Scenario = None,
+    effect: Effect = None,
+    perspective: Perspective = None,
+    horizon: Horizon = None,
+    view: View = None,
+    dmc: Annotated[Session | None, typer.Option(help="Write the committee's report for this session.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write the results as a Word document or as one HTML file."""
+    from app.reports import build_report, report_file
+
+    if (kind := output.suffix.lower()[1:]) not in ("docx", "html"):
+        raise UserError("The output's name must end in .docx or .html.")
+    if output.exists() and not overwrite:
+        raise UserError(f"{output} exists already. Name another file, or add --overwrite.")
+    if dmc and view:
+        raise UserError("--dmc sets the view itself. Leave out --view.")
+    view = {None: view, Session.open: ViewName.pooled, Session.closed: ViewName.coded}[dmc]
+    what = f"{'dmc ' if dmc else ''}report as {kind}"
+    results, selection = opened(path, view, what, population, scenario, effect, perspective, horizon)
+    built = build_report(results, selection, {}, committee=bool(dmc))
+    content = report_file(built, kind)
+    if overwrite and output.is_file():
+        output.unlink()
+    write_new(output, content)
+    typer.echo(f"Wrote {output} ({results.view} view).")
+    panels = (item for items in built.chapters.values() for item in items if not isinstance(item, str))
+    if failed := [own.title for own in panels if any(notice.code == "failure" for notice in own.warnings)]:
+        typer.echo(f"These parts could not be worked out: {', '.join(failed)}.", err=True)
+        raise typer.Exit(1)
+
+
+def refit(
+    path: TrialPath,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write data.csv and refit.R.")],
+    analysis: Annotated[str | None, typer.Option(metavar="ID", help="The analysis; the primary by default.")] = None,
+    population: Population = None,
+    scenario: Scenario = None,
+) -> None:
+    """Export an unblinded trial's analysis-ready data, with an R script that fits the analysis again."""
+    from app.reports import statements
+
+    results, selection = opened(path, None, f"refit of {analysis or 'the primary analysis'}", population, scenario)
+    try:
+        files = results.refit(selection, analysis, statements(results, selection))
+    except NotEstimableError as error:
+        raise UserError(str(error)) from None
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise UserError(f"{folder / taken[0]} exists already. Name another folder.")
+    for name, text in files.items():
+        write_new(folder / name, text.encode())
+    typer.echo(f"Wrote {folder}. There, run `Rscript refit.R`.")

@@ -1,0 +1,98 @@
+"""`equipoise init`, `check` and `schema`."""
+
+import json
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.problems import InputError, UserError
+from analysis.wording import counted, people
+from app.commands.run import TrialPath
+
+
+def init(
+    paths: Annotated[list[Path], typer.Argument(metavar="DATA_FILE...", help="Exports; with --example, a new folder.")],
+    example: Annotated[str | None, typer.Option(metavar="ID", help="Copy this simulated example instead.")] = None,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The plan to write.")] = Path("trial.yaml"),
+    sheet: Annotated[str | None, typer.Option(help="The sheet to read, of a workbook that has several.")] = None,
+) -> None:
+    """Write a first plan from the data. No file is ever overwritten."""
+    from analysis.data.sheet import read_sheet
+    from analysis.data.snapshot import read_file
+    from analysis.plan.files import File
+    from analysis.starter.guess import guess
+    from analysis.starter.write import plan_text
+
+    if example:
+        return _copy_example(example, paths)
+    if output.exists():
+        raise UserError(f"{output} exists already. Move it, or name another file with --output.")
+    folder = output.absolute().parent
+    specs = {path: File(file=Path(os.path.relpath(path, folder)).as_posix(), sheet=sheet) for path in paths}
+    sheets = [read_sheet(read_file(path, str(path), "Check its name."), spec) for path, spec in specs.items()]
+    write_new(output, plan_text(guess(sheets), paths[0].stem).encode())
+    typer.echo(f"Wrote {output}. Look over each GUESS in it, then run `equipoise check {output}`.")
+
+
+def write_new(path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(content)
+    except OSError as error:
+        raise UserError(f"{path} cannot be written ({error.strerror}). Choose another name.") from None
+
+
+def _copy_example(name: str, paths: list[Path]) -> None:
+    from app.examples import EXAMPLES, write_example
+
+    if name not in EXAMPLES or len(paths) != 1:
+        raise UserError(f"Give one folder, and one of the examples: {', '.join(EXAMPLES)}.")
+    if (folder := paths[0]).exists() and (folder.is_file() or any(folder.iterdir())):
+        raise UserError(f"{folder} is not an empty folder. Name a new one.")
+    try:
+        write_example(name, folder)
+    except OSError as error:
+        raise UserError(f"{folder} cannot be written ({error.strerror}). Choose another folder.") from None
+    typer.echo(f"Wrote {folder}, with simulated data. Try `equipoise serve {folder}`.")
+
+
+def check(
+    path: TrialPath,
+    quote: Annotated[bool, typer.Option("--quote", help="Quote the values at fault, even if blinded. Logged.")] = False,
+) -> None:
+    """Report every problem in the plan and the data."""
+    from analysis.data.checks import data_notices
+    from analysis.data.snapshot import plan_path
+    from analysis.data.survey import survey
+    from analysis.plan.document import read_document
+    from app.access.audit import AuditLog, local_user
+    from app.home import home
+
+    trial, problems, read = survey(path)
+    if trial:
+        typer.echo(f"No problem found: {people(len(trial.people))}, {counted(len(trial.outcomes), 'outcome')}.")
+        for notice in data_notices(trial):
+            typer.echo(f"Warning: {notice.text}")
+        return
+    stated = read_document(plan_path(path).read_bytes(), "").content
+    error, quoted = InputError(problems), quote or stated.get("status") == "unblinded"
+    if quoted:
+        AuditLog(home()).record(local_user(), "errors_shown", "with their values", trial=str(stated.get("id")))
+    else:
+        error = error.blinded()
+    error.add_note(
+        f"{counted(len(error.problems), 'problem')}." + ("" if read else " Mend the plan, and the data can be checked.")
+    )
+    if not quoted:
+        error.add_note("Values are not quoted, to keep the blind; --quote quotes them.")
+    raise error
+
+
+def schema() -> None:
+    """Print the plan's JSON Schema, for editors."""
+    from analysis.plan.json_schema import json_schema
+
+    typer.echo(json.dumps(json_schema(), indent=1))

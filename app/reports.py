@@ -1,0 +1,122 @@
+"""A report is the pages' own panels, with what they rest on and the methods that were run for them."""
+
+from collections.abc import Iterable, Iterator
+from importlib.metadata import version
+from platform import python_version
+from typing import Any
+
+from pydantic import BaseModel
+
+from analysis.results.base import Reported, Selection
+from analysis.results.costs import Assumptions
+from analysis.results.effects import Comparisons
+from analysis.results.long_term import Projection
+from analysis.sections import SECTIONS
+from app.access.roles import result_views
+from app.pages import PAGES
+from app.pages.base import Context, Page
+from app.pages.committee import COMMITTEE
+from app.results import Results
+from components.banners import banners, withheld_note
+from components.effects import analysis_name
+from components.export.report import Report, as_html
+from components.numbers import day
+from components.panels import Panel, SideBySide
+
+_PACKAGES = ("equipoise", "numpy", "scipy", "pandas", "statsmodels", "plotly", "matplotlib")
+_SUBJECTS = {
+    "flow": "Participant flow",
+    "baseline": "Baseline",
+    "wedge": "Roll-out",
+    "outcomes": "Outcomes by visit",
+    "missingness": "Missing data",
+    "imputed": "Imputed values",
+    "tipping": "Tipping point",
+    "tornado": "One input at a time",
+    "long_term": "Long-term model",
+    "monitoring": "Recruitment and forms",
+}
+
+
+def printed_pages(results: Results) -> list[Page]:
+    return [
+        page for page in PAGES.values() if page.views is result_views and page.printed and page.offered(results.outline)
+    ]
+
+
+def contents(items: Iterable[Any]) -> Iterator[str | Panel]:
+    """A page's sentences and panels, without its controls."""
+    for item in items:
+        yield from item.charts if isinstance(item, SideBySide) else [item] if isinstance(item, str | Panel) else []
+
+
+def _departures(results: Results, selection: Selection) -> str:
+    offered = results.get("assumptions", selection, Assumptions).offered if selection.changes else {}
+    found = [f"{offered[key].label}: {value:,.10g} {offered[key].unit}".strip() for key, value in selection.changes]
+    if selection.horizon and selection.horizon not in results.outline.horizons:
+        found.append(f"a horizon of {selection.horizon} years")
+    return "; ".join(found) or "None"
+
+
+def facts(results: Results, selection: Selection) -> dict[str, str]:
+    outline, source = results.outline, results.provenance
+    found = {
+        "View": outline.view.capitalize(),
+        "Population": outline.populations[selection.population],
+        "Scenario": outline.scenarios[selection.scenario],
+        "Perspective": outline.perspectives.get(selection.perspective or ""),
+        "Economic effect": outline.effects.get(selection.effect or ""),
+        "Horizon": outline.horizons.get(selection.horizon or ""),
+        "Departures from the plan": _departures(results, selection),
+        "Withheld": withheld_note(outline),
+        "Data cut": day(outline.data_cut) if outline.data_cut else "Undated",
+        "Plan hash": source["plan_hash"],
+        "Data hash": source["data_hash"],
+        "Seed": str(source["seed"]),
+        "Software": ", ".join([*(f"{name} {version(name)}" for name in _PACKAGES), f"Python {python_version()}"]),
+    }
+    return {item: value for item, value in found.items() if value}
+
+
+def statements(results: Results, selection: Selection) -> list[str]:
+    """What a single table or figure must carry."""
+    found = facts(results, selection)
+    chosen = (
+        f"{item}: {value}." for item, value in list(found.items())[: list(found).index("Departures from the plan") + 1]
+    )
+    source = f"Plan {found['Plan hash']:.12}, data {found['Data hash']:.12}, seed {found['Seed']}."
+    return [*banners(results.outline).values(), " ".join([f"{results.outline.title}.", *chosen, source])]
+
+
+def _methods(used: dict[str, BaseModel]) -> dict[str, str]:
+    methods: dict[str, str] = {}
+    for name, found in sorted(used.items(), key=lambda item: list(SECTIONS).index(item[0])):
+        subject = _SUBJECTS.get(name, name.replace("_", " ").capitalize())
+        if isinstance(found, Comparisons):
+            methods |= {f"{analysis_name(own)} ({key})": own.method for key, own in found.root.items() if own.effects}
+        elif isinstance(found, Projection) and found.horizon:
+            methods[subject] = found.horizons[found.horizon].economics.method
+        elif isinstance(found, Reported) and name != "primary":
+            methods[subject] = found.method
+    return methods
+
+
+def build_report(results: Results, selection: Selection, query: dict[str, str], *, committee: bool) -> Report:
+    outline, context = results.outline, Context(results, selection, query, whole=True)
+    pages = [COMMITTEE] if committee else printed_pages(results)
+    chapters = {page.title: list(contents(page.items(context))) for page in pages}
+    session = "closed" if outline.view == "coded" else "open"
+    return Report(
+        title=outline.title,
+        subtitle=f"Report to the data monitoring committee: {session} session" if committee else "Report of results",
+        banners=list(banners(outline).values()),
+        facts=facts(results, selection),
+        chapters=chapters,
+        methods=_methods(context.used),
+    )
+
+
+def report_file(report: Report, kind: str) -> bytes:
+    from components.export.word import as_word  # slow to import
+
+    return as_word(report) if kind == "docx" else as_html(report)

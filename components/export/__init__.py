@@ -1,0 +1,1 @@
+"""Panels as files: the same model that the pages show."""

@@ -1,0 +1,88 @@
+"""From an export to a plan that runs, and the tutorial."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import jsonschema
+import pytest
+from docx import Document
+from ruamel.yaml import YAML
+
+import analysis
+from analysis.plan.json_schema import json_schema
+from app.examples import EXAMPLES, plan_text
+from tests.support import COMMAND, ROOT, equipoise, shared, write_trial
+
+
+def test_the_tutorial_s_commands_give_a_word_report(tmp_path):
+    shutil.copy(ROOT / "docs/tutorial/export.csv", tmp_path)
+    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.DOTALL))
+    path = {"PATH": f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | path, check=True)
+    report, effect = Document(tmp_path / "results.docx"), analysis.load(tmp_path).run().effects().iloc[0]
+    assert (effect["arm"], effect["visit"], -2 < effect["estimate"] < -0.5) == ("Exercise", "12", True)
+    assert any(f"−{-effect['estimate']:.2f}" in cell.text for table in report.tables for cell in table._cells)
+    assert len(report.inline_shapes) >= 3
+    assert "Simulated data" in report.sections[0].header.paragraphs[0].text
+    assert "Exercise" not in (tmp_path / "open-session.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "outcome", "arm", "n"),
+    [("acupuncture", "head", "2", 301), ("pbs", "e", "2", None), ("antidepressant", "HAMDTL17", "DRUG", 129)],
+)
+def test_a_guessed_plan_runs_once_it_is_unblinded(tmp_path, name, outcome, arm, n):
+    assert equipoise("init", shared(f"data/{name}.csv"), cwd=tmp_path).returncode == 0
+    assert analysis.load(tmp_path).view == "pooled"
+    effect = analysis.load(tmp_path, "unblinded").run().effects().iloc[0]
+    assert (effect["outcome"], effect["arm"], effect["low"] < effect["high"]) == (outcome, arm, True)
+    assert n in (None, effect["n"])
+
+
+def test_wide_data_and_that_nothing_is_overwritten(tmp_path):
+    rows = (f"{i},{'ab'[i % 2]},{'xy'[i % 2]},{20 + i},{i * 7 % 11},{i * 5 % 13}" for i in range(20))
+    (tmp_path / "wide.csv").write_text("\n".join(["id,arm,pack,age,pain_0,pain_6m", *rows]))
+    equipoise("init", "wide.csv", cwd=tmp_path)
+    plan = (tmp_path / "trial.yaml").read_text()
+    assert "pain: {type: continuous, columns: {0: pain_0, 6: pain_6m}}" in plan
+    assert "pack" not in plan
+    assert list(analysis.load(tmp_path).run().outcomes()["visit"]) == ["0", "6"]
+    for arguments in (["wide.csv"], ["--example", "live", "."]):
+        assert equipoise("init", *arguments, cwd=tmp_path).returncode == 2
+    assert (tmp_path / "trial.yaml").read_text() == plan
+    assert equipoise("init", "--example", "live", "new", cwd=tmp_path).returncode == 0
+    assert "315 people" in equipoise("check", tmp_path / "new").stdout
+
+
+def test_check_reports_the_plan_s_and_the_data_s_problems_together(tmp_path):
+    plan = """
+status: blinded
+variables: {age: {type: continuous}, sex: {type: categorial}}
+outcomes: {y: {type: continuous}}
+analyses:
+  a: {outcome: y, model: linear, adjust: [sex]}
+  b: {outcome: y, model: lineal}
+"""
+    write_trial(tmp_path, plan, people="id,arm,age,sex,y\n1,c,old,m,1\n2,ZZ,3,f,2")
+    found = equipoise("check", tmp_path)
+    places = re.findall(r"(?m)^\S+, (?:line \d+: )?([^:]+):", found.stderr)
+    assert places == ["row 2, column age", "row 3, column arm", "variables.sex.type", "analyses.b.model"]
+    assert (found.returncode, "ZZ" in found.stderr) == (2, False)
+    assert "ZZ" in equipoise("check", tmp_path, "--quote").stderr
+
+
+def test_the_schema_takes_every_example_and_refuses_a_misspelt_key():
+    validator = jsonschema.Draft202012Validator(json_schema())
+    for name in EXAMPLES:
+        plan = json.loads(json.dumps(_keys_as_text(YAML(typ="safe").load(plan_text(name))), default=str))
+        assert [error.json_path for error in validator.iter_errors(plan)] == [], name
+    assert not validator.is_valid(plan | {"analyses": {"a": {"outcome": "y", "model": "linear", "ajust": []}}})
+
+
+def _keys_as_text(value):
+    if isinstance(value, dict):
+        return {str(key): _keys_as_text(own) for key, own in value.items()}
+    return list(map(_keys_as_text, value)) if isinstance(value, list) else value
