@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
+from itertools import count
 from platform import python_version
 from typing import Any
 
@@ -93,7 +94,10 @@ def _methods(used: dict[str, BaseModel]) -> dict[str, str]:
     for name, found in sorted(used.items(), key=lambda item: list(SECTIONS).index(item[0])):
         subject = _SUBJECTS.get(name, name.replace("_", " ").capitalize())
         if isinstance(found, Comparisons):
-            methods |= {f"{analysis_name(own)} ({key})": own.method for key, own in found.root.items() if own.effects}
+            for own in (own for own in found.root.values() if own.effects):
+                # A blinded view gives analyses of one outcome the same name.
+                names = (analysis_name(own) + (f" ({n})" if n > 1 else "") for n in count(1))
+                methods[next(name for name in names if name not in methods)] = own.method
         elif isinstance(found, Projection) and found.horizon:
             methods[subject] = found.horizons[found.horizon].economics.method
         elif isinstance(found, Reported) and name != "primary":

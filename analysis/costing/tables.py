@@ -6,7 +6,7 @@ import pandas as pd
 
 from analysis.cohort import Cohort
 from analysis.costing.means import bootstrap_means
-from analysis.costing.value import Item, prices, valued
+from analysis.costing.value import Item, category_notices, prices, valued
 from analysis.describe.summaries import decimals_for, describe, describe_outcome
 from analysis.economics.assumptions import conversion, settings_under
 from analysis.economics.quantities import accrued
@@ -60,7 +60,7 @@ def costs(cohort: Cohort) -> Costs:
     return Costs(
         n=len(trial.people),
         method=f"{_OBSERVED} from {settings.replicates:,} replicates.{discounted}",
-        warnings=[*cohort.population_notices, *cohort.economic_notices],
+        warnings=[*cohort.population_notices, *cohort.economic_notices, *category_notices(trial)],
         currency=settings.currency,
         price_year=costing.price_year,
         items={

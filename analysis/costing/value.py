@@ -9,7 +9,9 @@ from analysis.costing.use import Use, resource_use, starts
 from analysis.plan.measures import Outcome
 from analysis.plan.schema import COSTS
 from analysis.plan.selections import Scenario
+from analysis.results.base import Notice
 from analysis.trial import Trial
+from analysis.wording import listed
 
 
 def prices(trial: Trial, scenario: Scenario) -> pd.DataFrame:
@@ -71,3 +73,17 @@ def with_costs(trial: Trial, items: list[Item]) -> tuple[Trial, list[str]]:
     specs = {name: Outcome(type="continuous", better="lower", label="Cost") for name in frames}
     plan = trial.plan.model_copy(update={"outcomes": trial.plan.outcomes | specs})
     return replace(trial, plan=plan, outcomes=trial.outcomes | frames), names
+
+
+def category_notices(trial: Trial) -> list[Notice]:
+    """A slip in a category's name would otherwise drop its costs unseen."""
+    if not (trial.plan.costing and trial.plan.economics):
+        return []
+    used = {*trial.plan.costing.resources, *(item for rows in trial.use for item in rows["item"].dropna().unique())}
+    recorded = set(trial.tables["unit_costs"].loc[sorted(used), "category"])
+    planned = {name for own in trial.plan.economics.perspectives.values() for name in own.categories or ()}
+    faults = (
+        ("category_uncounted", "No perspective counts the costs under", recorded - planned),
+        ("category_unused", "No use is recorded, so the cost is zero, under", planned - recorded),
+    )
+    return [Notice(code=code, text=f"{words}: {listed(sorted(names))}.") for code, words, names in faults if names]

@@ -170,9 +170,16 @@ def _sheet_name(book: Any, spec: File) -> str:
         matching = [name for name in names if canonical(name) == canonical(spec.sheet)]
     else:
         shown = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
-        matching = [own.title for own in shown if any(map(any, own.iter_rows(max_row=100, values_only=True)))] or names[
-            :1
+        tops = {own.title: list(own.iter_rows(max_row=100, max_col=1000, values_only=True)) for own in shown}
+        # Notes beside the data do not have the id's column, or a second column at all.
+        wanted = canonical(getattr(spec, "id", None) or "")
+        keyed = [
+            name
+            for name, rows in tops.items()
+            if wanted and any(canonical(own) == wanted for row in rows for own in row)
         ]
+        tabular = [name for name, rows in tops.items() if any(sum(own is not None for own in row) > 1 for row in rows)]
+        matching = keyed or tabular or [name for name, rows in tops.items() if any(map(any, rows))] or names[:1]
     if len(matching) != 1:
         cause = "there is no such sheet" if spec.sheet else "the workbook has several sheets"
         remedy = f"{nearest(spec.sheet or '', names)}Name one on the file, with `sheet`."

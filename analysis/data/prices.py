@@ -17,7 +17,11 @@ def read_unit_costs(sources: Sources, costing: Costing) -> pd.DataFrame:
     """By item, with `price` in the price year's money."""
     sheet, cells = sources.sheet(costing.unit_costs), sources.cells
     table = pd.DataFrame({"item": sources.required(sheet, "item", cells.text), "cost": cells.amounts(sheet, "cost")})
-    table["category"] = cells.open_codes(sheet, "category")
+    perspectives = sources.plan.economics.perspectives.values() if sources.plan.economics else ()
+    planned = {canonical(name): name for own in perspectives for name in own.categories or ()}
+    table["category"] = cells.open_codes(sheet, "category").map(
+        lambda name: planned.get(canonical(name), name), na_action="ignore"
+    )
     optional: dict[str, Parser] = {"year": partial(cells.numbers, count=True), "life": cells.amounts}
     for key in ("label", "unit", "source", "year", "life"):
         blank = pd.Series(None, index=table.index, dtype=float if key in optional else object)

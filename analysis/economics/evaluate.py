@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.cohort import Cohort
+from analysis.costing.value import category_notices
 from analysis.describe.summaries import decimals_for
 from analysis.economics import decision
 from analysis.economics.assumptions import conversion, settings_under
@@ -34,6 +35,7 @@ def economics(cohort: Cohort, within: pd.Series | None = None) -> Economics:
         [
             *cohort.notices,
             *cohort.economic_notices,
+            *category_notices(trial),
             *totals.cost.notices,
             *totals.effect.notices,
             *totals.completed.notices,

@@ -64,6 +64,7 @@ def check(
     quote: Annotated[bool, typer.Option("--quote", help="Quote the values at fault, even if blinded. Logged.")] = False,
 ) -> None:
     """Report every problem in the plan and the data."""
+    from analysis.costing.value import category_notices
     from analysis.data.checks import data_notices
     from analysis.data.snapshot import plan_path
     from analysis.data.survey import survey
@@ -74,7 +75,7 @@ def check(
     trial, problems, read = survey(path)
     if trial:
         typer.echo(f"No problem found: {people(len(trial.people))}, {counted(len(trial.outcomes), 'outcome')}.")
-        for notice in data_notices(trial):
+        for notice in [*data_notices(trial), *category_notices(trial)]:
             typer.echo(f"Warning: {notice.text}")
         return
     stated = read_document(plan_path(path).read_bytes(), "").content

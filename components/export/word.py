@@ -44,7 +44,7 @@ def _widths(table: Table) -> tuple[list[float], list[float]]:
         longest = max(map(len, ["", *cells])) + 3 * (not index)
         word = max(map(len, ["", *column.split()])) + 1
         least.append(max(min(longest, 22) if index in table.words else longest, word) * LETTER + PADDING)
-        wanted.append(max(least[-1], min(max(longest, *map(len, column.split("\n"))), 90) * LETTER + PADDING))
+        wanted.append(max(least[-1], min(max(longest, *map(len, column.split("\n"))), 200) * LETTER + PADDING))
     return least, wanted
 
 
@@ -89,7 +89,7 @@ def _table_xml(table: Table, room: float) -> str:
         f"<w:tblCellMar>{margins}</w:tblCellMar></w:tblPr><w:tblGrid>"
         + "".join(f'<w:gridCol w:w="{own}"/>' for own in twips)
         + f"</w:tblGrid>{row(table.columns, 'head', True)}"
-        + "".join(row(line.cells, line.kind, short) for line in table.lines)
+        + "".join(row(line.cells, line.kind, short and line is not table.lines[-1]) for line in table.lines)
         + "</w:tbl>"
     )
 

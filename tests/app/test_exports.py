@@ -149,7 +149,7 @@ def test_every_kind_of_figure_is_drawn_without_a_browser(home, tmp_path):
     }
     assert any("Kaplan" in chart.title for chart in charts)
     assert [chart.title for chart in charts if b"Simulated data" not in as_image(chart, "svg")] == []
-    assert "chained equations" in report.methods[next(key for key in report.methods if "(primary)" in key)]
+    assert "chained equations" in report.methods["score, 12: primary"]
 
 
 @pytest.mark.parametrize(

@@ -175,6 +175,15 @@ def test_a_resource_without_one_clear_price_is_an_error(tmp_path, tables, words)
     assert [word for word in words if word not in text] == [], text
 
 
+def test_a_misspelt_category_does_not_drop_its_costs_unseen(tmp_path):
+    prices = PRICES.replace("gp,care", "gp,cares").replace("wage,work", "wage,WORK")
+    found = section(load(folder(tmp_path, LONG, use=EVERYONE_SAW_A_GP + "\n3,24,Wage,10", prices=prices)), "economics")
+    assert found.increments["t"].cost.estimate == approx(150)
+    assert [own.text for own in found.warnings if own.code == "category_uncounted"] == [
+        "No perspective counts the costs under: cares."
+    ]
+
+
 def test_the_tornado_moves_net_benefit_by_the_category_s_share(tmp_path):
     found = section(load(folder(tmp_path, LONG, use=EVERYONE_SAW_A_GP)), "tornado")
     assert found.base["t"] == approx(1.5 * 1000 - 160)

@@ -110,7 +110,7 @@ def workbook(cost=1234.5, more=False):
     for row in [("Export",), (), CLEAN.split()[0].split(","), *rows]:
         book.active.append(row)
     book.active["A4"].number_format = "000"
-    book.create_sheet("Notes").append(["Read me"] if more else [])
+    book.create_sheet("Notes").append(["id", "note"] if more else ["Read me"])
     book.save(out := io.BytesIO())
     return out.getvalue()
 
