@@ -201,7 +201,11 @@ def _clusters(sources: Sources, name: str, declared: pd.Series | None, arm: pd.S
 
 
 def _as_labels(cells: Cells, labels: dict[str, str], sheet: Sheet, column: str) -> pd.Series:
-    return cells.open_codes(sheet, column).map(lambda code: labels.get(canonical(code), code), na_action="ignore")
+    return (
+        cells.open_codes(sheet, column)
+        .map(lambda code: labels.get(canonical(code), code), na_action="ignore")
+        .astype(object)
+    )
 
 
 def _other_columns(

@@ -69,6 +69,11 @@ def _inconsistent(trial: Trial) -> Iterator[Found]:
                 yield "out_of_range", label, f"Above the ceiling of {ceiling:g}", use.above.notna(), use.above
 
 
+def _asked(trial: Trial, seen: pd.DataFrame) -> pd.DataFrame:
+    """A preference cohort may have a shorter schedule: what none of them has was not asked of them."""
+    return seen.groupby(trial.by_preference).transform("any") | ~trial.by_preference.to_numpy()[:, None]
+
+
 def _measures(trial: Trial) -> Iterator[Found]:
     plan = trial.plan
     measures: list[tuple[Measure, pd.DataFrame, pd.DataFrame | bool]] = [
@@ -86,7 +91,7 @@ def _measures(trial: Trial) -> Iterator[Found]:
         "missing",
         "Visits",
         "No outcome at a visit that was due",
-        (trial.expected & ~trial.attended)[collected] & stayed,
+        (trial.expected & ~trial.attended)[collected] & stayed & _asked(trial, trial.attended[collected]),
         None,
     )
     for spec, values, expected in measures:
@@ -94,7 +99,7 @@ def _measures(trial: Trial) -> Iterator[Found]:
             low, high = spec.range
             yield "out_of_range", spec.label, f"Outside {low:g} to {high:g}", (values < low) | (values > high), values
         if not spec.derive:
-            yield "missing", spec.label, "No value", values.isna() & expected, None
+            yield "missing", spec.label, "No value", values.isna() & expected & _asked(trial, values.notna()), None
 
 
 def quality(trial: Trial) -> Quality:
