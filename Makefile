@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PORT ?= 8050
 READY := $(VENV)/.ready
 
-.PHONY: demo test lint validate reference setup
+.PHONY: demo test lint validate bench reference setup
 
 demo: $(READY)
 	$(BIN)/equipoise demo --port $(PORT)
@@ -20,6 +20,9 @@ lint: $(READY)
 
 validate: $(READY)
 	$(BIN)/python -m tests.validation.coverage $(ONLY)
+
+bench: $(READY)
+	$(BIN)/python -m tests.bench $(ONLY)
 
 reference: $(READY)
 	$(BIN)/python -m app.reference > docs/plan-reference.md

@@ -5,10 +5,11 @@ import io
 import json
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, Any, Protocol, TypeVar
 
 import numpy as np
 from cachelib.serializers import FileSystemSerializer
@@ -17,9 +18,8 @@ from pydantic import BaseModel, ValidationError
 
 import analysis
 from analysis.work import Arrays
-from app.home import private_folder
+from app.home import StateError, private_folder
 
-MOST_ENTRIES = 5000
 DAYS_KEPT = 90
 
 ResultT = TypeVar("ResultT", bound=BaseModel)
@@ -34,22 +34,63 @@ def code_version() -> str:
     return digest.hexdigest()
 
 
+def sealed(body: bytes) -> bytes:
+    """With a checksum, since a damaged digit would still be valid JSON."""
+    return hashlib.sha256(body).hexdigest().encode() + body
+
+
+def unsealed(stored: bytes) -> bytes | None:
+    return stored[64:] if sealed(stored[64:])[:64] == stored[:64] else None
+
+
+class Entries(Protocol):
+    def get(self, name: str, /) -> Any: ...
+
+    def set(self, name: str, body: bytes, /) -> object: ...
+
+
 class _Checked(FileSystemSerializer):
-    """Bytes with a checksum, since a damaged digit would still be valid JSON. The backend also stores a count."""
+    """The backend also stores a count."""
 
     def dump(self, value: Any, f: IO[bytes], protocol: int = 0) -> None:
-        body = str(value).encode() if isinstance(value, int) else value
-        f.write(hashlib.sha256(body).hexdigest().encode() + body)
+        f.write(sealed(str(value).encode() if isinstance(value, int) else value))
 
     def load(self, f: IO[bytes]) -> Any:
-        checksum, body = f.read(64), f.read()
-        if hashlib.sha256(body).hexdigest().encode() != checksum:
-            return None
-        return int(body) if body.lstrip(b"-").isdigit() else body
+        body = unsealed(f.read())
+        return int(body) if body and body.lstrip(b"-").isdigit() else body
 
 
 class _Files(FileSystemCache):
     serializer = _Checked()  # on the class, since the constructor already writes a file
+
+
+class FileEntries:
+    """Beyond its size, the oldest go. On a full disk, results are worked out again."""
+
+    def __init__(self, folder: Path, most_bytes: int) -> None:
+        self._folder, self._most, self._written = private_folder(folder), most_bytes, most_bytes
+        self._backend = _Files(str(folder), threshold=0, default_timeout=DAYS_KEPT * 86_400)
+
+    def get(self, name: str) -> Any:
+        return self._backend.get(name)
+
+    def set(self, name: str, body: bytes) -> None:
+        with suppress(StateError):
+            private_folder(self._folder)  # it may have been cleared by hand
+        self._backend.set(name, body)
+        self._written += len(body)
+        if self._written > self._most / 20:  # listing the folder on every write would be slow
+            self._written = 0
+            with suppress(OSError):
+                self._prune()
+
+    def _prune(self) -> None:
+        kept = 0
+        for found, path in sorted(
+            ((path.stat(), path) for path in self._folder.iterdir()), key=lambda own: -own[0].st_mtime
+        ):
+            if (kept := kept + found.st_size) > 0.9 * self._most:
+                path.unlink(missing_ok=True)
 
 
 def entry_name(key: list[Any]) -> str:
@@ -57,13 +98,14 @@ def entry_name(key: list[Any]) -> str:
 
 
 class ResultCache:
-    def __init__(self, folder: Path) -> None:
-        self._folder = private_folder(folder)
-        self._backend = _Files(str(folder), threshold=MOST_ENTRIES, default_timeout=DAYS_KEPT * 86_400)
+    def __init__(self, entries: Entries) -> None:
+        self._backend = entries
 
     def _store(self, key: list[Any], body: bytes) -> None:
-        private_folder(self._folder)  # it may have been cleared by hand
         self._backend.set(entry_name(key), body)
+
+    def has(self, name: str) -> bool:
+        return isinstance(self._backend.get(name), bytes)
 
     def find(self, key: list[Any], kind: type[ResultT]) -> ResultT | None:
         if isinstance(stored := self._backend.get(entry_name(key)), bytes):

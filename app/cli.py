@@ -17,7 +17,7 @@ def main() -> None:
     from analysis.problems import UserError
     from app.commands.export import refit, report
     from app.commands.run import check_blinding, run
-    from app.commands.serve import demo, serve
+    from app.commands.serve import demo, serve, warm, worker
     from app.commands.start import check, init, schema
     from app.commands.users import audit, users
 
@@ -27,7 +27,7 @@ def main() -> None:
         add_completion=False,
         pretty_exceptions_enable=False,  # they print local variables, which can hold the allocation
     )
-    for command in (demo, init, check, serve, run, report, refit, schema, check_blinding, audit):
+    for command in (demo, init, check, serve, run, report, refit, schema, check_blinding, warm, worker, audit):
         cli.command()(command)
     cli.add_typer(users, name="users")
     try:

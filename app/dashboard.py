@@ -14,6 +14,7 @@ from app.access.sign_in import add_sign_in
 from app.downloads import add_downloads
 from app.home import StateError
 from app.navigation import Navigation
+from app.proxy import behind_proxy
 from app.site import Site
 from components import frame
 
@@ -31,6 +32,8 @@ def create_dashboard(site: Site) -> Dash:
         __name__,
         server=server,  # type: ignore[arg-type]
         title="Equipoise",
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=f"{site.prefix}/",
         update_title=None,
         assets_folder=str(ASSETS),
         index_string=_index(),
@@ -53,6 +56,7 @@ def create_dashboard(site: Site) -> Dash:
     )
     _add_callbacks(dashboard, site)
     add_headers(server, site, list(dashboard.csp_hashes()))
+    server.wsgi_app = behind_proxy(server.wsgi_app, site)  # type: ignore[method-assign, assignment]
     return dashboard
 
 

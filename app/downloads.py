@@ -84,7 +84,7 @@ def _answer(site: Site, query: dict[str, str]) -> Response:
         raise _Refused("You have no role on such a trial.")
     if not page or page is BLINDING_CHECK or kind not in _FORMATS.get(what, ()):
         raise UserError("There is no such download.")
-    if entry.error or (snapshot := take_snapshot(entry.path)).plan_file.plan.id != entry.id:
+    if entry.error or (snapshot := take_snapshot(entry.path, site.settle)).plan_file.plan.id != entry.id:
         raise InputError([])
     views = page.views(role, snapshot.plan_file.plan.status)
     view = next((own for own in views if own == query.get("view", own)), None)

@@ -4,9 +4,10 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from filelock import FileLock, Timeout
 
@@ -14,6 +15,7 @@ from app.home import private_folder
 
 ResultT = TypeVar("ResultT")
 Report = Callable[[float], None]
+Work = Callable[[Report], ResultT]
 
 FAILURE_SECONDS = 30  # a failure stands this long, so that a page which keeps asking gets an answer
 _DAY = 86_400
@@ -24,6 +26,14 @@ class Pending(Exception):
 
     def __init__(self, job: str, share: float) -> None:
         self.job, self.share = job, share
+
+
+@dataclass(frozen=True)
+class Request(Generic[ResultT]):
+    """A job as another machine can be asked for it, and how to look for its result."""
+
+    arguments: dict[str, Any]
+    find: Callable[[], ResultT | None]
 
 
 class Jobs:
@@ -38,27 +48,33 @@ class Jobs:
                 if path.stat().st_mtime < time.time() - _DAY:
                     path.unlink()
 
-    def _lock(self, job: str) -> FileLock:
+    def _lock(self, job: str) -> AbstractContextManager[Any]:
         return FileLock(private_folder(self._folder) / f"{job}.lock")
 
-    def here(self, job: str, work: Callable[[Report], ResultT]) -> ResultT:
+    def _publish(self, job: str, share: float | None) -> None:
+        with suppress(OSError):
+            path = self._folder / f"{job}.progress"
+            path.unlink() if share is None else path.write_text(f"{share:.3f}")
+
+    def here(self, job: str, work: Work[ResultT]) -> ResultT:
         """Waits for any other holder. `work` looks in the cache first, so it then finds the result there."""
-        progress, last = self._folder / f"{job}.progress", 0.0
+        last = 0.0
 
         def report(share: float) -> None:
             nonlocal last
             if time.monotonic() - last > 0.3:
                 last = time.monotonic()
-                with suppress(OSError):
-                    progress.write_text(f"{share:.3f}")
+                self._publish(job, share)
 
         with self._lock(job):
             try:
                 return work(report)
             finally:
-                progress.unlink(missing_ok=True)
+                self._publish(job, None)
 
-    def elsewhere(self, job: str, work: Callable[[Report], ResultT], seconds: float, *, urgent: bool) -> ResultT:
+    def elsewhere(
+        self, job: str, work: Work[ResultT], seconds: float, *, urgent: bool, request: Request[ResultT] | None = None
+    ) -> ResultT:
         """The result if it comes within `seconds`; otherwise raises Pending, and the work goes on."""
         with self._guard:
             future = self._futures.get(job)
@@ -71,7 +87,7 @@ class Jobs:
             return future.result()
         raise Pending(job, self._share(job))
 
-    def _run(self, job: str, work: Callable[[Report], ResultT]) -> ResultT:
+    def _run(self, job: str, work: Work[ResultT]) -> ResultT:
         try:
             result = self.here(job, work)
         except Exception:
@@ -85,7 +101,7 @@ class Jobs:
 
     def _held(self, job: str) -> bool:
         try:
-            with self._lock(job).acquire(timeout=0):
+            with FileLock(private_folder(self._folder) / f"{job}.lock", timeout=0):
                 return False
         except Timeout:
             return True

@@ -1,9 +1,12 @@
 """From a viewer and a URL to a page. The URL only asks: the role and the plan's status decide."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
+
+from plotly.io.json import to_json_plotly
 
 from analysis.cohort import select
 from analysis.data.snapshot import Snapshot, take_snapshot
@@ -23,6 +26,7 @@ from app.site import Site
 from components import frame
 from components.controls import selector
 from components.downloads import offer
+from components.panels import Panel
 from components.render import render_all, warnings
 
 _SESSIONS = {"pooled": "Open session", "coded": "Closed session"}
@@ -81,7 +85,7 @@ class Navigation:
         try:
             if entry.error:
                 raise entry.error
-            snapshot = take_snapshot(entry.path)
+            snapshot = take_snapshot(entry.path, self.site.settle)
             if snapshot.plan_file.plan.id != entry.id:
                 return frame.message("The plan is changing", "It was replaced while it was being read. Reload.")
             status = snapshot.plan_file.plan.status
@@ -136,23 +140,37 @@ class Navigation:
         self.changes = dict(selection.changes)
         self._add_selectors(outline, selection, page, views)
         detail = " ".join([page.id, *(f"{key}={value}" for key, value in selection if value)])
-        checking = page is BLINDING_CHECK
-        check = partial(blinding_check, self.site.store, snapshot) if checking else None
-        title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title
-        chosen = f"{outline.populations[selection.population]} · {outline.scenarios[selection.scenario]}"
-        items = list(page.items(Context(results, selection, self.query, check, self.pending, role)))
+        key = repr((results.identity, role, page.id, selection, sorted(self.query.items()), self.notices))
+        if (content := self.site.pages.get(key)) is None:
+            content = self._page(
+                page, Context(results, selection, self.query, self._check(page, snapshot), self.pending, role), key
+            )
+        if not self.unchanged:
+            view = "check" if page is BLINDING_CHECK else outline.view
+            self.site.audit.record_access(self.viewer.name, "viewed", snapshot, view, detail)
+        return content
+
+    def _check(self, page: Page, snapshot: Snapshot) -> Any:
+        return partial(blinding_check, self.site.store, snapshot) if page is BLINDING_CHECK else None
+
+    def _page(self, page: Page, context: Context, key: str) -> list[Any]:
+        outline, selection, items = context.outline, context.selection, list(page.items(context))
         if self.unchanged:
             return []
-        self.site.audit.record_access(
-            self.viewer.name, "viewed", snapshot, "check" if checking else outline.view, detail
-        )
-        return [
+        title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title
+        chosen = f"{outline.populations[selection.population]} · {outline.scenarios[selection.scenario]}"
+        components = [
             *frame.heading(outline, title, chosen),
             *warnings(self.notices),
             *([] if page in (BLINDING_CHECK, QUALITY) else [offer("Whole report:", "report", "docx", "html")]),
-            *render_all(items, downloads=not checking),
+            *render_all(items, downloads=page is not BLINDING_CHECK),
             *frame.footnote(outline),
         ]
+        content = json.loads(to_json_plotly(components))
+        failed = any(notice.code == "failure" for item in items if isinstance(item, Panel) for notice in item.warnings)
+        if not (self.pending or failed):
+            self.site.pages.set(key, content)
+        return content
 
     def _add_selectors(
         self, outline: Outline, selection: Selection | None, page: Page, views: tuple[View, ...]

@@ -1,6 +1,8 @@
 """The one way from pages and commands to the statistics: read, blind, compute, cache."""
 
 import hashlib
+import os
+import re
 import time
 from functools import lru_cache
 from importlib.metadata import version
@@ -24,9 +26,9 @@ from analysis.results.quality import Quality, Query
 from analysis.sections import SECTIONS, outline
 from analysis.trial import Trial
 from analysis.work import Workplace, working_in
-from app.cache import ResultCache, code_version, entry_name
+from app.cache import FileEntries, ResultCache, code_version, entry_name
 from app.home import StateError, secret
-from app.jobs import Jobs, Report
+from app.jobs import Jobs, Report, Request
 from components.export.sheets import inert
 
 ResultT = TypeVar("ResultT", bound=BaseModel)
@@ -45,10 +47,27 @@ def _cohort(snapshot: Snapshot, view: View, key: bytes, selection: Selection) ->
 
 
 class Store:
-    """The cache and the jobs under one state folder."""
+    """The cache and the jobs under one state folder, or in Redis."""
 
     def __init__(self, state: Path) -> None:
-        self.state, self.cache, self.jobs = state, ResultCache(state / "cache"), Jobs(state / "jobs")
+        self.state = state
+        if not (url := os.environ.get("EQUIPOISE_REDIS")):
+            self.cache, self.jobs = ResultCache(FileEntries(state / "cache", _cache_bytes())), Jobs(state / "jobs")
+            return
+        try:
+            from app.distributed import RedisEntries, RedisJobs, connect
+        except ImportError:
+            raise StateError('EQUIPOISE_REDIS needs more packages: pip install "equipoise[redis]".') from None
+        self.cache, self.jobs = (
+            ResultCache(RedisEntries(client := connect(url))),
+            RedisJobs(state / "jobs", client, url),
+        )
+
+
+def _cache_bytes() -> int:
+    if not re.fullmatch(r"[1-9][0-9]{0,8}", text := os.environ.get("EQUIPOISE_CACHE_MB", "2000")):
+        raise StateError("EQUIPOISE_CACHE_MB must be a whole number above 0.")
+    return int(text) * 10**6
 
 
 class Results:
@@ -65,9 +84,19 @@ class Results:
         self._deadline = None if patience is None else time.monotonic() + patience
         self._found: dict[str, BaseModel] = {}
 
+    def _key_of(self, name: str, selection: Selection) -> list[Any]:
+        return [*self._key, name, *(getattr(selection, part) for part in SECTIONS[name].depends_on)]
+
+    def job(self, name: str, selection: Selection) -> str:
+        return entry_name(self._key_of(name, selection))
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        return tuple(self._key)
+
     def get(self, name: str, selection: Selection, kind: type[ResultT], *, urgent: bool = True) -> ResultT:
         section, cache = SECTIONS[name], self._store.cache
-        key = [*self._key, name, *(getattr(selection, part) for part in section.depends_on)]
+        key = self._key_of(name, selection)
 
         def work(report: Report) -> BaseModel:
             with working_in(Workplace(report, lambda part, compute: cache.fetch_arrays([*self._key, part], compute))):
@@ -82,7 +111,17 @@ class Results:
             if self._deadline is None:
                 found = self._store.jobs.here(job, work)
             else:
-                found = self._store.jobs.elsewhere(job, work, self._deadline - time.monotonic(), urgent=urgent)
+                asked = {
+                    "trial": self.outline.id,
+                    "view": self.view,
+                    "section": name,
+                    "selection": selection.model_dump(),
+                }
+                request, left = (
+                    Request(asked, lambda: cache.find(key, section.result)),
+                    self._deadline - time.monotonic(),
+                )
+                found = self._store.jobs.elsewhere(job, work, left, urgent=urgent, request=request)
         assert isinstance(found, kind)
         self._found[job] = found
         return found

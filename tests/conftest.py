@@ -1,10 +1,12 @@
 import os
+import shutil
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
+from playwright.sync_api import sync_playwright  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -22,6 +24,15 @@ def examples(tmp_path_factory):
     from app.examples import write_examples
 
     return {path.name: path for path in write_examples(tmp_path_factory.mktemp("examples"), "unblinded")}
+
+
+@pytest.fixture(scope="session")
+def browser():
+    names = (os.environ.get("EQUIPOISE_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("Chromium is not on PATH; install it, or name it in EQUIPOISE_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,6 +1,8 @@
 """A trial's files, read once, so that the hashes and the results describe the same bytes."""
 
 import hashlib
+import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from analysis.plan.load import PlanFile, load_plan
 from analysis.problems import InputError, Problem
 
 PLAN_NAME = "trial.yaml"
+ATTEMPTS = 5
 
 
 @dataclass(frozen=True)
@@ -32,14 +35,43 @@ def read_plan(path: Path) -> tuple[PlanFile, bytes]:
     return load_plan(content, path.name), content
 
 
-def take_snapshot(path: Path) -> Snapshot:
-    return snapshot_of(path, *read_plan(path))
+def take_snapshot(path: Path, settle: float = 0) -> Snapshot:
+    """Of files that stood still while they were read, and for `settle` seconds before.
+
+    So an export that is being copied in, file by file, is never read in part.
+    """
+    for _ in range(ATTEMPTS):
+        plan_file, plan_bytes = read_plan(path)
+        files = [plan_path(path), *(plan_path(path).parent / name for name in _names(plan_file))]
+        before = _changes(files)
+        # A time in the future is a clock's fault, and says nothing.
+        if (wait := max((settle - age for *_, at in before if (age := time.time() - at) >= 0), default=0)) > 0:
+            time.sleep(wait)
+        if _changes(files) == before and read_plan(path)[1] == plan_bytes:
+            snapshot = snapshot_of(path, plan_file, plan_bytes)
+            if _changes(files) == before:
+                return snapshot
+    raise InputError([Problem(plan_path(path).name, "the trial's files are still being written", "Try again shortly.")])
+
+
+def _names(plan_file: PlanFile) -> list[str]:
+    return list(dict.fromkeys(name for table in plan_file.plan.files() for name in (table.file, table.catalog) if name))
+
+
+def _changes(files: list[Path]) -> list[tuple[int, int, float]]:
+    """The time is the later of two, since a copy may keep its original's."""
+    found = []
+    for file in files:
+        with suppress(OSError, ValueError):
+            state = file.stat()
+            found.append((state.st_ino, state.st_size, max(state.st_mtime, state.st_ctime)))
+    return found
 
 
 def snapshot_of(path: Path, plan_file: PlanFile, plan_bytes: bytes) -> Snapshot:
     contents: dict[str, bytes] = {}
     problems: list[Problem] = []
-    for name in dict.fromkeys(name for table in plan_file.plan.files() for name in (table.file, table.catalog) if name):
+    for name in _names(plan_file):
         try:
             contents[name] = read_file(plan_path(path).parent / name, name, "Paths start from the plan's folder.")
         except InputError as error:

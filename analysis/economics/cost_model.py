@@ -11,6 +11,8 @@ from analysis.plan.economics import Perspective
 from analysis.problems import NotEstimableError
 from analysis.results.economics import ParkTest
 
+MOST_REFITS = 1000
+
 
 @dataclass(frozen=True)
 class CostModel:
@@ -59,9 +61,15 @@ class GeneralisedRegression:
         return self.model.increments(self.x, self.y, counts[:, self.units.of_person])
 
     def jackknife(self) -> np.ndarray:
-        everyone = np.arange(self.units.count)
-        batches = np.array_split(everyone, -(-len(everyone) * self.cells // BATCH_CELLS))
-        return np.vstack([self.replicate(own[:, None] != everyone) for own in batches])
+        """In a large trial, units leave in groups, whose influences add up; the first of each carries its group's."""
+        size, first = -(-self.units.count // MOST_REFITS), np.zeros(self.units.count, dtype=np.intp)
+        for own in self.units.strata.values():
+            groups = max(1, -(-len(own) // size))
+            first[own] = own[np.arange(len(own)) % groups]
+        leaders, found = np.unique(first), self.replicate(np.ones((1, len(first)))).repeat(len(first), axis=0)
+        for own in np.array_split(leaders, min(len(leaders), -(-len(leaders) * self.cells // BATCH_CELLS))):
+            found[own] = self.replicate(own[:, None] != first)
+        return found
 
 
 def park_test(x: np.ndarray, y: np.ndarray, model: CostModel | None) -> ParkTest | None:

@@ -7,8 +7,9 @@ from flask_login import LoginManager, current_user
 from flask_wtf.csrf import CSRFProtect, generate_csrf
 
 from app.access.sessions import digest
-from app.access.viewer import find_viewer
+from app.access.viewer import find_viewer, proxy_viewer
 from app.home import secret
+from app.proxy import USER
 from app.site import Site
 
 OPEN_ENDPOINTS = frozenset({"sign_in", "health"})
@@ -36,11 +37,15 @@ def guard(server: Flask, site: Site) -> None:
         TRUSTED_HOSTS=list(site.hosts),
         MAX_CONTENT_LENGTH=1_000_000,
         SESSION_COOKIE_NAME=cookie_name(site, "session"),
+        SESSION_COOKIE_PATH=f"{site.prefix}/",
         SESSION_COOKIE_SAMESITE="Lax",
         SESSION_COOKIE_SECURE=site.https,
         WTF_CSRF_TIME_LIMIT=None,  # the token lasts as long as the session
     )
-    LoginManager(server).user_loader(lambda session: find_viewer(site, session))
+    # Under single sign-on the proxy's word alone counts, so that signing out there is signing out here.
+    logins = LoginManager(server)
+    logins.user_loader(lambda session: None if site.user_header else find_viewer(site, session))
+    logins.request_loader(lambda asked: proxy_viewer(site, asked.environ.get(USER)))
 
     @server.before_request
     def require_session() -> Any:
@@ -71,5 +76,11 @@ def add_headers(server: Flask, site: Site, script_hashes: list[str]) -> None:
             response.headers["Cache-Control"] = "no-store"
             if response.status_code == 200 and response.mimetype == "text/html":
                 # Dash reads this cookie and sends it back as a header with each callback.
-                response.set_cookie(cookie_name(site, "csrf"), generate_csrf(), samesite="Strict", secure=site.https)
+                response.set_cookie(
+                    cookie_name(site, "csrf"),
+                    generate_csrf(),
+                    path=f"{site.prefix}/",
+                    samesite="Strict",
+                    secure=site.https,
+                )
         return response

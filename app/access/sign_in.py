@@ -27,6 +27,7 @@ _ROLE_NOTES = {
 def add_sign_in(server: Flask, site: Site) -> None:
     def form(message: str = "", status: int = 200) -> tuple[str, int]:
         mode = "demo" if site.demo else "password" if site.accounts.names() else "token"
+        mode = "proxy" if site.user_header else mode
         return render_template("sign_in.html", mode=mode, message=message, roles=_ROLE_NOTES), status
 
     def enter(who: str, stamp: str) -> Any:
@@ -63,7 +64,7 @@ def add_sign_in(server: Flask, site: Site) -> None:
             if site.token and hmac.compare_digest(given, digest(site.token)) and not site.accounts.names():
                 return enter(TOKEN_HOLDER, given)
             return refuse("anonymous", "wrong token", "That link is not valid, or no longer is.", 401)
-        if request.method != "POST":
+        if request.method != "POST" or site.user_header:
             return form()
         if site.demo and (role := request.form.get("role", "")) in list(Role):
             return enter(DEMO_PREFIX + role, "")

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from flask_login import UserMixin
 
+from app.access.accounts import account_name
 from app.access.roles import Role
 from app.access.sessions import digest
 from app.catalog import Entry
@@ -36,3 +37,11 @@ def find_viewer(site: Site, session: str) -> Viewer | None:
         return Viewer(session, who, role_everywhere=Role(who.removeprefix(DEMO_PREFIX))) if site.demo else None
     account = site.accounts.find(who)
     return Viewer(session, who, account.roles) if account and account.stamp == stamp else None
+
+
+def proxy_viewer(site: Site, named: str | None) -> Viewer | None:
+    """Somebody without an account is let in with no role."""
+    if not (name := account_name(named or "")[:100]):
+        return None
+    account = site.accounts.find(name)
+    return Viewer("", name, account.roles) if account else Viewer("", f"proxy:{name}")

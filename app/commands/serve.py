@@ -1,9 +1,13 @@
-"""`equipoise serve` and `equipoise demo`."""
+"""`equipoise serve`, `demo`, `warm` and `worker`."""
 
+import ipaddress
+import os
+import re
 import secrets
+from collections import Counter
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,7 +15,10 @@ from analysis.problems import UserError
 from app.home import home
 
 Port = Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")]
-Workers = Annotated[int, typer.Option(min=1, max=64, help="Server processes.")]
+Workers = Annotated[int, typer.Option(min=1, max=64, envvar="EQUIPOISE_WORKERS", help="Server processes.")]
+Trials = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", help="Trial folders, plan files or folders of trials.")
+]
 
 
 class Status(StrEnum):
@@ -20,33 +27,45 @@ class Status(StrEnum):
 
 
 def serve(
-    paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="Trial folders, plan files or folders of trials.")
-    ],
+    paths: Trials,
     host: Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs accounts.")] = "127.0.0.1",
     port: Port = 8050,
     allow_host: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A host name that browsers may use.")
+        list[str] | None,
+        typer.Option(metavar="NAME", envvar="EQUIPOISE_ALLOW_HOST", help="A host name that browsers may use."),
     ] = None,
-    https: Annotated[bool, typer.Option("--https", help="A proxy in front adds TLS: mark cookies as secure.")] = False,
+    https: Annotated[
+        bool,
+        typer.Option("--https", envvar="EQUIPOISE_HTTPS", help="A proxy in front adds TLS: mark cookies as secure."),
+    ] = False,
     workers: Workers = 2,
+    prefix: Annotated[str, typer.Option(envvar="EQUIPOISE_PREFIX", help="The path that a proxy serves it under.")] = "",
+    proxy: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ADDRESS", envvar="EQUIPOISE_PROXY", help="A proxy's address or network."),
+    ] = None,
+    user_header: Annotated[
+        str | None, typer.Option(envvar="EQUIPOISE_USER_HEADER", help="The header in which that proxy names the user.")
+    ] = None,
 ) -> None:
     """Serve the dashboard for your trials."""
     from app import serve as server
     from app.access.accounts import Accounts
-    from app.catalog import list_trials, plan_files
+    from app.catalog import list_trials
     from app.site import LOOPBACK_NAMES, Site
 
-    if empty := [str(path) for path in paths if not plan_files([path])]:
-        raise UserError(f"No plan found at {', '.join(empty)}. Give a plan file, or a folder with trial.yaml.")
+    _require_plans(paths)
+    behind = _behind(prefix, proxy or [], user_header)
     has_accounts, everywhere = bool(Accounts(home()).names()), host in ("0.0.0.0", "::")
-    if not has_accounts and (allow_host or not server.is_loopback(host)):
+    if not has_accounts and (allow_host or proxy or not server.is_loopback(host)):
         raise UserError("With no accounts, only loopback is served. Add one with `equipoise users add`.")
     if everywhere and not allow_host:
         raise UserError("Name the host that browsers will use, with --allow-host.")
     names = (*(name.lower() for name in allow_host or ()), *([] if everywhere else [server.in_url(host)]))
     token = None if has_accounts else secrets.token_urlsafe(24)
-    site = Site([path.absolute() for path in paths], home(), token, hosts=(*names, *LOOPBACK_NAMES), https=https)
+    site = Site(
+        [path.absolute() for path in paths], home(), token, hosts=(*names, *LOOPBACK_NAMES), https=https, **behind
+    )
     for entry in list_trials(site.paths).values():
         if entry.error:
             typer.echo(f"{entry.path} cannot be analysed yet:\n{entry.error}", err=True)
@@ -54,8 +73,28 @@ def serve(
         typer.echo(
             "Passwords and results will travel unencrypted. Put a proxy with TLS in front, and add --https.", err=True
         )
-    link = f"http://{names[0]}:{port}/" + (f"sign-in?token={token}" if token else "")
-    server.serve(site, host, port, workers, f"Equipoise is at {link}")
+    link = f"http://{names[0]}:{port}{site.prefix}/" + (f"sign-in?token={token}" if token else "")
+    server.serve(site, host, port, workers, lambda: print(f"Equipoise is at {link}", flush=True))
+
+
+def _require_plans(paths: list[Path]) -> None:
+    from app.catalog import plan_files
+
+    if empty := [str(path) for path in paths if not plan_files([path])]:
+        raise UserError(f"No plan found at {', '.join(empty)}. Give a plan file, or a folder with trial.yaml.")
+
+
+def _behind(prefix: str, proxies: list[str], user_header: str | None) -> dict[str, Any]:
+    prefix = f"/{prefix.strip('/')}".rstrip("/")
+    if not re.fullmatch(r"(/[A-Za-z0-9][\w.-]*)*", prefix, re.ASCII):
+        raise UserError("Write the prefix like /trials, in letters, digits, dots and hyphens.")
+    try:
+        networks = [ipaddress.ip_network(own, strict=False) for own in proxies]
+    except ValueError:
+        raise UserError("Give --proxy as an address, or a network such as 10.0.0.0/24.") from None
+    if user_header and (not networks or any(not own.prefixlen for own in networks)):
+        raise UserError("--user-header needs --proxy with the proxy's own address, or anybody could claim any name.")
+    return {"prefix": prefix, "proxies": tuple(proxies), "user_header": user_header}
 
 
 def demo(
@@ -65,9 +104,44 @@ def demo(
 ) -> None:
     """Serve the dashboard on the simulated examples, with one click for each role."""
     from app import serve as server
-    from app.examples import write_examples
+    from app.examples import current_examples
     from app.site import Site
+    from app.warm import warm_in_background
 
     state = home() / "demo"  # apart from real accounts, keys and log
-    site = Site(write_examples(state / "trials", status), state, demo=True)
-    server.serve(site, "127.0.0.1", port, workers, f"Equipoise is at http://127.0.0.1:{port}/ (simulated data)")
+    site = Site(current_examples(state / "trials", status), state, demo=True, settle=0)
+
+    def ready() -> None:
+        print(f"Equipoise is at http://127.0.0.1:{port}/ (simulated data)", flush=True)
+        warm_in_background(state, site.paths)
+
+    server.serve(site, "127.0.0.1", port, workers, ready)
+
+
+def warm(paths: Trials) -> None:
+    """Work out the results ahead of a meeting, for every view that the trials' status allows but the rehearsal."""
+    from analysis.problems import InputError
+    from app import warm as warming
+    from app.catalog import plan_files
+    from app.commands.run import blinded
+    from app.results import Store
+
+    _require_plans(paths)
+    try:
+        counts = Counter(warming.warm(Store(home()), list(plan_files(paths))))
+    except InputError as error:
+        raise blinded(error) from None
+    typer.echo("\n".join(f"{trial}: {count} results are ready." for trial, count in counts.items()))
+
+
+def worker(paths: Trials, processes: Annotated[int, typer.Option(min=1, max=256, help="Jobs at a time.")] = 2) -> None:
+    """Take long jobs from the dashboards that share EQUIPOISE_REDIS."""
+    from app.results import Store
+
+    _require_plans(paths)
+    if not (url := os.environ.get("EQUIPOISE_REDIS")):
+        raise UserError("Set EQUIPOISE_REDIS to the address that the dashboards use.")
+    Store(home())  # says what is missing, if anything
+    from app.worker import work
+
+    work(url, home(), [path.absolute() for path in paths], processes)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import secrets
 import sys
 from typing import Annotated
 
@@ -38,11 +39,14 @@ def add(
     name: Name,
     role: Annotated[list[str] | None, typer.Option(metavar="TRIAL=ROLE", help=f"One of {', '.join(Role)}.")] = None,
     password_stdin: FromInput = False,
+    sso: Annotated[
+        bool, typer.Option("--sso", help="Ask for no password: the person comes by single sign-on.")
+    ] = False,
 ) -> None:
     """Add an account, or give an existing one a role. A new role on a trial replaces the old."""
     accounts, grants = Accounts(home()), dict(map(_grant, role or ()))
     if not accounts.find(name):
-        accounts.create(name, _password(password_stdin), local_user())
+        accounts.create(name, secrets.token_urlsafe(32) if sso else _password(password_stdin), local_user())
     elif password_stdin or not grants:
         raise typer.BadParameter(f"{name} exists already. Give --role alone, or use `equipoise users password`.")
     for trial, granted in grants.items():

@@ -1,5 +1,6 @@
 """The simulated examples. Each is a plan file and a simulator that writes ordinary CSV files beside it."""
 
+import hashlib
 import re
 from pathlib import Path
 
@@ -28,3 +29,20 @@ def write_example(name: str, folder: Path, status: str | None = None) -> Path:
 
 def write_examples(folder: Path, status: str | None = None) -> list[Path]:
     return [write_example(name, private_folder(folder) / name, status) for name in EXAMPLES]
+
+
+def current_examples(folder: Path, status: str | None = None) -> list[Path]:
+    """Written again only if the simulators, or the files themselves, have changed since."""
+    sources = sorted(path for path in Path(__file__).parent.rglob("*") if path.suffix in (".py", ".yaml"))
+
+    def digest() -> str:
+        files = [*sources, *sorted(folder.glob("*/*"))]
+        return hashlib.sha256(
+            str(status).encode() + b"".join(path.read_bytes() for path in files if path.is_file())
+        ).hexdigest()
+
+    stamp = folder / "written"
+    if not stamp.exists() or stamp.read_text() != digest():
+        write_examples(folder, status)
+        stamp.write_text(digest())
+    return [folder / name for name in EXAMPLES]

@@ -17,7 +17,7 @@ VIEWS = ("", "unblinded", "coded", "pooled", "rehearsal")
 
 class Server:
     def __init__(self, state, *paths, **settings):
-        self.site = Site(list(paths), state, **{"patience": None} | settings)
+        self.site = Site(list(paths), state, **{"patience": None, "settle": 0} | settings)
         self.dash = create_dashboard(self.site)
 
     def visitor(self):

@@ -45,7 +45,7 @@ def test_the_cache_holds_json_and_a_damaged_entry_is_computed_again(home, tmp_pa
     for entry in (path for path in (home / "cache").iterdir() if path.is_file()):
         json.loads(entry.read_bytes()[68:])  # after the expiry time and the checksum
         entry.write_bytes(damage(entry.read_bytes()))
-    assert (client.page("baseline"), len(computed)) == (page, 2)
+    assert (ages(home, tmp_path).page("baseline"), len(computed)) == (page, 2)
 
 
 def test_a_broken_plan_shows_its_errors_and_leaves_the_others_working(home, tmp_path):

@@ -1,22 +1,10 @@
-import os
 import re
-import shutil
 import socket
 import subprocess
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.support import COMMAND
-
-
-@pytest.fixture(scope="session")
-def browser():
-    names = (os.environ.get("EQUIPOISE_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    if not (path := next(filter(None, map(shutil.which, names)), None)):
-        pytest.skip("Chromium is not on PATH; install it, or name it in EQUIPOISE_CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
 
 
 @pytest.fixture

@@ -1,0 +1,121 @@
+"""The dashboard as its readers meet it, on loopback. Times are by the clock."""
+
+import json
+import random
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from dash import Dash, Input, Output, dcc, html
+from playwright.sync_api import sync_playwright
+
+from app.examples import write_example
+from app.pages import PAGES
+from tests.app.client import Server
+from tests.processes import Reader, add_account, needed, serving
+from tests.support import equipoise
+
+READERS, SECONDS = 50, 20
+CACHED = ("overview", "flow", "baseline", "outcomes", "safety", "economics")
+# From a change of the threshold to the frame after its readout has changed.
+FRAMES = """async () => {
+  const times = [], readout = document.getElementById("readout");
+  for (let step = 1; step <= 40; step++) {
+    const start = performance.now();
+    await new Promise((done) => {
+      const watch = new MutationObserver(() => { watch.disconnect(); requestAnimationFrame(done); });
+      watch.observe(readout, { subtree: true, characterData: true, childList: true });
+      dash_clientside.set_props("wtp", { value: 20000 + 500 * step });
+    });
+    times.push(performance.now() - start);
+  }
+  return times;
+}"""
+
+
+def row(what, figure, aim=""):
+    print(f"| {what} | {figure} | {aim} |", flush=True)
+
+
+def first_page(browser, label):
+    start, page = time.monotonic(), browser.new_context().new_page()
+    with serving("demo") as server:
+        page.goto(server.url)
+        page.click("button[value=investigator]")
+        page.wait_for_selector("body:is([data-state=ready], [data-state=filling]) .lead", timeout=120_000)
+        row(f"`equipoise demo` to its first result, {label}", f"{time.monotonic() - start:.1f} s", "5 s")
+
+
+def median_time(ask):
+    spent = []
+    for _ in range(30):
+        start = time.perf_counter()
+        ask()
+        spent.append(time.perf_counter() - start)
+    return float(np.median(spent))
+
+
+def cached_page(home, trial):
+    client = Server(home, trial).member("timer", tags="statistician")
+    sizes = {
+        name: len(client.page(name).encode()) for name, page in PAGES.items() if name not in ("preference", "roll-out")
+    }
+    row("TAGS's pages, in kB", ", ".join(f"{name} {size / 1000:.0f}" for name, size in sizes.items()))
+    for name in ("baseline", "economics"):
+        payload, plain = json.loads(client.page(name))["response"]["page"]["children"], Dash(__name__)
+        plain.layout = html.Div([dcc.Location(id="url"), html.Div(id="page")])
+        plain.callback(Output("page", "children"), Input("url", "search"))(lambda _, payload=payload: payload)
+        body = {"output": "page.children", "outputs": {"id": "page", "property": "children"}, "changedPropIds": []}
+        body["inputs"], http = [{"id": "url", "property": "search", "value": ""}], plain.server.test_client()
+        assert http.post("/_dash-update-component", json=body).json["response"]["page"]["children"] == payload
+        peer = median_time(lambda http=http, body=body: http.post("/_dash-update-component", json=body))
+        spent = median_time(lambda name=name: next(client.callbacks(name, {})))
+        row(
+            f"A cached page ({name}), and Dash with it ready-made",
+            f"{1000 * spent:.1f} ms, {1000 * peer:.1f} ms: {spent / peer:.1f} times",
+            "3 times",
+        )
+
+
+def under_load(home, server):
+    for index in range(READERS):
+        add_account(home, f"reader{index}", tags="investigator")
+    readers = [Reader(server.url).sign_in(name=f"reader{index}") for index in range(READERS)]
+    assert "being worked out" in readers[0].ask("economics", scenario="imputed", effect="gui")
+    deadline = time.monotonic() + SECONDS
+
+    def browse(index):
+        spent, rng = [], random.Random(index)
+        while time.sleep(rng.uniform(1, 5)) or time.monotonic() < deadline:
+            start = time.monotonic()
+            assert '"lead"' in readers[index].ask(rng.choice(CACHED))
+            spent.append(time.monotonic() - start)
+        return spent
+
+    with ThreadPoolExecutor(READERS) as pool:
+        spent = np.concatenate(list(pool.map(browse, range(READERS))))
+    figures = f"{len(spent)} pages, no error; median {1000 * np.median(spent):.0f} ms, 95% within {1000 * np.quantile(spent, 0.95):.0f} ms"
+    row(f"{READERS} readers, a page every 3 s each, during a cold imputation", figures)
+
+
+def main(folder):
+    print("| what | measured | aim |\n|---|---|---|")
+    home, trial = folder / "home", write_example("tags", folder / "tags")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=needed("chromium"), args=["--disable-background-networking"]
+        )
+        first_page(browser, "the first time")
+        first_page(browser, "later")
+        assert equipoise("warm", trial).returncode == 0
+        cached_page(home, trial)
+        with serving("serve", trial) as server:
+            page = browser.new_page()
+            page.goto(f"{server.url}economics")
+            page.fill("[name=name]", "timer")
+            page.fill("[name=password]", "a long test password")
+            page.keyboard.press("Enter")
+            page.wait_for_selector("body[data-state=ready] #information .main-svg")
+            row("A step of the slider, with no graphics card", f"{np.median(page.evaluate(FRAMES)):.0f} ms", "16 ms")
+            browser.close()
+            under_load(home, server)
