@@ -4,13 +4,16 @@ BIN := $(VENV)/bin
 PORT ?= 8050
 READY := $(VENV)/.ready
 
-.PHONY: demo test lint validate bench reference setup
+.PHONY: demo test walk lint validate bench reference setup
 
 demo: $(READY)
 	$(BIN)/equipoise demo --port $(PORT)
 
 test: $(READY)
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+walk: $(READY)
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m walk
 
 lint: $(READY)
 	$(BIN)/ruff check .

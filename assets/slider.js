@@ -108,6 +108,11 @@
     }, 100);
   }
 
+  // Dash's slider takes no label for its handle, and is drawn some time after the page.
+  new MutationObserver(() => {
+    document.querySelector("#wtp [role=slider]:not([aria-label])")?.setAttribute("aria-label", "Willingness to pay");
+  }).observe(document.body, { childList: true, subtree: true });
+
   window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     slider: {
       move(dragged, typed, data, ...figures) {

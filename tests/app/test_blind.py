@@ -104,11 +104,11 @@ def test_naming_the_other_arm_as_control_changes_no_coded_response(home, tmp_pat
 def test_a_leak_planted_in_a_new_route_or_callback_is_caught(home, tmp_path):
     server = serve(home, tmp_path)
     server.dash.server.add_url_rule(
-        "/download/<trial>", "download", lambda trial: load(tmp_path).arm.to_csv() if request.args["view"] else ""
+        "/planted/<trial>", "planted", lambda trial: load(tmp_path).arm.to_csv() if request.args["view"] else ""
     )
     server.dash.callback(Output("progress", "title"), Input("url", "search"))(lambda _: str(load(tmp_path).arms))
     found = leaks(server.member("member", sentinel="dmc").walk("sentinel", ("coded",)))
-    assert any("/download/" in asked for asked in found)
+    assert any("/planted/" in asked for asked in found)
     assert any(asked.startswith("callback") for asked in found)
     assert not leaks(server.visitor().walk("sentinel", ("coded",)))
 

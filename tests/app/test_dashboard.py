@@ -62,7 +62,13 @@ def test_two_plans_with_one_id_are_both_refused(home, tmp_path):
 
 def test_a_page_is_offered_only_where_the_plan_has_something_for_it(home, tmp_path):
     page = ages(home, tmp_path).page()
-    assert [name for name in PAGES if f'"menu-{name}"' in page] == ["overview", "flow", "baseline", "dmc"]
+    assert [name for name in PAGES if f'"menu-{name}"' in page] == [
+        "overview",
+        "flow",
+        "baseline",
+        "data-quality",
+        "dmc",
+    ]
 
 
 def test_an_unknown_selection_is_refused_and_not_replaced(home, tmp_path):

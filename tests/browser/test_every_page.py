@@ -1,18 +1,20 @@
-"""Every page of the demo, in the roles that between them see them all."""
+"""Every page of every example, as its statistician sees it on a tablet: make walk"""
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from app.examples import EXAMPLES
 
+pytestmark = pytest.mark.walk
 
-def visit_all(page, trial, query=""):
+
+def visit_all(page, trial):
     """What is seriously wrong on each page of the menu. The fixture fails on any console error."""
-    page.goto(f"{page.origin}?trial={trial}{query}")
+    page.goto(f"{page.origin}?trial={trial}")
     page.wait_for_selector("nav a")
     faults = {}
     for name in page.locator("nav a").evaluate_all("links => links.map(link => link.dataset.page)"):
-        page.goto(f"{page.origin}{name}?trial={trial}{query}")
+        page.goto(f"{page.origin}{name}?trial={trial}")
         page.wait_for_selector("body[data-state=ready]", timeout=600_000)
         text, found = (
             page.inner_text("main"),

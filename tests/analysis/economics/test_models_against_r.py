@@ -95,3 +95,11 @@ def test_conditional_logit():
     assert list(free["coefficient"]) == approx([-0.5219194, -1.491822, -0.3814984, -1.027266], rel=1e-4)
     assert list(free["se"]) == approx([0.2850389, 0.2950013, 0.2421656, 0.2703767], rel=1e-3)
     assert found.groupby("dimension")["weight"].agg(["min", "max"]).sum().tolist() == approx([0, 1])
+
+
+def test_a_grouped_jackknife_gives_nearly_the_same_limits(tmp_path, monkeypatch):
+    whole = evaluated(tmp_path, "column: cost, model: gamma").increments["t"].cost
+    monkeypatch.setattr("analysis.economics.cost_model.MOST_REFITS", 60)
+    grouped = evaluated(tmp_path, "column: cost, model: gamma").increments["t"].cost
+    assert grouped.bca != whole.bca
+    assert grouped.bca == approx(whole.bca, abs=0.3 * whole.se)
