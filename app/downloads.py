@@ -97,6 +97,8 @@ def _answer(site: Site, query: dict[str, str]) -> Response:
     if view is None or not allowed.get(what, True):
         raise _Refused("That download is not open to you here.")
     results = Results(site.store, snapshot, view)
+    if not page.offered(results.outline):
+        raise UserError("This view has no such page.")
     asked = (query.get(key) or None for key in ("population", "scenario", "effect", "perspective", "horizon"))
     selection = select(results.outline, *asked, changes=query)
     content = getattr(_Export(results, selection, page, query), what)(kind)
