@@ -18,8 +18,9 @@ CHOICES = {"population": ["older", "adherers"], "scenario": ["imputed", "shifted
 
 
 def leaks(answers):
-    """Static files hold no data, and a minified script can spell anything."""
-    return [asked for asked in containing(answers, *SECRETS) if "_dash-component-suites" not in asked]
+    """Static files hold no data, and a minified script or a random token can spell anything."""
+    found = (asked for asked, (_, text) in bodies(answers).items() if any(secret in text for secret in SECRETS))
+    return [asked for asked in found if "_dash-component-suites" not in asked]
 
 
 def serve(home, folder, *changes, **options):
