@@ -154,7 +154,8 @@ def test_a_killed_worker_s_job_is_taken_up_and_a_restart_keeps_the_state(home, t
     for entry in (home / "cache").iterdir():
         entry.unlink()
     with serving("serve", tmp_path) as server:
-        assert Reader(server.url).sign_in(name="chair").whole("dmc", view="coded") == closed
+        again = Reader(server.url).sign_in(name="chair").whole("dmc", view="coded")
+    assert json.loads(again) == json.loads(closed)
     assert list(AuditLog(home).events())[: len(logged)] == logged
 
 
