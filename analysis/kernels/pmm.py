@@ -10,76 +10,99 @@ import numpy as np
 
 DONORS, ITERATIONS = 5, 10
 _RIDGE, _JITTER = 1e-5, 1e-11
+# Predictions are compared in steps of a millionth of an SD, so that rounding error cannot part two equal ones.
+_STEPS, _FURTHEST = 2**20, 2**29
 
 
 @dataclass(frozen=True)
 class Block:
     """One variable's columns (a category has several), and the weights that make one score of them to match on."""
 
-    columns: list[int]
+    columns: slice
     score: np.ndarray
 
 
-def search_sorted(ordered: np.ndarray, values: np.ndarray, *, right: bool = False) -> np.ndarray:
-    """`np.searchsorted` for each row."""
-    sets, width = ordered.shape
-    flat, start = ordered.ravel(), width * np.arange(sets)[:, None]
-    below = np.less_equal if right else np.less
-    found = np.broadcast_to(start, values.shape).copy()
-    while width > 1:
-        half = width // 2
-        found += half * below(flat[found + (half - 1)], values)
-        width -= half
-    return found - start + below(flat[found], values)
+class Donors:
+    """The rows that can give a value. Rows are numbered through all the sets.
+
+    A set, a prediction and a row are packed into one integer, so that a plain sort orders the donors, the same way on
+    every processor, and one search serves all the sets.
+    """
+
+    def __init__(self, gives: np.ndarray) -> None:
+        sets, self._rows = gives.shape
+        self.counts, self._set = gives.sum(axis=1), np.arange(sets)[:, None]
+        self._zero = 8 * _FURTHEST * self._rows * self._set
+        self._stride = self._rows * gives
+        self._base = self._zero + np.where(gives, 0, 4 * _FURTHEST * self._rows) + np.arange(self._rows)
+
+    def match(self, predicted: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """For each wanted value, the row of one of the nearest predictions in its set."""
+        keys = _steps(predicted) * self._stride + self._base
+        keys.sort(axis=1)
+        middles = (keys[:, :-DONORS] + keys[:, DONORS:]).ravel()
+        first = np.searchsorted(middles, 2 * (self._zero + self._rows * _steps(wanted)))
+        first += min(self._rows, DONORS) * self._set
+        keys, choices = keys.ravel(), np.minimum(self.counts, DONORS)[:, None]
+        step, row = np.divmod(keys[first + (rng.random(wanted.shape) * choices).astype(np.intp)], self._rows)
+        # Among equal predictions any is as near as any other, and some may lie beyond the five.
+        start = step * self._rows
+        tied = keys.take(first - 1, mode="clip") >= start
+        tied |= keys.take(first + DONORS, mode="clip") < start + self._rows
+        low, high = np.searchsorted(keys, [start[tied], start[tied] + self._rows])
+        row[tied] = keys[low + (rng.random(len(low)) * (high - low)).astype(np.intp)] % self._rows
+        return row + self._rows * self._set
 
 
-def match(predicted: np.ndarray, wanted: np.ndarray, observed: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """For each wanted value, the row of one of the nearest predictions. Rows that cannot give are infinite."""
-    order = np.argsort(predicted, axis=1)
-    ordered = np.take_along_axis(predicted, order, axis=1)
-    first = search_sorted(ordered[:, :-DONORS] + ordered[:, DONORS:], 2 * wanted) if ordered.shape[1] > DONORS else 0
-    picked = first + (rng.random(wanted.shape) * np.minimum(observed, DONORS)[:, None]).astype(np.intp)
-    # Among equal predictions, any is as near as any other.
-    value = np.take_along_axis(ordered, picked, axis=1)
-    low, high = search_sorted(ordered, value), search_sorted(ordered, value, right=True)
-    return np.take_along_axis(order, low + (rng.random(wanted.shape) * (high - low)).astype(np.intp), axis=1)
+def _steps(values: np.ndarray) -> np.ndarray:
+    return (values * _STEPS).clip(-_FURTHEST, _FURTHEST).astype(np.int64)
 
 
 class _Incomplete:
-    """Where one variable is missing in each set, padded to a rectangle."""
+    """Where one variable is missing in each set, padded to a rectangle with the table's last row, which is zero."""
 
-    def __init__(self, block: Block, x: np.ndarray, members: np.ndarray) -> None:
-        missing = np.isnan(x[:, block.columns[0]]) & members
-        self.block, self.gives = block, members & ~missing
-        self.observed, self.barred = self.gives.sum(axis=1), np.where(self.gives, 0, np.inf)
-        self.rows = np.argsort(~missing, axis=1, kind="stable")[:, : missing.sum(axis=1).max()]
-        self.valid = np.take_along_axis(missing, self.rows, axis=1)
-        self.others = np.setdiff1d(np.arange(x.shape[1]), block.columns)
-        self.donors = self.rows
+    def __init__(self, block: Block, missing: np.ndarray, members: np.ndarray) -> None:
+        self.own, self.score, self.gives = block.columns, block.score, members & ~missing
+        self.donors, counts = Donors(self.gives), missing.sum(axis=1)
+        self.valid = np.arange(counts.max()) < counts[:, None]
+        self.rows = np.full(self.valid.shape, missing.size)
+        self.rows[self.valid] = np.flatnonzero(missing)
+        self.valid &= self.donors.counts[:, None] > 0
+        self.sources = self.rows
 
-    def take_from(self, donors: np.ndarray, x: np.ndarray) -> None:
-        self.donors = np.where(self.valid, donors, self.rows)
-        for column in self.block.columns:
-            np.put_along_axis(x[:, column], self.rows, np.take_along_axis(x[:, column], self.donors, axis=1), axis=1)
+    def take_from(self, sources: np.ndarray, table: np.ndarray) -> np.ndarray:
+        self.sources = np.where(self.valid, sources, self.rows)
+        table[self.rows, self.own] = values = table[self.sources, self.own]
+        return values
 
-    def redraw(self, x: np.ndarray, products: np.ndarray, rng: np.random.Generator) -> None:
-        own, others, score = self.block.columns, self.others, self.block.score
-        incomplete = x[np.arange(len(x))[:, None], :, self.rows] * self.valid[:, :, None]
-        seen = products - incomplete.transpose(0, 2, 1) @ incomplete
-        gram, moments = seen[:, others[:, None], others], seen[:, others[:, None], own] @ score
-        size = np.eye(len(others)) * x.shape[2]
+    def start(self, table: np.ndarray, rng: np.random.Generator) -> None:
+        counts = self.donors.counts[:, None]
+        picks = counts.cumsum(axis=0) - counts + (rng.random(self.rows.shape) * counts).astype(np.intp)
+        self.take_from(np.append(np.flatnonzero(self.gives), 0)[picks], table)
+
+    def redraw(self, table: np.ndarray, products: np.ndarray, rng: np.random.Generator) -> None:
+        own, (sets, rows), width = self.own, self.gives.shape, table.shape[1]
+        incomplete = table.take(self.rows, axis=0)
+        transposed = np.ascontiguousarray(incomplete.transpose(0, 2, 1))
+        gram = products - transposed @ incomplete
+        seen = gram[:, :, own].copy()
+        gram[:, own] = gram[:, :, own] = 0
+        diagonal, right = gram.reshape(sets, -1)[:, :: width + 1], np.empty((sets, width, 2))
         # The noise lies in the span of the predictors, so one that is constant or redundant here gets none.
-        noise = np.linalg.cholesky(gram + _JITTER * size) @ rng.standard_normal((*moments.shape, 1))
-        solved = np.linalg.solve(gram + _RIDGE * size, np.concatenate([moments[:, :, None], noise], axis=2))
-        squares = seen[:, np.array(own)[:, None], own] @ score @ score - (solved[:, :, 0] * moments).sum(axis=1)
-        spread = np.sqrt(np.maximum(squares, 0) / rng.chisquare(np.maximum(self.observed - len(others), 1)))
-        beta = np.zeros((len(x), x.shape[1], 2))
-        beta[:, others] = solved
-        predicted = np.round((beta[:, None, :, 0] @ x)[:, 0], 11) + self.barred
-        wanted = (incomplete @ (beta[:, :, :1] + spread[:, None, None] * beta[:, :, 1:]))[:, :, 0]
-        self.take_from(match(predicted, wanted, self.observed, rng), x)
-        products[:, :, own] = x @ x[:, own].transpose(0, 2, 1)
-        products[:, own, :] = products[:, :, own].transpose(0, 2, 1)
+        diagonal += _JITTER * rows
+        right[:, :, :1] = seen @ self.score[:, None]
+        right[:, :, 1:] = np.linalg.cholesky(gram) @ rng.standard_normal((sets, width, 1))
+        total, right[:, own] = right[:, own, 0] @ self.score, 0
+        diagonal += _RIDGE * rows
+        beta, noise = np.linalg.solve(gram, right).transpose(2, 0, 1)
+        squares = np.maximum(total - (beta * right[:, :, 0]).sum(axis=1), 0)
+        spread = np.sqrt(squares / rng.chisquare(np.maximum(self.donors.counts - width + len(self.score), 1)))
+        predicted = (table[:-1].reshape(sets, rows, width) @ beta[:, :, None])[:, :, 0]
+        wanted = (incomplete @ (beta + spread[:, None] * noise)[:, :, None])[:, :, 0]
+        values = self.take_from(self.donors.match(predicted, wanted, rng), table)
+        transposed[:, own] = values.transpose(0, 2, 1)
+        products[:, :, own] = seen = seen + transposed @ values
+        products[:, own] = seen.transpose(0, 2, 1)
 
 
 def chained_donors(
@@ -87,23 +110,21 @@ def chained_donors(
 ) -> list[np.ndarray]:
     """For each block, the row that each row takes its value from: its own, unless it is a member that lacks one.
 
-    `x` is set × column × row, standardised, with NaN where missing and a column of ones.
+    `x` is column × set × row, standardised, with NaN where missing and a column of ones.
     """
-    variables = [_Incomplete(block, x, members) for block in blocks]
-    x = np.where(members[:, None], np.nan_to_num(x), 0)
+    (width, sets, rows), missing = x.shape, np.isnan(x)
+    variables = [_Incomplete(block, missing[block.columns.start] & members, members) for block in blocks]
+    table = np.zeros((sets * rows + 1, width))
+    table[:-1] = np.where(missing | ~members, 0, x).reshape(width, -1).T
     active = [variable for variable in variables if variable.rows.size]
     for variable in active:
-        picks = (rng.random(variable.rows.shape) * variable.observed[:, None]).astype(np.intp)
-        variable.take_from(np.take_along_axis(np.argsort(~variable.gives, axis=1, kind="stable"), picks, axis=1), x)
-    products = x @ x.transpose(0, 2, 1)
+        variable.start(table, rng)
+    by_set = table[:-1].reshape(sets, rows, width)
+    products = by_set.transpose(0, 2, 1) @ by_set
     for _ in range(ITERATIONS if len(active) > 1 else 1):
         for variable in active:
-            variable.redraw(x, products, rng)
-    sources = []
-    for variable in variables:
-        source = np.tile(np.arange(x.shape[2]), (len(x), 1))
-        np.put_along_axis(
-            source, variable.rows, np.where(variable.observed[:, None] > 0, variable.donors, variable.rows), axis=1
-        )
-        sources.append(source)
+            variable.redraw(table, products, rng)
+    sources = [np.tile(np.arange(rows), (sets, 1)) for _ in variables]
+    for variable, source in zip(variables, sources, strict=True):
+        source.put(variable.rows[variable.valid], variable.sources[variable.valid] % rows)
     return sources

@@ -45,7 +45,7 @@ class Batch:
     @classmethod
     def of_rows(cls, trial: Trial, names: list[str], person: np.ndarray, present: np.ndarray) -> "Batch":
         return cls(
-            trial, person, present, {name: frame_of(trial, name).to_numpy(dtype=float)[person] for name in names}
+            trial, person, present, {name: frame_of(trial, name).to_numpy(dtype=float).take(person, axis=0) for name in names}
         )
 
     @classmethod
@@ -54,7 +54,7 @@ class Batch:
         return cls.of_rows(trial, names, person, np.ones(person.shape, dtype=bool))
 
     def each_row(self, by_person: pd.Series | pd.DataFrame) -> np.ndarray:
-        return by_person.to_numpy()[self.person]
+        return by_person.to_numpy().take(self.person, axis=0)
 
     def visits(self, name: str) -> list[str]:
         return [ONCE] if name.startswith((VARIABLE, COLUMN)) else list(self.trial.outcomes[name])

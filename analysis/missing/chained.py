@@ -1,6 +1,7 @@
 """Multiple imputation by chained equations, over the outcomes at all their visits and the auxiliary variables."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -25,9 +26,10 @@ class _Term:
     def encode(self, values: np.ndarray) -> list[np.ndarray]:
         if self.levels:
             return [np.where(np.isnan(values), np.nan, values == level) for level in self.levels]
-        return [(values - self.known.mean()) / (self.known.std(ddof=0) or 1)]
+        known = self.known.to_numpy(dtype=float)
+        return [(values - np.nanmean(known)) / (np.nanstd(known) or 1)]
 
-    @property
+    @cached_property
     def columns(self) -> np.ndarray:
         return np.nan_to_num(np.column_stack(self.encode(self.known.to_numpy())))
 
@@ -92,9 +94,9 @@ def _fill_group(task: Task, people: pd.Series, rows: np.ndarray, rng: np.random.
             np.where(batch.each_row(trial.alive[at])[:, span], values, np.nan) if at in trial.alive else values
         )
         own = term.encode(current[-1])
-        blocks.append(Block(list(range(len(columns), len(columns) + len(own))), _score(term, terms)))
+        blocks.append(Block(slice(len(columns), len(columns) + len(own)), _score(term, terms)))
         columns += own
-    sources = chained_donors(np.stack(columns, axis=1), rows[:, span], blocks, rng)
+    sources = chained_donors(np.stack(columns), rows[:, span], blocks, rng)
     for term, values, source in zip(terms, current, sources, strict=True):
         if term.name in task.cells or term.name.startswith(VARIABLE):
             wanted = task.cells[term.name][:, span, term.position] if term.name in task.cells else np.isnan(values)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from analysis.kernels.pmm import match, search_sorted
+from analysis.kernels.pmm import Donors
 from analysis.missing.impute import Imputer
 from analysis.missing.pool import pool_tests, rubin
 from analysis.missing.reference import assumed_mean
@@ -41,19 +41,20 @@ def test_donors_are_exactly_the_five_nearest(seed, givers):
         rng.permuted(np.where(np.arange(30) < givers, rng.normal(size=(3, 30)), np.inf), axis=1),
         rng.normal(size=(3, 2)),
     )
-    donors = match(predicted, np.repeat(wanted, 200, axis=1), np.full(3, givers), rng).reshape(3, 2, 200)
-    for own, values, found in zip(predicted, wanted, donors, strict=True):
+    donors = Donors(np.isfinite(predicted)).match(predicted, np.repeat(wanted, 200, axis=1), rng).reshape(3, 2, 200)
+    assert (donors // 30 == np.arange(3)[:, None, None]).all()
+    for own, values, found in zip(predicted, wanted, donors % 30, strict=True):
         assert [set(drawn) for drawn in found] == [
             set(np.argsort(np.abs(own - value))[: min(5, givers)]) for value in values
         ]
-        assert (search_sorted(np.sort(own)[None], values[None])[0] == np.searchsorted(np.sort(own), values)).all()
 
 
 def test_equal_predictions_are_equally_likely_donors():
-    donors = match(
-        np.repeat([[0.0, 1.0]], 20, axis=1), np.full((1, 2000), -0.1), np.array([40]), np.random.default_rng(1)
-    )
-    assert set(donors[0]) == set(range(20))
+    predicted, wanted = np.repeat([[0.0, 1.0]], 20, axis=1), np.repeat([[-0.1, 0.2, 0.9, 1e6]], 4000, axis=1)
+    donors = Donors(np.ones((1, 40), dtype=bool)).match(predicted, wanted, np.random.default_rng(1)).reshape(4, -1)
+    for own, rows in zip(donors, (range(20), range(20), range(20, 40), range(20, 40)), strict=True):
+        assert set(own) == set(rows)
+        assert stats.chisquare(np.bincount(own)[rows.start :]).pvalue > 0.001
 
 
 @pytest.mark.parametrize(
