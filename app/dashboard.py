@@ -1,19 +1,20 @@
 """The Dash app: one callback on the server, which turns the URL into a page, and the rest in the browser."""
 
 import logging
+import secrets
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, quote
 
 from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
-from flask import Flask
+from flask import Flask, Response, after_this_request
 from flask_login import current_user
 
 from app.access.guard import add_headers, cookie_name, guard
 from app.access.sign_in import add_sign_in
 from app.downloads import add_downloads
 from app.home import StateError
-from app.navigation import Navigation
+from app.navigation import Navigation, as_json
 from app.proxy import behind_proxy
 from app.site import Site
 from components import frame
@@ -68,6 +69,18 @@ def _index() -> str:
     )
 
 
+def _placeholder(content: bytes) -> str:
+    """Pages are kept as JSON, which takes this word's place in the response; Dash would spend longer encoding them."""
+    word = secrets.token_hex()
+
+    @after_this_request
+    def insert(response: Response) -> Response:
+        response.set_data(response.get_data().replace(f'"{word}"'.encode(), content, 1))
+        return response
+
+    return word
+
+
 def _add_callbacks(dashboard: Dash, site: Site) -> None:
     address = Input("url", "pathname"), Input("url", "search")
 
@@ -84,23 +97,19 @@ def _add_callbacks(dashboard: Dash, site: Site) -> None:
             content = navigation.show()
         except StateError:
             logging.getLogger(__name__).exception("The server's own files cannot be used")
-            content = [html.Main(frame.message("The server has a fault", "Its administrator will find it in the log."))]
+            content = as_json(frame.message("The server has a fault", "Its administrator will find it in the log."))
         shown = {"pathname": pathname, "search": search, "waiting": [waiting.job for waiting in navigation.pending]}
         progress = frame.progress([waiting.share for waiting in navigation.pending])
-        return no_update if navigation.unchanged else content, shown, progress
+        return no_update if navigation.unchanged else _placeholder(content), shown, progress
 
     dashboard.clientside_callback(ClientsideFunction("navigation", "leave"), *address)
     arrival = Input("shown", "data"), State("url", "pathname"), State("url", "search")
     dashboard.clientside_callback(ClientsideFunction("navigation", "arrive"), *arrival)
     figures = ("plane", "acceptability", "information")
     dashboard.clientside_callback(
-        ClientsideFunction("slider", "move"),
+        ClientsideFunction("slider", "settle"),
         *(Output(name, "figure") for name in figures),
-        Output("readout", "children"),
-        Output("wtp", "value"),
-        Output("wtp-box", "value"),
-        Input("wtp", "value"),
-        Input("wtp-box", "value"),
+        Input("threshold", "data"),
         State("replicates", "data"),
         *(State(name, "figure") for name in figures),
     )

@@ -8,14 +8,12 @@ from dataclasses import dataclass
 from flask import Flask, Response, request, send_file
 from flask_login import current_user
 
-from analysis.cohort import select
-from analysis.data.snapshot import take_snapshot
 from analysis.problems import InputError, NotEstimableError, UserError
 from analysis.results.base import Selection
 from app.access.roles import Role
 from app.catalog import list_trials
 from app.pages import PAGES
-from app.pages.base import Context, Page
+from app.pages.base import Context, Page, selection_in
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
 from app.pages.quality import QUALITY
 from app.reports import build_report, contents, report_file, statements
@@ -84,8 +82,7 @@ def _answer(site: Site, query: dict[str, str]) -> Response:
         raise _Refused("You have no role on such a trial.")
     if not page or page is BLINDING_CHECK or kind not in _FORMATS.get(what, ()):
         raise UserError("There is no such download.")
-    if entry.error or (snapshot := take_snapshot(entry.path, site.settle)).plan_file.plan.id != entry.id:
-        raise InputError([])
+    snapshot = site.snapshot(entry)
     views = page.views(role, snapshot.plan_file.plan.status)
     view = next((own for own in views if own == query.get("view", own)), None)
     # Files with a row for each person are the statistician's alone.
@@ -99,11 +96,10 @@ def _answer(site: Site, query: dict[str, str]) -> Response:
     results = Results(site.store, snapshot, view)
     if not page.offered(results.outline):
         raise UserError("This view has no such page.")
-    asked = (query.get(key) or None for key in ("population", "scenario", "effect", "perspective", "horizon"))
-    selection = select(results.outline, *asked, changes=query)
+    selection = selection_in(query, results.outline)
     content = getattr(_Export(results, selection, page, query), what)(kind)
     subject = query["title"] if what == "panel" else "dmc report" if page is COMMITTEE else what
-    detail = " ".join([f"{subject[:80]} as {kind}", page.id, *(f"{key}={value}" for key, value in selection if value)])
+    detail = f"{subject[:80]} as {kind} {page.logged_as(selection)}"
     site.audit.record_access(current_user.name, "exported", snapshot, view, detail)
     name = re.sub(r"[^a-z0-9]+", "-", f"{entry.id} {subject[:60]} {view}".lower())
     return send_file(io.BytesIO(content), as_attachment=True, download_name=f"{name}.{kind}")

@@ -1,15 +1,14 @@
 """From a viewer and a URL to a page. The URL only asks: the role and the plan's status decide."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
+from dash import html
 from plotly.io.json import to_json_plotly
 
-from analysis.cohort import select
-from analysis.data.snapshot import Snapshot, take_snapshot
+from analysis.data.snapshot import Snapshot
 from analysis.problems import InputError, SelectionError, ViewError
 from analysis.results.base import Notice, Selection, View
 from analysis.results.outline import Outline
@@ -18,13 +17,13 @@ from app.access.viewer import DEMO_PREFIX, TOKEN_HOLDER, Viewer
 from app.catalog import Entry, list_trials
 from app.jobs import Pending
 from app.pages import PAGES
-from app.pages.base import Context, Page
+from app.pages.base import Context, Page, selection_in
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
 from app.pages.quality import QUALITY
 from app.results import Results, blinding_check
 from app.site import Site
 from components import frame
-from components.controls import selector
+from components.banners import banners
 from components.downloads import offer
 from components.panels import Panel
 from components.render import render_all, warnings
@@ -32,6 +31,19 @@ from components.render import render_all, warnings
 _SESSIONS = {"pooled": "Open session", "coded": "Closed session"}
 _VIEWS = {"pooled": "Pooled", "rehearsal": "Rehearsal (dummy allocation)"}
 NOT_QUOTED = "Values are not quoted, to keep the blind."
+
+
+def as_json(content: list[Any]) -> bytes:
+    return to_json_plotly(html.Main(content)).encode()
+
+
+@lru_cache(maxsize=1024)
+def _header(masthead: frame.Masthead) -> bytes:
+    return to_json_plotly(frame.header(masthead)).encode()
+
+
+def _message(title: str, text: str) -> bytes:
+    return as_json(frame.message(title, text))
 
 
 @dataclass
@@ -42,19 +54,26 @@ class Navigation:
     query: Mapping[str, str]
     awaited: list[str] | None = None  # the jobs that the page on show is waiting for, if this is a poll
     pending: list[Pending] = field(default_factory=list)
-    selectors: list[Any] = field(default_factory=list)
+    selectors: list[tuple[str, str, frame.Pairs, str]] = field(default_factory=list)
     menu: dict[str, str] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
-    changes: dict[str, float] = field(default_factory=dict)
+    changes: tuple[str, ...] = ()
     outline: Outline | None = None
     role: Role | None = None
 
-    def show(self) -> list[Any]:
+    def show(self) -> bytes:
+        """The header and the page, as the JSON of Dash components."""
         content = self._content()
         name = {TOKEN_HOLDER: "Local user"}.get(self.viewer.name, self.viewer.name)
         name = "Demo" if name.startswith(DEMO_PREFIX) else name
         who = f"{name} · {self.role.label}" if self.role else name
-        return frame.frame(who, self.selectors, self.menu, self.page, self.outline, content, self.changes)
+        marks = tuple(banners(self.outline).items()) if self.outline else ()
+        masthead = frame.Masthead(who, tuple(self.selectors), tuple(self.menu.items()), self.page, marks, self.changes)
+        return b"[%b,%b]" % (_header(masthead), content)
+
+    def _offer(self, parameter: str, label: str, options: Mapping[str, str], chosen: str | None) -> None:
+        blank = () if chosen else (("", "Choose…"),)
+        self.selectors.append((parameter, label, (*blank, *options.items()), chosen or ""))
 
     @property
     def unchanged(self) -> bool:
@@ -65,7 +84,7 @@ class Navigation:
             self.site.audit.record(self.viewer.name, "refused", detail, trial=trial)
         self.notices += [Notice(code="refused", text=text)] if text else []
 
-    def _content(self) -> list[Any]:
+    def _content(self) -> bytes:
         trials = {name: entry for name, entry in list_trials(self.site.paths).items() if self.viewer.role_on(entry)}
         wanted = self.query.get("trial") or next(iter(trials), None)
         titles = {name: entry.title for name, entry in trials.items()}
@@ -73,29 +92,26 @@ class Navigation:
             # The same words whether or not the trial exists.
             if wanted:
                 self._refuse("no role on the trial", wanted)
-            self.selectors = [selector("trial", "Trial", {"": "Choose…"} | titles, "")] if trials else []
-            return frame.message("No trial to show", "You have no role on such a trial. Its administrator can add one.")
+            if trials:
+                self._offer("trial", "Trial", titles, None)
+            return _message("No trial to show", "You have no role on such a trial. Its administrator can add one.")
         entry = trials[wanted]
-        self.selectors, self.role = [selector("trial", "Trial", titles, wanted)], self.viewer.role_on(entry)
+        self._offer("trial", "Trial", titles, wanted)
+        self.role = self.viewer.role_on(entry)
         return self._trial(entry)
 
-    def _trial(self, entry: Entry) -> list[Any]:
+    def _trial(self, entry: Entry) -> bytes:
         assert self.role
         status = "blinded"  # until the plan is read and says otherwise
         try:
-            if entry.error:
-                raise entry.error
-            snapshot = take_snapshot(entry.path, self.site.settle)
-            if snapshot.plan_file.plan.id != entry.id:
-                return frame.message("The plan is changing", "It was replaced while it was being read. Reload.")
+            snapshot = self.site.snapshot(entry)
             status = snapshot.plan_file.plan.status
             return self._results(snapshot, self.role, status)
         except InputError as error:
             if self.role.on_committee:
-                return frame.message(
-                    "The report is not ready", "The trial's files have problems. Tell its statistician."
-                )
-            return frame.problems(error, "") if status == "unblinded" else frame.problems(error.blinded(), NOT_QUOTED)
+                return _message("The report is not ready", "The trial's files have problems. Tell its statistician.")
+            quoted = status == "unblinded"
+            return as_json(frame.problems(error, "") if quoted else frame.problems(error.blinded(), NOT_QUOTED))
 
     def _choose_page(self, role: Role, status: str, trial: str) -> Page:
         first = COMMITTEE if role.on_committee else PAGES["economics" if role is Role.ECONOMIST else "overview"]
@@ -120,7 +136,7 @@ class Navigation:
             self._refuse(f"the trial has no {view} view", trial, str(error))
             return Results(self.site.store, snapshot, "pooled", self.site.patience)
 
-    def _results(self, snapshot: Snapshot, role: Role, status: str) -> list[Any]:
+    def _results(self, snapshot: Snapshot, role: Role, status: str) -> bytes:
         page = self._choose_page(role, status, snapshot.plan_file.plan.id)
         results = self._open(snapshot, views := page.views(role, status))
         self.outline = outline = results.outline
@@ -130,16 +146,14 @@ class Navigation:
         self.menu = {name: p.title for name, p in PAGES.items() if p.views(role, status) and p.offered(listed)}
         page = page if page.offered(outline) else PAGES["overview"]
         self.page = page.id
-        asked = (self.query.get(key) or None for key in ("population", "scenario", "effect", "perspective", "horizon"))
         try:
-            selection = select(outline, *asked, changes=self.query)
+            selection = selection_in(self.query, outline)
         except SelectionError as error:
             self._add_selectors(outline, None, page, views)
-            self.changes = {key: 0 for key in self.query if key in (*outline.adjustable, "horizon")}  # to offer a reset
-            return frame.message("This selection does not exist", str(error))
-        self.changes = dict(selection.changes)
+            self.changes = tuple(key for key in self.query if key in (*outline.adjustable, "horizon"))  # for a reset
+            return _message("This selection does not exist", str(error))
+        self.changes = tuple(dict(selection.changes))
         self._add_selectors(outline, selection, page, views)
-        detail = " ".join([page.id, *(f"{key}={value}" for key, value in selection if value)])
         key = repr((results.identity, role, page.id, selection, sorted(self.query.items()), self.notices))
         if (content := self.site.pages.get(key)) is None:
             content = self._page(
@@ -147,16 +161,16 @@ class Navigation:
             )
         if not self.unchanged:
             view = "check" if page is BLINDING_CHECK else outline.view
-            self.site.audit.record_access(self.viewer.name, "viewed", snapshot, view, detail)
+            self.site.audit.record_access(self.viewer.name, "viewed", snapshot, view, page.logged_as(selection))
         return content
 
     def _check(self, page: Page, snapshot: Snapshot) -> Any:
         return partial(blinding_check, self.site.store, snapshot) if page is BLINDING_CHECK else None
 
-    def _page(self, page: Page, context: Context, key: str) -> list[Any]:
+    def _page(self, page: Page, context: Context, key: str) -> bytes:
         outline, selection, items = context.outline, context.selection, list(page.items(context))
         if self.unchanged:
-            return []
+            return b""
         title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title
         chosen = f"{outline.populations[selection.population]} · {outline.scenarios[selection.scenario]}"
         components = [
@@ -166,7 +180,7 @@ class Navigation:
             *render_all(items, downloads=page is not BLINDING_CHECK),
             *frame.footnote(outline),
         ]
-        content = json.loads(to_json_plotly(components))
+        content = as_json(components)
         failed = any(notice.code == "failure" for item in items if isinstance(item, Panel) for notice in item.warnings)
         if not (self.pending or failed):
             self.site.pages.set(key, content)
@@ -176,8 +190,7 @@ class Navigation:
         self, outline: Outline, selection: Selection | None, page: Page, views: tuple[View, ...]
     ) -> None:
         for key, options in (("population", outline.populations), ("scenario", outline.scenarios)):
-            choices = options if selection else {"": "Choose…"} | options
-            self.selectors.append(selector(key, key.capitalize(), choices, getattr(selection, key, "")))
+            self._offer(key, key.capitalize(), options, getattr(selection, key, None))
         if len(views) > 1:
             label, names = ("Session", _SESSIONS) if page is COMMITTEE else ("View", _VIEWS)
-            self.selectors.append(selector("view", label, {view: names[view] for view in views}, outline.view))
+            self._offer("view", label, {view: names[view] for view in views}, outline.view)

@@ -5,10 +5,13 @@ from pathlib import Path
 
 from cachelib import SimpleCache
 
+from analysis.data.snapshot import Snapshot, take_snapshot
+from analysis.problems import InputError, Problem
 from app.access.accounts import Accounts
 from app.access.attempts import Attempts
 from app.access.audit import AuditLog
 from app.access.sessions import Sessions
+from app.catalog import Entry
 from app.results import Store
 
 LOOPBACK_NAMES = ("localhost", "127.0.0.1", "[::1]")
@@ -33,3 +36,14 @@ class Site:
         self.accounts, self.sessions = Accounts(self.state), Sessions(self.state)
         self.attempts, self.audit = Attempts(self.state), AuditLog(self.state)
         self.store, self.pages = Store(self.state), SimpleCache(threshold=PAGES_KEPT, default_timeout=3600)
+        self._snapshots: dict[Path, Snapshot] = {}
+
+    def snapshot(self, entry: Entry) -> Snapshot:
+        if entry.error:
+            raise entry.error
+        if not ((found := self._snapshots.get(entry.path)) and found.is_current()):
+            self._snapshots[entry.path] = found = take_snapshot(entry.path, self.settle)
+        # The role was checked against the id that the plan had a moment ago.
+        if found.plan_file.plan.id != entry.id:
+            raise InputError([Problem(entry.path.name, "the plan was replaced while it was being read", "Reload.")])
+        return found

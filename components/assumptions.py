@@ -10,6 +10,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from analysis.results.costs import Assumption, Assumptions
+from analysis.wording import counted
 from components.numbers import symbol
 
 
@@ -82,8 +83,8 @@ def assumption_controls(assumptions: Assumptions, changes: Mapping[str, float]) 
     return html.Details(parts, open=bool(changes), className="assumptions", id="assumptions")
 
 
-def departure_banner(changes: Mapping[str, float]) -> Component:
+def departure_banner(changes: tuple[str, ...]) -> Component:
     marks: dict[str, Any] = {"data-choose": urlencode(dict.fromkeys(changes, ""))}
     reset = html.Button("Reset to the plan", id="reset", type="button", **marks)
-    count = f"{len(changes)} assumption{'s' if len(changes) > 1 else ''}"
+    count = counted(len(changes), "assumption")
     return html.P([f"The economic results depart from the plan in {count}. ", reset], className="banner departure")

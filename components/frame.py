@@ -1,7 +1,6 @@
 """What surrounds every page: who is signed in, the selectors, the menu and the banners."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
 from dash import html
 from dash.development.base_component import Component
@@ -10,35 +9,38 @@ from analysis.problems import InputError
 from analysis.results.outline import Outline
 from analysis.wording import counted
 from components.assumptions import departure_banner
-from components.banners import banners, withheld_note
-from components.controls import controls, page_link
+from components.banners import withheld_note
+from components.controls import controls, page_link, selector
 from components.numbers import day
 
 MOST_PROBLEMS = 200
 
+Pairs = tuple[tuple[str, str], ...]
 
-def frame(
-    who: str,
-    selectors: list[Component],
-    menu: Mapping[str, str],
-    page: str,
-    outline: Outline | None,
-    content: list[Any],
-    changes: Mapping[str, float],
-) -> list[Component]:
-    account = html.Div([html.Span(who), html.Button("Sign out", id="sign-out", type="button")], className="account")
-    links = [page_link(name, title, "menu", current=name == page) for name, title in menu.items()]
-    marks = banners(outline) if outline else {}
-    header = [
-        html.Div([html.Span("Equipoise", className="brand"), controls(selectors), account], className="bar"),
-        html.Nav(links, **{"aria-label": "Pages"}),  # type: ignore[arg-type]
-        html.Div(
-            [html.P(text, className=f"banner {kind}") for kind, text in marks.items()]
-            + ([departure_banner(changes)] if changes else []),
-            className="banners",
-        ),
-    ]
-    return [html.Header(header), html.Main(content, className=f"page-{page}")]
+
+@dataclass(frozen=True)
+class Masthead:
+    who: str
+    selectors: tuple[tuple[str, str, Pairs, str], ...]  # each one's parameter, label, options and choice
+    menu: Pairs
+    page: str
+    banners: Pairs
+    changes: tuple[str, ...]  # the assumptions in which the reader departs from the plan
+
+
+def header(own: Masthead) -> Component:
+    account = [html.Span(own.who), html.Button("Sign out", id="sign-out", type="button")]
+    selectors = [selector(key, label, dict(options), chosen) for key, label, options, chosen in own.selectors]
+    links = [page_link(name, title, "menu", current=name == own.page) for name, title in own.menu]
+    marks = [html.P(text, className=f"banner {kind}") for kind, text in own.banners]
+    bar = [html.Span("Equipoise", className="brand"), controls(selectors), html.Div(account, className="account")]
+    return html.Header(
+        [
+            html.Div(bar, className="bar"),
+            html.Nav(links, **{"aria-label": "Pages"}),  # type: ignore[arg-type]
+            html.Div([*marks, *([departure_banner(own.changes)] if own.changes else [])], className="banners"),
+        ]
+    )
 
 
 def heading(outline: Outline, title: str, selection: str) -> list[Component]:

@@ -1,4 +1,4 @@
-"""The willingness-to-pay control. assets/slider.js does its arithmetic, in the browser."""
+"""The willingness-to-pay control. assets/slider.js adds its two inputs and does its arithmetic, in the browser."""
 
 import math
 
@@ -14,8 +14,6 @@ HIGHEST_THRESHOLD = 1e12
 
 
 def slider(outline: Outline, economics: Economics, threshold: float) -> Component:
-    step = 10.0 ** math.floor(math.log10(economics.up_to / 200))
-    marks = {0.0: "", economics.up_to: ""} | dict.fromkeys(economics.thresholds, "")
     # A list, since JavaScript reorders an object's keys when they look like numbers.
     arms = [
         {"code": arm, "label": label}
@@ -32,29 +30,27 @@ def slider(outline: Outline, economics: Economics, threshold: float) -> Componen
         "unit": economics.effect_unit,
         "drawn": POINTS_DRAWN,
         "max": economics.up_to,
+        "step": 10.0 ** math.floor(math.log10(economics.up_to / 200)),
+        "highest": HIGHEST_THRESHOLD,
     }
     label = f"Willingness to pay ({symbol(economics.currency).strip()} per {economics.effect_unit})"
     return html.Section(
         [
             dcc.Store(id="replicates", data=data),
-            html.Label(label, htmlFor="wtp-box"),
-            html.Div(
-                [
-                    dcc.Slider(
-                        id="wtp",
-                        min=0,
-                        max=economics.up_to,
-                        step=step,
-                        value=min(threshold, economics.up_to),
-                        marks={f"{value:.15g}": amount(value, economics.currency) for value in marks},
-                        updatemode="drag",
-                        allow_direct_input=False,
-                    ),
-                    dcc.Input(id="wtp-box", type="number", min=0, max=HIGHEST_THRESHOLD, step="any", value=threshold),
-                ],
-                className="track",
-            ),
+            dcc.Store(id="threshold", data=threshold),
+            html.Label(label, id="wtp-label", htmlFor="wtp-box"),
+            html.Div([html.Div(id="wtp-inputs"), _marks(economics)], className="track"),
             html.Div(id="readout", className="readout", role="status"),
         ],
         className="slider",
     )
+
+
+def _marks(economics: Economics) -> Component:
+    """The plan's thresholds and the two ends, less any that would run into another."""
+    shares: dict[float, float] = {}
+    for value in (*economics.thresholds, 0, economics.up_to):
+        if (share := value / economics.up_to) <= 1 and all(abs(share - other) > 0.09 for other in shares.values()):
+            shares[value] = share
+    marks = [html.Span(amount(at, economics.currency), style={"left": f"{shares[at]:.2%}"}) for at in sorted(shares)]
+    return html.Div(marks, className="marks")

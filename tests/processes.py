@@ -50,7 +50,7 @@ def running(*command, port=None, **options):
         yield process
     finally:
         process.terminate()
-        process.wait(60)
+        process.communicate(timeout=60)
 
 
 @contextmanager

@@ -2,8 +2,9 @@
 
 import hashlib
 import time
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from analysis import limits
@@ -12,6 +13,9 @@ from analysis.problems import InputError, Problem
 
 PLAN_NAME = "trial.yaml"
 ATTEMPTS = 5
+CLOCK_TICK = 2  # seconds; on some file systems, two writes this close together leave the same time
+
+State = tuple[int, int, float]  # a file's inode, its size and when it last changed
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,11 @@ class Snapshot:
     path: Path = field(compare=False)
     plan_file: PlanFile = field(compare=False)
     contents: dict[str, bytes] = field(compare=False, repr=False)
+    states: dict[Path, State] = field(default_factory=dict, compare=False, repr=False)
+
+    def is_current(self) -> bool:
+        """Whether the files are known to be as they were, without reading them again."""
+        return bool(self.states) and _states(self.states) == self.states
 
 
 def plan_path(path: Path) -> Path:
@@ -43,14 +52,14 @@ def take_snapshot(path: Path, settle: float = 0) -> Snapshot:
     for _ in range(ATTEMPTS):
         plan_file, plan_bytes = read_plan(path)
         files = [plan_path(path), *(plan_path(path).parent / name for name in _names(plan_file))]
-        before = _changes(files)
+        before = _states(files)
+        ages = [time.time() - at for *_, at in before.values()]
         # A time in the future is a clock's fault, and says nothing.
-        if (wait := max((settle - age for *_, at in before if (age := time.time() - at) >= 0), default=0)) > 0:
-            time.sleep(wait)
-        if _changes(files) == before and read_plan(path)[1] == plan_bytes:
+        time.sleep(max((settle - age for age in ages if 0 <= age < settle), default=0))
+        if _states(files) == before and read_plan(path)[1] == plan_bytes:
             snapshot = snapshot_of(path, plan_file, plan_bytes)
-            if _changes(files) == before:
-                return snapshot
+            if _states(files) == before:
+                return replace(snapshot, states=before) if min(ages, default=0) > CLOCK_TICK else snapshot
     raise InputError([Problem(plan_path(path).name, "the trial's files are still being written", "Try again shortly.")])
 
 
@@ -58,13 +67,13 @@ def _names(plan_file: PlanFile) -> list[str]:
     return list(dict.fromkeys(name for table in plan_file.plan.files() for name in (table.file, table.catalog) if name))
 
 
-def _changes(files: list[Path]) -> list[tuple[int, int, float]]:
+def _states(files: Iterable[Path]) -> dict[Path, State]:
     """The time is the later of two, since a copy may keep its original's."""
-    found = []
+    found = {}
     for file in files:
         with suppress(OSError, ValueError):
             state = file.stat()
-            found.append((state.st_ino, state.st_size, max(state.st_mtime, state.st_ctime)))
+            found[file] = (state.st_ino, state.st_size, max(state.st_mtime, state.st_ctime))
     return found
 
 

@@ -45,7 +45,10 @@ class Batch:
     @classmethod
     def of_rows(cls, trial: Trial, names: list[str], person: np.ndarray, present: np.ndarray) -> "Batch":
         return cls(
-            trial, person, present, {name: frame_of(trial, name).to_numpy(dtype=float).take(person, axis=0) for name in names}
+            trial,
+            person,
+            present,
+            {name: frame_of(trial, name).to_numpy(dtype=float).take(person, axis=0) for name in names},
         )
 
     @classmethod

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from analysis.cohort import select
 from analysis.results.base import Notice, Selection, View
 from analysis.results.monitoring import BlindingCheck
 from analysis.results.outline import Outline
@@ -18,6 +19,11 @@ from components.panels import Panel, Table, Waiting, without_percent_of_zero
 
 Found = TypeVar("Found")
 ResultT = TypeVar("ResultT", bound=BaseModel)
+
+
+def selection_in(query: Mapping[str, str], outline: Outline) -> Selection:
+    asked = (query.get(key) or None for key in ("population", "scenario", "effect", "perspective", "horizon"))
+    return select(outline, *asked, changes=query)
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,9 @@ class Page:
     views: Callable[[Role, str], tuple[View, ...]] = result_views
     printed: bool = True  # by `equipoise run`, and in the report
     grouped: Callable[[Outline], Outline] = lambda outline: outline  # what its columns are in a stepped wedge
+
+    def logged_as(self, selection: Selection) -> str:
+        return " ".join([self.id, *(f"{key}={value}" for key, value in selection if value)])
 
     def items(self, context: Context) -> Iterator[Any]:
         context = replace(context, grouped=self.grouped)

@@ -17,19 +17,17 @@ from tests.support import equipoise
 
 READERS, SECONDS = 50, 20
 CACHED = ("overview", "flow", "baseline", "outcomes", "safety", "economics")
-# From a change of the threshold to the frame after its readout has changed.
+# A drag with one step in each frame: the time until the step is painted, and the time between frames.
 FRAMES = """async () => {
-  const times = [], readout = document.getElementById("readout");
-  for (let step = 1; step <= 40; step++) {
-    const start = performance.now();
-    await new Promise((done) => {
-      const watch = new MutationObserver(() => { watch.disconnect(); requestAnimationFrame(done); });
-      watch.observe(readout, { subtree: true, characterData: true, childList: true });
-      dash_clientside.set_props("wtp", { value: 20000 + 500 * step });
-    });
-    times.push(performance.now() - start);
+  const range = document.getElementById("wtp"), painted = [], starts = [];
+  for (let step = 1; step <= 120; step++) {
+    range.value = 10000 + 200 * step;
+    range.dispatchEvent(new Event("input", { bubbles: true }));
+    starts.push(await new Promise(requestAnimationFrame));
+    await new Promise((done) => setTimeout(done));
+    painted.push(performance.now() - starts.at(-1));
   }
-  return times;
+  return [painted, starts.slice(1).map((start, index) => start - starts[index])];
 }"""
 
 
@@ -116,6 +114,10 @@ def main(folder):
             page.fill("[name=password]", "a long test password")
             page.keyboard.press("Enter")
             page.wait_for_selector("body[data-state=ready] #information .main-svg")
-            row("A step of the slider, with no graphics card", f"{np.median(page.evaluate(FRAMES)):.0f} ms", "16 ms")
+            page.locator(".slider").evaluate("slider => slider.scrollIntoView()")
+            page.wait_for_timeout(2000)
+            work, apart = page.evaluate(FRAMES)
+            figures = f"{np.median(work):.1f} ms; {1000 / np.mean(apart):.0f} frames a second"
+            row("A frame of the slider, with no graphics card", figures, "16 ms")
             browser.close()
             under_load(home, server)

@@ -40,17 +40,17 @@ def test_choosing_reloading_and_dragging_the_slider(start, examples, tmp_path):
     planned = section(load(tmp_path), "economics", population="older").increments["ZZt"]
     expect(chance).to_have_text(probability(planned.p_cost_effective["20000"]))
 
-    requests, thumb = [], page.locator("#wtp [role=slider]")
+    requests, thumb = [], page.locator("#wtp")
     expect(page.locator("#information .main-svg").first).to_be_visible()
     page.on("request", lambda request: requests.append(request.url))
     coloured = "plot.data.find(trace => trace.meta?.role === 'accepted').x.length"
     before, box = plotted(page, "plane", coloured), thumb.bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.mouse.move(box["x"] + 0.4 * box["width"], box["y"] + box["height"] / 2)
     page.mouse.down()
-    page.mouse.move(box["x"] + 300, box["y"], steps=8)
+    page.mouse.move(box["x"] + 0.7 * box["width"], box["y"], steps=8)
     page.wait_for_url("**wtp=3*")
     page.wait_for_timeout(500)
-    threshold = float(thumb.get_attribute("aria-valuenow"))
+    threshold = float(thumb.input_value())
     expected = at_threshold(tmp_path, threshold, population="older")
     increment, key = expected.increments["ZZt"], f"{threshold:g}"
     share, benefit = increment.p_cost_effective[key], increment.net_monetary_benefit[key]
@@ -77,6 +77,36 @@ def test_choosing_reloading_and_dragging_the_slider(start, examples, tmp_path):
     page.go_back(), page.go_back()
     ready(page, "Everyone")
     expect(page.locator("#select-population")).to_have_value("itt")
+
+
+# What can be seen of the parts that move. Plotly cuts the threshold's line short, so that goes by its slope.
+DRAWN = """() => {
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const line = all("#plane .scatterlayer .js-line").at(-1), [from, to] = [0, line.getTotalLength()].map((at) => line.getPointAtLength(at));
+  const places = all(":is(#acceptability, #information) :is(.point, .shapelayer path)").map((own) => own.getBoundingClientRect());
+  const coloured = all("#plane .point").filter((point) => point.style.fill !== "rgb(180, 186, 196)");
+  return [100 * (to.y - from.y) / (to.x - from.x), coloured.length, ...places.flatMap(({ x, y }) => [x, y])];
+}"""
+
+
+def test_a_frame_of_a_drag_shows_what_plotly_draws_after_it(start, tmp_path):
+    page = start("serve", write_sentinel(tmp_path))
+    page.click("#menu-economics")
+    expect(page.locator("#information .point")).to_be_visible()
+    page.wait_for_timeout(500)
+    before = page.evaluate(DRAWN)
+    during = page.locator("#wtp").evaluate(
+        f"""async (range) => {{
+          range.value = 3000;
+          range.dispatchEvent(new Event("input", {{ bubbles: true }}));
+          await new Promise(requestAnimationFrame);
+          return ({DRAWN})();
+        }}"""
+    )
+    page.wait_for_function("() => document.querySelector('#information .js-plotly-plot').data.at(-1).x[0] === 3000")
+    page.wait_for_timeout(500)
+    assert during == pytest.approx(page.evaluate(DRAWN), abs=0.5)
+    assert during[0] != before[0] and during[1] != before[1]
 
 
 def test_a_typed_threshold_with_three_arms(start, tmp_path):

@@ -21,6 +21,7 @@ from redis import Redis
 from analysis.data import snapshot
 from app.access.audit import AuditLog
 from app.cache import FileEntries
+from app.catalog import list_trials
 from tests.app.client import Server
 from tests.processes import Reader, add_account, free_port, needed, running, serving, until
 from tests.sentinel import write_sentinel
@@ -220,3 +221,17 @@ def test_many_readers_at_once_get_no_error(home, tmp_path):
         reader = Reader(server.url).sign_in(name="ana")
         reader.ask("overview", scenario="slow")
         assert all("mean (SD)" in page for page in pool.map(lambda _: reader.whole("baseline"), range(48)))
+
+
+def test_a_kept_snapshot_goes_when_a_file_changes_but_keeps_its_size_and_time(home, tmp_path, monkeypatch):
+    write_trial(tmp_path, "data: {participants: {file: a.csv, id: id}}", a="old")
+    site, (entry,) = Server(home, tmp_path).site, list_trials([tmp_path]).values()
+    monkeypatch.setattr(snapshot, "CLOCK_TICK", 3600)
+    assert site.snapshot(entry) is not site.snapshot(entry)
+    monkeypatch.setattr(snapshot, "CLOCK_TICK", 0.02)
+    time.sleep(0.05)
+    assert site.snapshot(entry) is site.snapshot(entry)
+    before = (tmp_path / "a.csv").stat()
+    (tmp_path / "a.csv").write_text("new\n")
+    os.utime(tmp_path / "a.csv", ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert site.snapshot(entry).contents == {"a.csv": b"new\n"}
