@@ -1,5 +1,6 @@
 """The `equipoise` command."""
 
+import gc
 import io
 import os
 import sys
@@ -9,6 +10,7 @@ def main() -> None:
     # Before NumPy loads: the matrices are small, and BLAS threads would only fight the server's workers.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(10_000)  # at the default, collecting slows the start
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack the minus sign or a label's letters
 

@@ -30,7 +30,7 @@ class Site:
     proxies: tuple[str, ...] = ()  # the addresses whose headers are believed
     user_header: str | None = None
     settle: float = 2  # seconds for which a trial's files must have stood still
-    patience: float | None = 1  # seconds that a request waits for results before it shows progress
+    patience: float | None = 0.5  # seconds that a request waits for results before it shows progress
 
     def __post_init__(self) -> None:
         self.accounts, self.sessions = Accounts(self.state), Sessions(self.state)

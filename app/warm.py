@@ -16,6 +16,8 @@ from analysis.results.base import Selection, View
 from app.access.roles import Role, committee_views, result_views
 from app.results import Results, Store
 
+HEAD_START = 3  # seconds
+
 
 def _tasks(store: Store, path: Path) -> Iterator[tuple[int, Results, str, Selection]]:
     """Each with how soon it is likely to be wanted: first the pages as they open, then the other selections."""
@@ -41,15 +43,17 @@ def warm(store: Store, paths: list[Path]) -> Iterator[str]:
 
 
 def warm_in_background(state: Path, paths: list[Path]) -> None:
-    quiet = subprocess.DEVNULL
-    subprocess.Popen([sys.executable, "-P", "-m", __name__, state, *paths], stdin=quiet, stdout=quiet, stderr=quiet)
+    """After a pause, in which a reader's first page has the processor to itself."""
+    late = f"import runpy, time; time.sleep({HEAD_START}); runpy.run_module({__name__!r}, run_name='__main__')"
+    quiet, server = subprocess.DEVNULL, str(os.getpid())
+    subprocess.Popen([sys.executable, "-P", "-c", late, server, state, *paths], stdin=quiet, stdout=quiet, stderr=quiet)
 
 
 if __name__ == "__main__":
-    server = os.getppid()
+    server, state, *paths = sys.argv[1:]
     if hasattr(os, "nice"):
         os.nice(10)
     with suppress(UserError):
-        for _ in warm(Store(Path(sys.argv[1])), list(map(Path, sys.argv[2:]))):
-            if os.getppid() != server:  # it has stopped
+        for _ in warm(Store(Path(state)), list(map(Path, paths))):
+            if os.getppid() != int(server):  # it has stopped
                 break

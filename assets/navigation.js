@@ -2,10 +2,10 @@
 (() => {
   const SELECTION = ["view", "population", "scenario", "effect", "perspective", "horizon"];
   const OWN_VIEWS = ["data-quality", "dmc", "blinding-check"];
-  const POLL_MILLISECONDS = 800;
+  const POLL_MILLISECONDS = { first: 200, longest: 1000 };
   const WAITING = "Working out the results…";
   let focused = null;
-  let polling;
+  let polling, interval = POLL_MILLISECONDS.first;
 
   function go(url) {
     focused = document.activeElement?.id;
@@ -143,6 +143,7 @@
       // Results are hidden from the moment the URL changes until the page that answers it has arrived.
       leave() {
         clearTimeout(polling);
+        interval = POLL_MILLISECONDS.first;
         say(WAITING, "waiting");
       },
       arrive(shown, pathname, search) {
@@ -153,7 +154,8 @@
             focused = document.activeElement?.id;
             const data = { waiting: shown.waiting, search: location.search, time: Date.now() };
             window.dash_clientside.set_props("poll", { data });
-          }, POLL_MILLISECONDS);
+          }, interval);
+          interval = Math.min(1.5 * interval, POLL_MILLISECONDS.longest);
         }
         requestAnimationFrame(() => {
           say("", shown.waiting.length ? "filling" : "ready");

@@ -4,7 +4,7 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import cached_property, partial
 
 import pandas as pd
 
@@ -24,6 +24,11 @@ from analysis.wording import listed
 class Linked:
     sheet: Sheet
     keys: pd.DataFrame  # the person, and the visit if it has one, of each usable row
+
+    @cached_property
+    def index(self) -> pd.Index:
+        """The rows by those keys."""
+        return self.keys.set_index([key for key in ("person", "visit") if key in self.keys]).index
 
 
 class Sources:
@@ -183,6 +188,8 @@ class Sources:
             remedy = f"{nearest(column, headers)}Use a header from the file."
             self.problems.append(self.document.problem(path, f"there is no column {column!r} in {files}", remedy))
             return pd.DataFrame(columns=[*keys, "value"]).set_index(keys)["value"].astype(float)
+        if len(holders) == 1 and (own := holders[0]).index.names == keys and own.index.is_unique:  # nothing can clash
+            return parse(own.sheet, column).loc[own.keys.index].set_axis(own.index).rename("value").dropna()
         parts = [table.keys[keys].assign(value=parse(table.sheet, column).loc[table.keys.index]) for table in holders]
         found = pd.concat(parts, keys=range(len(parts))).dropna(subset="value").drop_duplicates()
         clashes = found.duplicated(keys)
