@@ -8,7 +8,6 @@ from analysis.plan.selections import Scenario
 from analysis.problems import ViewError
 from analysis.sections import SECTIONS, outline
 from app.examples import EXAMPLES, write_example
-from app.pages import PAGES
 from tests.app.client import Server
 from tests.support import cohort_of, load, section
 
@@ -43,15 +42,6 @@ def test_tags_is_as_awkward_as_a_real_trial(examples):
     assert (trial.outcomes["eq5d"]["0"] == 1).mean() > 0.2
     assert pd.crosstab(trial.arm, trial.columns["received"]).to_numpy().min() > 5
     assert trial.died.sum() > 5
-
-
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_every_page_works_and_says_that_the_data_are_simulated(examples, home, name):
-    server = Server(home, examples[name])
-    statistician, member = server.member("a", **{name: "statistician"}), server.member("b", **{name: "dmc"})
-    for page in [*map(statistician.page, PAGES.keys() - {"sensitivity"}), member.page("dmc", view="coded")]:
-        assert "Simulated data: these are not the trial's results." in page
-        assert "could not be worked out" not in page
 
 
 @pytest.mark.parametrize("name", ["episode", "live"])

@@ -1,35 +1,119 @@
-"""Every page of every example, as its statistician sees it on a tablet: make walk"""
+"""Every page of every example in a browser. `make walk` adds the other roles, the blinded status and screenshots."""
+
+from itertools import product
+from pathlib import Path
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from app.examples import EXAMPLES
+from analysis.cohort import select
+from analysis.data.snapshot import take_snapshot
+from analysis.problems import SelectionError
+from analysis.results.economics import Economics
+from analysis.results.effects import Comparison
+from app.access.roles import Role
+from app.examples import EXAMPLES, write_example
+from app.results import Results, Store
+from tests.app.client import PASSWORD
+from tests.processes import add_account
 
-pytestmark = pytest.mark.walk
+SCREENS = {"laptop": (1280, 800), "tablet": (820, 1180), "projector": (1920, 1080)}
+PICTURES = Path("build/walk")
+DRAWN = "() => [...document.querySelectorAll('.chart')].every((chart) => chart.querySelector('.main-svg .infolayer'))"
+# Rows after the thirtieth are made by the same code as those before, and axe takes long over each.
+AXE = {"exclude": [["tbody tr:nth-child(n+31)"], [".main-svg"]]}, {"resultTypes": ["violations"]}
 
 
-def visit_all(page, trial):
-    """What is seriously wrong on each page of the menu. The fixture fails on any console error."""
-    page.goto(f"{page.origin}?trial={trial}")
-    page.wait_for_selector("nav a")
-    faults = {}
-    for name in page.locator("nav a").evaluate_all("links => links.map(link => link.dataset.page)"):
-        page.goto(f"{page.origin}{name}?trial={trial}")
-        page.wait_for_selector("body[data-state=ready]", timeout=600_000)
-        text, found = (
-            page.inner_text("main"),
-            Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"],
+def sign_in(page, role):
+    page.context.clear_cookies()
+    page.goto(page.origin)
+    page.fill("[name=name]", role)
+    page.fill("[name=password]", PASSWORD)
+    page.keyboard.press("Enter")
+    settle(page)
+
+
+def settle(page):
+    page.wait_for_selector("body[data-state=ready]", timeout=900_000)
+    page.wait_for_function(DRAWN)
+
+
+def pages(page):
+    """Follows the menu under each view on offer, as a reader does."""
+    for view in page.locator("#select-view option").evaluate_all("all => all.map((own) => own.value)") or [""]:
+        page.goto(f"{page.origin}?view={view}")
+        settle(page)
+        for name in page.locator("nav a").evaluate_all("links => links.map((link) => link.dataset.page)"):
+            page.click(f"#menu-{name}")
+            page.wait_for_selector(f"#menu-{name}[aria-current]")
+            settle(page)
+            yield f"{name} {view}".strip()
+
+
+def faults_of(page):
+    """The fixture fails on any console error."""
+    found, text = Axe().run(page, *AXE).response["violations"], page.inner_text("body")
+    serious = [own for own in found if own["impact"] in ("serious", "critical")]
+    return [
+        *(f"{own['id']}: {own['nodes'][0]['html'][:150]}" for own in serious),
+        *(words for words in ("could not be worked out", "does not exist", "NaN", " nan") if words in text),
+        *["not marked as simulated"] * ("Simulated data: these are not the trial's results." not in text),
+    ]
+
+
+def too_wide(page):
+    return ["wider than the window"] * page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+
+def unexplained_selections(home, folder):
+    results = Results(Store(home), take_snapshot(folder), "unblinded")
+    outline, silent = results.outline, []
+    for pair in product(outline.populations, outline.scenarios):
+        try:
+            selection = select(outline, *pair)
+        except SelectionError as reason:
+            assert "has this scenario only for the population" in str(reason)
+            continue
+        primary, economics = (
+            results.get("primary", selection, Comparison),
+            results.get("economics", selection, Economics),
         )
-        faults[name] = [
-            f"{own['id']}: {own['nodes'][0]['html'][:150]}" for own in found if own["impact"] in ("serious", "critical")
-        ]
-        faults[name] += [words for words in ("could not be worked out", "does not exist") if words in text]
-        faults[name] += ["wider than the window"] * page.evaluate("document.documentElement.scrollWidth > innerWidth")
-    return {name: own for name, own in faults.items() if own}
+        silent += [pair] * (
+            not (primary.effects or primary.warnings) or not (economics.increments or economics.warnings)
+        )
+    return silent
 
 
 @pytest.mark.parametrize("trial", EXAMPLES)
-def test_no_console_error_and_no_serious_accessibility_finding(start, examples, trial):
-    page = start("serve", examples[trial])
-    page.set_viewport_size({"width": 820, "height": 1100})
-    assert visit_all(page, trial) == {}
+def test_every_page_is_sound_and_every_selection_has_a_result_or_a_reason(start, home, examples, trial):
+    roles = (Role.STATISTICIAN, Role.DMC)  # between them they have every page
+    for role in roles:
+        add_account(home, role, **{trial: role})
+    page, faults = start("serve", examples[trial]), {}
+    page.set_viewport_size({"width": 820, "height": 1180})
+    for role in roles:
+        sign_in(page, role)
+        faults |= {name: faults_of(page) + too_wide(page) for name in pages(page)}
+    assert {"overview", "economics", "sensitivity", "dmc coded"} <= faults.keys()
+    assert {name: own for name, own in faults.items() if own} == {}
+    assert unexplained_selections(home, examples[trial]) == []
+
+
+@pytest.mark.walk
+@pytest.mark.parametrize("status", ["unblinded", "blinded"])
+@pytest.mark.parametrize("trial", EXAMPLES)
+def test_every_role_on_every_screen(start, home, tmp_path, trial, status):
+    for role in Role:
+        add_account(home, role, **{trial: role})
+    page, faults = start("serve", write_example(trial, tmp_path, status)), {}
+    for role in Role:
+        sign_in(page, role)
+        for name in pages(page):
+            faults[role, name] = faults_of(page)
+            for screen, (width, height) in SCREENS.items():
+                page.set_viewport_size({"width": width, "height": height})
+                page.wait_for_timeout(400)  # for the figures to follow
+                faults[role, name] += too_wide(page)
+                page.screenshot(path=PICTURES / f"{trial} {status} {role} {name} {screen}.png", full_page=True)
+    assert {role for role, _ in faults} == set(Role)
+    assert {name: own for name, own in faults.items() if own} == {}
