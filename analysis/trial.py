@@ -30,6 +30,7 @@ def at_visits(frame: pd.DataFrame, visits: list[str]) -> pd.DataFrame:
     )
 
 
+JOINED_PREFERENCE = "Joined the preference cohort"  # as a reason for not being randomised
 TARIFF = "tariff:"  # starts the name of an estimated tariff's table
 
 RecordKind = Literal["screening", "disposition", "deviations", "adverse_events"]

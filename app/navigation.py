@@ -26,7 +26,7 @@ from components import frame
 from components.banners import banners
 from components.downloads import offer
 from components.panels import Panel
-from components.render import render_all, warnings
+from components.render import contents_list, render_all, warnings
 
 _SESSIONS = {"pooled": "Open session", "coded": "Closed session"}
 _VIEWS = {"pooled": "Pooled", "rehearsal": "Rehearsal (dummy allocation)"}
@@ -143,7 +143,9 @@ class Navigation:
         # The menu follows the pages of results, which may have more than the report's own view.
         usual = PAGES["overview"].views(role, status)
         listed = outline if outline.view in usual or not usual else Results(self.site.store, snapshot, usual[0]).outline
-        self.menu = {name: p.title for name, p in PAGES.items() if p.views(role, status) and p.offered(listed)}
+        self.menu = {
+            name: p.brief or p.title for name, p in PAGES.items() if p.views(role, status) and p.offered(listed)
+        }
         page = page if page.offered(outline) else PAGES["overview"]
         self.page = page.id
         try:
@@ -173,10 +175,10 @@ class Navigation:
             return b""
         title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title
         chosen = f"{outline.populations[selection.population]} · {outline.scenarios[selection.scenario]}"
+        report = [] if page in (BLINDING_CHECK, QUALITY) else [offer("Whole report:", "report", "docx", "html")]
         components = [
-            *frame.heading(outline, title, chosen),
+            *frame.heading(outline, title, chosen, [*contents_list(items), *report]),
             *warnings(self.notices),
-            *([] if page in (BLINDING_CHECK, QUALITY) else [offer("Whole report:", "report", "docx", "html")]),
             *render_all(items, downloads=page is not BLINDING_CHECK),
             *frame.footnote(outline),
         ]

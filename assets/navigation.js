@@ -59,6 +59,8 @@
       window.scrollTo(0, 0);
     } else if (event.target.dataset.choose) {
       choose(event.target.dataset.choose);
+    } else if (event.target.matches(".contents button")) {
+      jump([...document.querySelectorAll(".contents button")].indexOf(event.target));
     } else if (event.target.dataset.download) {
       download(event.target);
     } else if (event.target.id === "copy-scenario") {
@@ -69,6 +71,14 @@
       signOut();
     }
   });
+
+  function jump(position) {
+    const panel = document.querySelectorAll(".panel.table, .panel.chart")[position];
+    document.querySelector(".contents").open = false;
+    if (panel.matches("details")) panel.open = true;
+    panel.scrollIntoView();
+    panel.querySelector(".scroller").focus({ preventScroll: true });
+  }
 
   // Fetched, so that the button can say that a long report is on its way, or why there is none.
   async function download(button) {

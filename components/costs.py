@@ -217,7 +217,7 @@ def utilities_table(outline: Outline, utilities: Utilities) -> Table:
             lines.append(
                 Line(
                     [
-                        row.label,
+                        row.label if key == "total" else f"Utility, {in_sentence(row.label)}",
                         *cells,
                         *(interval(differences[arm], row.decimals) if arm in differences else "" for arm in compared),
                     ],
@@ -228,7 +228,7 @@ def utilities_table(outline: Outline, utilities: Utilities) -> Table:
     return Table(
         title="Utilities and QALYs",
         n=n_is(utilities.n),
-        columns=["Visit", *arms, *(f"Difference (95% CI)\n{versus(outline, arm)}" for arm in compared)],
+        columns=["Measure", *arms, *(f"Difference (95% CI)\n{versus(outline, arm)}" for arm in compared)],
         lines=lines,
         notes=[utilities.method],
         warnings=utilities.warnings,
@@ -250,7 +250,7 @@ def tariff_table(name: str, tariff: Tariff) -> Table:
     ]
     columns = ["Dimension", "Level", "Coefficient", "SE", "Weight"]
     return Table(
-        title=f"Weights for {name}, from the choice experiment",
+        title=f"Weights from the choice experiment ({name})",
         n=n_is(tariff.n),
         columns=columns,
         lines=lines,

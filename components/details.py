@@ -32,15 +32,15 @@ def fit_table(outline: Outline, comparison: Comparison) -> Table:
             facts[f"Marginal risk difference (percentage points), {versus(outline, arm)}"] = interval(marginal, 1, 100)
     statistics = comparison.details.statistics if comparison.details else {}
     facts |= {STATISTICS[key]: trimmed(value, 3) for key, value in statistics.items() if value is not None}
+    pooled = comparison.imputation and comparison.imputation.imputations > 1
+    more = comparison.details and (comparison.details.variances or comparison.details.residuals)
     return Table(
         title="The fit",
         n=n_is(comparison.n),
         columns=["Item", "Value"],
         lines=[Line([item, value]) for item, value in facts.items()],
         words=frozenset({0, 1}),
-        notes=["Variances and residuals below are those of the first imputed set."]
-        if comparison.imputation and comparison.imputation.imputations > 1
-        else [],
+        notes=["Variances and residuals below are those of the first imputed set."] if pooled and more else [],
         warnings=comparison.warnings,
     )
 

@@ -53,7 +53,22 @@ def economics_sentence(outline: Outline, economics: Economics) -> str:
     )
     caveats = [("not a randomised comparison", not economics.randomised), ("departs from the plan", economics.departs)]
     caveat = "; ".join(text for text, applies in caveats if applies)
-    return f"Compared with {reference_label(outline)}, {clauses}{f' ({caveat})' if caveat else ''}."
+    return (
+        f"Compared with {reference_label(outline)}, "
+        f"{clauses}{f' ({caveat})' if caveat else ''}{_chance(outline, economics)}."
+    )
+
+
+def _chance(outline: Outline, economics: Economics) -> str:
+    """Of the compared arm, or among several, of the likeliest to be best."""
+    threshold = next((value for value in economics.thresholds if value), None)
+    if threshold is None:
+        return ""
+    chances = {arm: own.p_cost_effective[amount_key(threshold)] for arm, own in economics.arms.items()}
+    several = len(economics.increments) > 1
+    arm = max(chances, key=chances.__getitem__) if several else next(iter(economics.increments))
+    claim = f"{outline.conditions[arm]} is best" if several else "it is cost-effective"
+    return f"; at {per_unit(threshold, economics)}, the probability that {claim} is {probability(chances[arm])}"
 
 
 def _line(outline: Outline, label: str, cells: dict[str, str], *, inner: bool = True) -> Line:
@@ -75,7 +90,7 @@ def _period_note(economics: Economics) -> list[str]:
 def _park_note(economics: Economics) -> list[str]:
     if not (test := economics.park_test):
         return []
-    family = test.family.replace("_", " ")
+    family = test.family.replace("_", " ").replace("gaussian", "Gaussian").replace("poisson", "Poisson")
     return [
         f"Modified Park test: the variance of costs follows the mean to the power {interval(test, 2)}, nearest the "
         f"{family} family."

@@ -21,7 +21,15 @@ MEASURES = {
 _ROLES = {
     "primary": "Primary analysis",
     "sensitivity": "Other analyses of the primary outcome",
-    "secondary": "Secondary analyses",
+    "secondary": "Analyses of other outcomes",
+}
+# The warnings that a headline must not be read without.
+_CAVEATS = {
+    "overdispersion": "the counts are overdispersed, so the interval may be too narrow",
+    "clustering_ignored": "the model ignores the clusters",
+    "repeats_ignored": "the model ignores repeated observations",
+    "time_ignored": "the model ignores any trend over time",
+    "weak_instrument": "the instrument is weak",
 }
 
 
@@ -95,10 +103,9 @@ def effect_sentence(outline: Outline, comparison: Comparison) -> str:
             return f"{subject} can be analysed for {people(comparison.n)}; arms are not compared in the pooled view."
         return f"{subject} has no estimate. {comparison.unavailable}"
     clauses = "; and it ".join(_clause(outline, comparison, arm) for arm in comparison.effects)
-    return (
-        f"{subject} {clauses} "
-        f"({people(comparison.n)}{'' if comparison.randomised else '; not a randomised comparison'})."
-    )
+    caveats = [_CAVEATS[notice.code] for notice in comparison.warnings if notice.code in _CAVEATS]
+    caveats += [] if comparison.randomised else ["not a randomised comparison"]
+    return f"{subject} {clauses} ({'; '.join([people(comparison.n), *dict.fromkeys(caveats)])})."
 
 
 def _footnotes(comparisons: list[Comparison]) -> dict[Notice, str]:
@@ -109,24 +116,35 @@ def _footnotes(comparisons: list[Comparison]) -> dict[Notice, str]:
     return dict.fromkeys(shared, "") | {notice: f"[{index}]" for index, notice in enumerate(own, start=1)}
 
 
+def _by_role(comparisons: Comparisons) -> list[Comparison]:
+    return sorted(comparisons.root.values(), key=lambda comparison: list(_ROLES).index(comparison.role))
+
+
+def _told_apart(comparisons: list[Comparison]) -> dict[int, str]:
+    """A number for analyses of one name, as in the coded view, which hides the plan's labels."""
+    namesakes: dict[str, list[Comparison]] = {}
+    for comparison in comparisons:
+        namesakes.setdefault(analysis_name(comparison), []).append(comparison)
+    return {
+        id(comparison): f" (analysis {rank})" if len(own) > 1 else ""
+        for own in namesakes.values()
+        for rank, comparison in enumerate(own, start=1)
+    }
+
+
 def analyses_table(outline: Outline, comparisons: Comparisons, title: str = "Planned analyses") -> Table:
-    found = sorted(comparisons.root.values(), key=lambda comparison: list(_ROLES).index(comparison.role))
+    found = _by_role(comparisons)
     with_p, marks, lines = has_p(found), _footnotes(found), []
+    numbers, first_with = _told_apart(found), dict[str, str]()
     for role, members in groupby(found, key=lambda comparison: comparison.role):
         lines += [heading(_ROLES[role])] if len(found) > 1 else []
         for c in members:
-            method = f"{MEASURES[c.measure]}. {c.method}" + (f" No estimate. {c.unavailable}" if c.unavailable else "")
-            method = " ".join([method, *(marks[notice] for notice in c.warnings if marks[notice])])
-            lines.append(
-                Line(
-                    [
-                        analysis_name(c, brief=role == "sensitivity"),
-                        method,
-                        number(c.n),
-                        *effect_cells(outline, c, c.effects, with_p),
-                    ]
-                )
-            )
+            name = analysis_name(c, brief=role == "sensitivity") + numbers[id(c)]
+            earlier = first_with.setdefault(c.measure + c.method, name)
+            words = [f"{MEASURES[c.measure]}. {c.method}" if earlier == name else f"As for {in_sentence(earlier)}."]
+            words += [f"No estimate. {c.unavailable}"] if c.unavailable else []
+            words += [mark for notice, mark in marks.items() if mark and notice in c.warnings]
+            lines.append(Line([name, " ".join(words), number(c.n), *effect_cells(outline, c, c.effects, with_p)]))
             for label, own in c.terms.items():
                 cells = effect_cells(outline, c, dict.fromkeys(c.effects, own) if own else {}, with_p)
                 lines.append(Line([label, "An added term of the same model.", "", *cells], "inner"))
@@ -165,7 +183,8 @@ def forest_charts(outline: Outline, comparisons: Comparisons) -> list[Chart]:
     for comparison in comparisons.root.values():
         if comparison.effects:
             groups.setdefault((comparison.role == "secondary", comparison.measure), []).append(comparison)
-    return [_forest_chart(outline, members, secondary) for (secondary, _), members in groups.items()]
+    numbers = _told_apart(_by_role(comparisons))
+    return [_forest_chart(outline, members, secondary, numbers) for (secondary, _), members in groups.items()]
 
 
 def _plural(measure: str) -> str:
@@ -173,12 +192,13 @@ def _plural(measure: str) -> str:
     return f"{head}s{of}{tail}"
 
 
-def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool) -> Chart:
+def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool, numbers: dict[int, str]) -> Chart:
     first = members[0]
     mixed = first.measure == "mean_difference" and len({c.outcome for c in members}) > 1
     trees = [
         Tree(
             label=analysis_name(c, brief=not secondary)
+            + numbers[id(c)]
             + (f" ({c.better} is better)" if secondary and c.better else ""),
             arm=arm,
             found=effect,
@@ -201,7 +221,7 @@ def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool) 
         else []
     )
     notes += [f"{first.better.capitalize()} is better."] if first.better and not secondary else []
-    subject = "Secondary outcomes" if secondary else f"{first.outcome_label}, {in_sentence(first.visit_label)}"
+    subject = "Other outcomes" if secondary else f"{first.outcome_label}, {in_sentence(first.visit_label)}"
     return Chart(
         title=f"{subject}: {_plural(measure)}",
         figure=forest(outline, trees, title, ratio=is_ratio(first)),

@@ -37,7 +37,10 @@ def row_axis(labels: list[str]) -> tuple[dict[str, Any], int]:
 
 def _ratio_ticks(low: float, high: float) -> dict[str, Any]:
     decades = math.log10(high / low)
-    steps = (1, 1.25, 1.5, 2, 3, 4, 5, 6.7, 8) if decades < 0.7 else (1, 2, 5) if decades < 3 else (1,)
+    steps: tuple[float, ...] = (
+        (1, 1.25, 1.5, 2, 3, 4, 5, 6.7, 8) if decades < 0.7 else (1, 2, 5) if decades < 3 else (1,)
+    )
+    steps = (1, 1.05, 1.1, 1.15, 1.2, 1.25, 8, 8.5, 9, 9.5) if decades < 0.1 else steps
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1, max(1, int(decades / 6)))
     values = [step * 10.0**power for power in powers for step in steps]
     return {
@@ -74,7 +77,7 @@ def forest(outline: Outline, trees: list[Tree], title: str, *, ratio: bool = Fal
     )
     low, high = (math.log10(max(end, 1e-12)) if ratio else end for end in (min(ends), max(ends)))
     pad = (high - low) * 0.06 or 1
-    scale = _ratio_ticks(10**low, 10**high) if ratio else {}
+    scale = _ratio_ticks(10**low, 10**high) if ratio else {"tickformat": ",~r"}
     beside = {"xref": "paper", "x": 1, "xshift": 12, "xanchor": "left", "showarrow": False}
     return figure(
         outline,

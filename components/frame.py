@@ -43,9 +43,10 @@ def header(own: Masthead) -> Component:
     )
 
 
-def heading(outline: Outline, title: str, selection: str) -> list[Component]:
+def heading(outline: Outline, title: str, selection: str, tools: list[Component]) -> list[Component]:
     cut = f"Data cut {day(outline.data_cut)}" if outline.data_cut else "Data cut undated"
-    return [html.H1([html.Small(outline.title), title]), html.P(f"{cut} · {selection}", className="dateline")]
+    byline = [html.P(f"{cut} · {selection}", className="dateline"), html.Div(tools, className="tools")]
+    return [html.H1([html.Small(outline.title), title]), html.Div(byline, className="byline")]
 
 
 def footnote(outline: Outline) -> list[Component]:

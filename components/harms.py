@@ -24,6 +24,8 @@ def harms_sentence(outline: Outline, harms: Events) -> str:
     row = harms.totals[key]
     groups = listed(f"{fraction(row.arms[arm].people)} in {label}" for arm, label in outline.arms.items())
     sentence = f"{groups if len(outline.arms) > 1 else fraction(row.overall.people)} {verbs[key]}"
+    if not row.overall.people.n:
+        sentence = f"Of {people(harms.n)}, nobody {verbs[key]}"
     if key != "deaths" and (deaths := harms.totals.get("deaths")):
         n = deaths.overall.people.n
         sentence += f"; {people(n) if n else 'nobody'} died" + (" in all" if n and len(outline.arms) > 1 else "")

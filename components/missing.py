@@ -13,7 +13,7 @@ from components.panels import Chart, Line, Table, n_is, versus
 from components.style import axis, colour, figure, plain
 from components.summaries import baseline_tables
 
-MOST_PATTERNS = 12
+MOST_PATTERNS, MOST_COLUMNS = 12, 10
 
 
 def missing_sentence(outline: Outline, found: Missingness) -> str:
@@ -52,24 +52,22 @@ def completeness_table(outline: Outline, found: Missingness, name: str) -> Table
 def patterns_table(outline: Outline, found: Missingness, name: str) -> Table:
     own = found.outcomes[name]
     common, rare = own.patterns[:MOST_PATTERNS], own.patterns[MOST_PATTERNS:]
-    lines = [
-        Line(
-            [
-                str(rank),
-                *("●" if seen else "○" for seen in pattern.observed),
-                *(number(pattern.by_arm[arm]) for arm in outline.arms),
-            ]
-        )
-        for rank, pattern in enumerate(common, start=1)
-    ]
+    long = len(own.visits) > MOST_COLUMNS
+    labels = list(own.visits.values())
+    visits, lines = [f"{labels[0]} to {labels[-1]}"] if long else labels, []
+    for rank, pattern in enumerate(common, start=1):
+        marks = "".join("●" if seen else "○" for seen in pattern.observed)
+        cells = [" ".join(marks[at : at + 5] for at in range(0, len(marks), 5))] if long else list(marks)
+        lines.append(Line([str(rank), *cells, *(number(pattern.by_arm[arm]) for arm in outline.arms)]))
     if rare:
         counts = (number(sum(pattern.by_arm[arm] for pattern in rare)) for arm in outline.arms)
-        lines.append(Line([counted(len(rare), "other"), *[""] * len(own.visits), *counts]))
+        lines.append(Line([counted(len(rare), "other"), *[""] * len(visits), *counts]))
     return Table(
         title=f"{own.label}: patterns",
         n=n_is(found.n),
-        columns=["Pattern", *own.visits.values(), *outline.arms.values()],
+        columns=["Pattern", *visits, *outline.arms.values()],
         lines=lines,
+        words=frozenset({0, 1} if long else {0}),
         notes=["● observed; ○ missing, after death or not yet due. The commonest pattern is first."],
     )
 

@@ -9,9 +9,9 @@ from analysis.results.effects import Comparison, Comparisons
 from analysis.results.outline import Outline
 from analysis.wording import counted, listed, people
 from components.effects import MEASURES, effect_cells, effect_columns, has_p
-from components.numbers import NONE, number, trimmed
+from components.numbers import NONE, number
 from components.panels import Chart, Line, Table, arm_columns, heading, n_is, with_unit
-from components.style import axis, colour, error_bars, figure, marker, plain
+from components.style import FEW_VISITS, axis, colour, error_bars, figure, marker, month_ticks, plain
 from components.summaries import row_label, summary_cell
 
 
@@ -50,6 +50,7 @@ def _table(
     with_p, lines = has_p(list(shown.values())), []
     estimates = effect_columns(outline, with_p) if shown else []
     methods: dict[str, list[str]] = {}
+    lacking = False
     for name, course in courses.items():
         lines.append(heading(row_label(course.label, next(iter(course.visits.values())))))
         for visit, row in course.visits.items():
@@ -59,16 +60,19 @@ def _table(
             effects = [""] * len(estimates)
             if found := shown.get((name, visit)):
                 effects = effect_cells(outline, found, found.by_visit.get(visit, {}), with_p)
+                lacking |= NONE in effects
                 methods.setdefault(f"{MEASURES[found.measure].lower()}. {found.method}", []).append(course.label)
             lines.append(Line([row.label, *cells, *effects], "inner"))
     arms = [column for arm in arm_columns(outline, outcomes.n_by_arm) for column in (arm, "With data")]
-    notes = [f"{listed(dict.fromkeys(labels))}: {method}" for method, labels in methods.items()]
+    notes = [f"Summaries are of the observed values{'; estimates follow the scenario' if shown else ''}."]
+    notes += ["A dash is an estimate that the data do not allow; the table of planned analyses says why."] * lacking
+    notes += [f"{listed(dict.fromkeys(labels))}: {method}" for method, labels in methods.items()]
     return Table(
         title=title,
         n=n_is(outcomes.n),
         columns=["Visit", *arms, *estimates],
         lines=lines,
-        notes=["Summaries are of the observed values; estimates follow the scenario.", *notes],
+        notes=notes,
         warnings=outcomes.warnings,
     )
 
@@ -77,7 +81,7 @@ def course_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
     course, traces = outcomes.courses[name], []
     months = list(course.months.values())
     binary = next(iter(course.visits.values())).summary == "binary"
-    few = len(months) <= 12  # or the intervals would hide the lines
+    few = len(months) <= FEW_VISITS  # or the intervals would hide the lines
     nudge = (max(months) - min(months)) * 0.008 * few  # keeps the arms' intervals apart
     for index, (arm, label) in enumerate(outline.arms.items()):
         points = []
@@ -105,7 +109,6 @@ def course_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
         )
     title = f"{course.label} over time"
     better = f" {course.better.capitalize()} is better." if course.better else ""
-    ticks = {"tickvals": months, "ticktext": [trimmed(month, 1) for month in months]} if few else {}
     return Chart(
         title=title,
         n=n_is(outcomes.n),
@@ -113,7 +116,7 @@ def course_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
             outline,
             traces,
             showlegend=True,
-            xaxis=axis("Months since randomisation", showgrid=False, **ticks),
+            xaxis=axis("Months since randomisation", showgrid=False, **month_ticks(months)),
             yaxis=axis("Percentage" if binary else with_unit("Mean", course.unit)),
         ),
         description=f"{title}, by arm; the values are in the table",
@@ -128,14 +131,15 @@ def changes_table(outline: Outline, comparisons: Comparisons) -> Table | None:
     if not changes:
         return None
     with_p, lines = has_p(changes), []
+    groups = outline.arms if outline.reference else outline.conditions
     for found in changes:
-        means = [own.get(arm) for own in (found.baseline_means, found.means) for arm in outline.conditions]
+        means = [own.get(arm) for own in (found.baseline_means, found.means) for arm in groups]
         cells = [
             f"{number(m.mean, found.decimals)} ± {number(m.se, found.decimals)} ({m.n:,})" if m else NONE for m in means
         ]
         label = f"{with_unit(found.outcome_label, found.unit)}, {found.visit_label}"
         lines.append(Line([label, *cells, *effect_cells(outline, found, found.effects, with_p)]))
-    arms = [f"{kind}\n{label}" for kind in ("Baseline", "Change") for label in outline.conditions.values()]
+    arms = [f"{kind}\n{label}" for kind in ("Baseline", "Change") for label in groups.values()]
     return Table(
         title="Change from baseline",
         columns=["Outcome", *arms, *effect_columns(outline, with_p)],

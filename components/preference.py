@@ -28,7 +28,7 @@ def differences_table(outline: Outline, cohorts: Cohorts) -> Table:
 
 def outcome_table(outline: Outline, cohorts: Cohorts, pooled: Comparison) -> Table:
     return Table(
-        title=f"{pooled.outcome_label}: randomised to a treatment against chose it",
+        title=f"{pooled.outcome_label}: those randomised to a treatment against those who chose it",
         n=n_is(pooled.n),
         columns=["Treatment", f"{MEASURES[pooled.measure]} (95% CI)"],
         lines=[Line([label, effect_text(pooled, cohorts.outcome.get(arm))]) for arm, label in outline.arms.items()],

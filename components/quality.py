@@ -12,7 +12,11 @@ def quality_sentence(quality: Quality) -> str:
     counts = {fault: sum(own.values for own in quality.findings if own.fault == fault) for fault in FAULTS}
     if not (total := sum(counts.values())):
         return f"Nothing is missing, out of range or inconsistent in the data of {people(quality.n)}."
-    kinds = listed(f"{n:,} {FAULTS[fault].lower()}" for fault, n in counts.items() if n)
+    kinds = listed(
+        f"{'all' if n == total > 1 else f'{n:,}'} about {FAULTS[fault].lower().replace(' ', '-')} values"
+        for fault, n in counts.items()
+        if n
+    )
     return f"The data of {people(quality.n)} raise {counted(total, 'query', 'queries')}: {kinds}."
 
 

@@ -1,6 +1,8 @@
 """Panels as Dash components."""
 
+import re
 from collections import Counter
+from itertools import zip_longest
 from typing import Any
 
 from dash import dcc, html
@@ -12,6 +14,8 @@ from components.panels import Chart, Line, Panel, SideBySide, Table, Waiting
 
 # Plotly's own download would leave no trace in the audit log.
 _GRAPH: dcc.Graph.Config = {"displayModeBar": False}
+LONG_PAGE = 6  # tables and figures
+WIDE_TABLE = 80  # letters in its columns of figures, which is all that a tablet has room for
 
 
 def render_all(items: list[str | Panel | SideBySide | Component], *, downloads: bool = True) -> list[Component]:
@@ -27,7 +31,7 @@ def render_all(items: list[str | Panel | SideBySide | Component], *, downloads: 
 
     def render(item: str | Panel | SideBySide | Component) -> Component:
         if isinstance(item, str):
-            return html.P(item, className="lead")
+            return html.P(_with_keys(item), className="lead")
         if isinstance(item, SideBySide):
             return html.Div([panel(chart) for chart in item.charts], className="pair")
         return panel(item) if isinstance(item, Panel) else item
@@ -35,9 +39,33 @@ def render_all(items: list[str | Panel | SideBySide | Component], *, downloads: 
     return [render(item) for item in items]
 
 
+def contents_list(items: list[Any]) -> list[Component]:
+    """For a long page. assets/navigation.js scrolls to the table or figure at a button's position."""
+    panels = [own for item in items for own in (item.charts if isinstance(item, SideBySide) else [item])]
+    entries = [html.Li(html.Button(own.title, type="button")) for own in panels if isinstance(own, Table | Chart)]
+    folded = html.Details([html.Summary("On this page"), html.Ul(entries)], className="contents")
+    return [folded] if len(entries) >= LONG_PAGE else []
+
+
+def _with_keys(text: str) -> Any:
+    """A plan's keys, which messages put between backticks, are set as code."""
+    parts = re.split(r"`([^`]+)`", text)
+    return [html.Code(part) if index % 2 else part for index, part in enumerate(parts)] if parts[1:] else text
+
+
+def _unbroken(text: str) -> Any:
+    """A line may break before the parenthesis that ends a text, and not inside it."""
+    found = re.fullmatch(r"(.+ )(\([^()]{1,32}\))", text)
+    return [found[1], html.Span(found[2], className="unbroken")] if found else text
+
+
 def _panel(panel: Panel, downloads: list[Component]) -> Component:
     caption = [html.Span(panel.title, className="title"), html.Span(panel.n, className="n")]
-    foot = [*warnings(panel.warnings), *(html.P(note, className="note") for note in panel.notes), *downloads]
+    foot = [
+        *warnings(panel.warnings),
+        *(html.P(_with_keys(note), className="note") for note in panel.notes),
+        *downloads,
+    ]
     if isinstance(panel, Waiting):
         return html.P(f"{panel.title}: being worked out…", className="panel waiting")
     if isinstance(panel, Chart):
@@ -51,7 +79,7 @@ def _panel(panel: Panel, downloads: list[Component]) -> Component:
 
 
 def warnings(notices: list[Notice]) -> list[Component]:
-    return [html.P(notice.text, className="warning") for notice in notices]
+    return [html.P(_with_keys(notice.text), className="warning") for notice in notices]
 
 
 def _scroller(child: Component, label: str) -> Component:
@@ -61,26 +89,35 @@ def _scroller(child: Component, label: str) -> Component:
 
 def _graph(chart: Chart) -> Component:
     layout = chart.figure.layout
-    style = {"height": layout.height} | ({"width": layout.width} if layout.width else {})
+    style = {"height": layout.height}
+    if layout.width:  # drawn to a size, so scaled as a whole; the tangent divides one length by the other
+        style |= {"width": layout.width, "zoom": f"clamp(0.6, tan(atan2(100cqw, {layout.width + 1}px)), var(--scale))"}
     identity = {"id": chart.id} if chart.id else {}
     graph = dcc.Graph(figure=chart.figure, config=_GRAPH, style=style, responsive=not layout.width, **identity)  # type: ignore[arg-type]
     return _scroller(graph, chart.description)
 
 
 def _table(table: Table) -> Component:
+    columns = list(zip_longest(*(line.cells for line in table.lines), fillvalue=""))
+    wide = sum(3 + max(map(len, own)) for index, own in enumerate(columns) if index not in table.words) > WIDE_TABLE
+
     def kind(index: int) -> str:
         return "words" if index in table.words else "figures"
 
     def header(index: int, text: str) -> Component:
         first, _, detail = text.partition("\n")
-        return html.Th([first, html.Small(detail)] if detail else first, scope="col", className=kind(index))
+        parts = [html.Span(_unbroken(first)), html.Small(detail)] if detail else _unbroken(first)
+        return html.Th(parts, scope="col", className=kind(index))
 
     def row(line: Line) -> Component:
         span = len(table.columns) if line.kind == "heading" else None
-        cells = [html.Td(cell, className=kind(index)) for index, cell in enumerate(line.cells[1:], start=1)]
+        cells = [
+            html.Td(_unbroken(cell) if wide else cell, className=kind(index))
+            for index, cell in enumerate(line.cells[1:], start=1)
+        ]
         marks: dict[str, Any] = {"data-choose": line.link}
         label = html.Button(line.cells[0], type="button", **marks) if line.link else line.cells[0]
         return html.Tr([html.Th(label, scope="row", colSpan=span), *cells], className=line.kind)
 
     head = html.Thead(html.Tr([header(index, text) for index, text in enumerate(table.columns)]))
-    return html.Table([head, html.Tbody([row(line) for line in table.lines])])
+    return html.Table([head, html.Tbody([row(line) for line in table.lines])], className="wide" if wide else None)

@@ -7,6 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from analysis.results.outline import Outline
+from components.numbers import trimmed
 
 FONT = 'Arial, Helvetica, "Liberation Sans", sans-serif'
 INK, MUTED, GRID, FAINT = "#1c2430", "#566070", "#e6e8ec", "#b4bac4"
@@ -15,6 +16,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 # For what is not an arm: Paul Tol's muted scheme, which is safe for colour-blind readers too.
 SHADES = ("#332288", "#88CCEE", "#44AA99", "#117733", "#999933", "#DDCC77", "#CC6677", "#882255", "#AA4499")
 DASHES = ("solid", "7px,3px", "2px,2px")
+FEW_VISITS = 12
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "x")
 
 
@@ -49,6 +51,12 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
         "ticks": "outside",
         "zeroline": False,
     } | more
+
+
+def month_ticks(months: list[float]) -> dict[str, Any]:
+    """At the visits, if they are few."""
+    ticks = {"tickvals": months, "ticktext": [trimmed(month, 1) for month in months]}
+    return ticks if len(months) <= FEW_VISITS else {}
 
 
 def error_bars(estimates: list[float], lows: list[float], highs: list[float], colour: str) -> dict[str, Any]:

@@ -30,6 +30,13 @@ def subgroups_sentence(comparison: Comparison) -> str:
     return f"{subject} did not clearly vary by subgroup in {tested} of interaction ({smallest})."
 
 
+def _counted(comparison: Comparison) -> str:
+    filled = (
+        " Its n and summary leave out the filled values that its estimate includes." if comparison.imputation else ""
+    )
+    return f"A level's n counts observations.{filled}"
+
+
 def _test(found: Subgroups) -> str:
     return "" if found.p_interaction is None else f"Interaction {p_phrase(found.p_interaction)[2:]}"
 
@@ -53,7 +60,7 @@ def subgroups_chart(outline: Outline, comparison: Comparison) -> Chart:
         n=n_is(comparison.n),
         figure=forest(outline, trees, MEASURES[comparison.measure], ratio=is_ratio(comparison)),
         description="Forest plot of the subgroups; the values are in the table",
-        notes=[f"Estimates with 95% intervals. {_NOTE} A level's n counts observations.{better}"],
+        notes=[f"Estimates with 95% intervals. {_NOTE} {_counted(comparison)}{better}"],
     )
 
 
@@ -86,6 +93,6 @@ def subgroups_table(outline: Outline, comparison: Comparison) -> Table:
         n=n_is(comparison.n),
         columns=columns,
         lines=lines,
-        notes=[f"{comparison.method} {_NOTE} n counts observations."],
+        notes=[f"{comparison.method} {_NOTE} {_counted(comparison)}"],
         warnings=distinct([*comparison.warnings, *own]),
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from analysis.results.descriptive import Baseline, Correlation, PlanTable, Row, Summary
 from analysis.results.outline import Outline
 from analysis.wording import counted, listed, people
-from components.numbers import NONE, fraction, number, p_value, trimmed
+from components.numbers import NONE, fraction, number, p_value
 from components.panels import Line, Table, arm_columns, n_is, with_unit
 
 STATISTICS = {
@@ -24,9 +24,14 @@ def summary_cell(row: Row, found: Summary) -> str:
         return fraction(found.event)
     if row.summary == "mean":
         return f"{number(found.mean, row.decimals)} ({number(found.sd, row.sd_decimals)})"
-    values = (found.median, *((found.q1, found.q3) if row.summary == "median" else (found.min, found.max)))
-    write = trimmed if all(value is not None and value % 1 == 0 for value in values) else number
-    return "{} ({} to {})".format(*(write(value, row.decimals) for value in values))
+    # One way for the whole row, so that its columns line up.
+    whole = all(value % 1 == 0 for own in (row.overall, *row.arms.values()) for value in _quantiles(row, own))
+    return "{} ({} to {})".format(*(number(value, 0 if whole else row.decimals) for value in _quantiles(row, found)))
+
+
+def _quantiles(row: Row, found: Summary) -> list[float]:
+    ends = (found.q1, found.q3) if row.summary == "median" else (found.min, found.max)
+    return [value for value in (found.median, *ends) if value is not None]
 
 
 def row_label(label: str, row: Row) -> str:

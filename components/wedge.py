@@ -11,7 +11,7 @@ from analysis.wording import counted, people
 from components.effects import MEASURES, analysis_name, effect_text
 from components.numbers import NONE, number, p_phrase, p_value, percent, trimmed
 from components.panels import Chart, Line, SideBySide, Table, heading, n_is, with_unit
-from components.style import INK, axis, colour, error_bars, figure, marker, plain, wrapped
+from components.style import INK, axis, colour, error_bars, figure, marker, month_ticks, plain, wrapped
 
 MOST_LABELLED = 12  # periods whose cells have room for a number
 _SHADES = [[0, "#e8f0f6"], [1, "#f0a878"]]
@@ -130,7 +130,7 @@ def stages_tables(wedge: Wedge) -> list[Table]:
     lines = []
     for own in wedge.outcomes.values():
         pairs = (
-            (f"{number(found.mean, own.decimals)} ({number(found.sd, own.decimals)})" if found.n else NONE, found.n)
+            (f"{number(found.mean, own.decimals)} ({number(found.sd, own.sd_decimals)})" if found.n else NONE, found.n)
             for found in map(own.stages.__getitem__, stages)
         )
         lines.append(Line([own.label, *(cell for text, n in pairs for cell in (text, number(n)))]))
@@ -208,7 +208,7 @@ def lines_chart(outline: Outline, wedge: Wedge, comparison: Comparison) -> Chart
             outline,
             traces,
             showlegend=True,
-            xaxis=axis("Months", showgrid=False),
+            xaxis=axis("Months", showgrid=False, **month_ticks(list(wedge.months.values()))),
             yaxis=axis(with_unit("Fitted mean", comparison.unit)),
         ),
         description="The model's mean in each period under each condition",

@@ -1,9 +1,11 @@
 """The coded view: arms as A and B by a secret key, with no control, no costs and only the released outcomes."""
 
 import hmac
+from dataclasses import replace
 from string import ascii_uppercase
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from analysis.blinding import marks
@@ -11,7 +13,7 @@ from analysis.blinding.pooled import baseline_only, with_arms, with_plan, withou
 from analysis.codes import canonical
 from analysis.data.derive import Key
 from analysis.problems import ViewError
-from analysis.trial import Trial
+from analysis.trial import JOINED_PREFERENCE, Records, Trial
 
 STEPPED_WEDGE = "A stepped wedge reveals itself: the period tells who is under the intervention."
 UNEQUAL = "Unequal allocation reveals itself: the size of a group tells which arm it is."
@@ -31,8 +33,18 @@ def refuse_if_self_revealing(trial: Trial) -> None:
         raise ViewError(f"{UNEQUAL} The sizes here are far from equal; if that is chance, state `ratio` in the plan.")
 
 
+def _screened_out(trial: Trial, choosers: int) -> Trial:
+    """Those who chose their treatment were assessed all the same, and the flow must still count them."""
+    if not choosers or not (log := trial.records.get("screening")):
+        return trial
+    rows = pd.concat([log.rows, pd.DataFrame({"reason": [JOINED_PREFERENCE] * choosers}, dtype=object)])
+    reasons = log.levels.get("reason", {}) | {JOINED_PREFERENCE: JOINED_PREFERENCE}
+    return replace(trial, records=trial.records | {"screening": Records(rows, log.levels | {"reason": reasons})})
+
+
 def coded(trial: Trial, secret: bytes) -> Trial:
     # A preference cohort's treatments are known, and would decode the letters.
+    choosers = int(trial.by_preference.sum())
     trial = with_plan(
         trial.only_randomised,
         preference=None,
@@ -55,4 +67,5 @@ def coded(trial: Trial, secret: bytes) -> Trial:
     }
     arms = {letter: f"Arm {letter}" for letter in letters.values()}
     arm = trial.arm.map(letters).astype(object)
+    trial = _screened_out(trial, choosers)
     return with_arms(with_plan(trial, analyses=analyses, tables={}), "coded", arm, arms, list(arms)[-1])

@@ -8,7 +8,7 @@ from analysis.fitting import Fitting
 from analysis.models.sample import analysed_visit
 from analysis.results.base import Count
 from analysis.results.flow import Attendance, Flow, Retention, Tally
-from analysis.trial import Records, Trial
+from analysis.trial import JOINED_PREFERENCE, Records, Trial
 
 NO_REASON = "No reason recorded"
 MOST_STAGES = 8  # beyond this, a period in which nobody left is not listed
@@ -73,7 +73,7 @@ def _screened_out(cohort: Cohort) -> Tally | None:
     if "screening" not in cohort.everyone.records:
         return None
     others = cohort.everyone.by_preference.drop(cohort.randomised.people)
-    elsewhere = others.map({True: "Joined the preference cohort", False: "Joined the randomised trial"})
+    elsewhere = others.map({True: JOINED_PREFERENCE, False: "Joined the randomised trial"})
     return _tally(pd.concat([_reasons(cohort.everyone.records["screening"]), elsewhere.astype(object)]))
 
 

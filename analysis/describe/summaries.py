@@ -31,6 +31,17 @@ def _recorded_decimals(values: pd.Series, otherwise: int) -> int:
     return next(exact, max(otherwise - 1, 0))
 
 
+def as_reported(trial: Trial, values: pd.Series, measure: Variable | Outcome, decimals: int) -> tuple[int, int]:
+    """The decimals of a mean and of its SD, under the plan's rules for reporting."""
+    rules = trial.plan.reporting
+    ruled = measure.decimals is None and rules.given("mean_decimals", "sd_decimals")
+    if not (ruled and measure.kind in ("continuous", "count")):
+        return decimals, decimals
+    recorded = _recorded_decimals(values, decimals)
+    decimals = decimals if rules.mean_decimals is None else recorded + rules.mean_decimals
+    return decimals, decimals if rules.sd_decimals is None else recorded + rules.sd_decimals
+
+
 def summarise(values: pd.Series, kind: str, levels: dict[str, str]) -> Summary:
     known = values.dropna()
     n, missing = len(known), len(values) - len(known)
@@ -63,16 +74,8 @@ def summarise(values: pd.Series, kind: str, levels: dict[str, str]) -> Summary:
 def describe(
     trial: Trial, values: pd.Series, measure: Variable | Outcome, label: str, decimals: int, levels: dict[str, str]
 ) -> Row:
-    arm, rules = trial.arm.loc[values.index].to_numpy(), trial.plan.reporting
-    sd_decimals = decimals
-    if (
-        measure.kind in ("continuous", "count")
-        and measure.decimals is None
-        and rules.given("mean_decimals", "sd_decimals")
-    ):
-        recorded = _recorded_decimals(values, decimals)
-        decimals = decimals if rules.mean_decimals is None else recorded + rules.mean_decimals
-        sd_decimals = decimals if rules.sd_decimals is None else recorded + rules.sd_decimals
+    arm = trial.arm.loc[values.index].to_numpy()
+    decimals, sd_decimals = as_reported(trial, values, measure, decimals)
     return Row(
         label=label,
         unit=measure.unit,

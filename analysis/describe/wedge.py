@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.cohort import Cohort
 from analysis.describe.baseline import followed_outcomes
-from analysis.describe.summaries import decimals_for, decimals_of
+from analysis.describe.summaries import as_reported, decimals_for, decimals_of
 from analysis.exposure import EXPOSED, ONSET, STAGES, stages, transition_end
 from analysis.fitting import Fitting
 from analysis.plan.schema import ONCE
@@ -76,9 +76,12 @@ def _staged(trial: Trial, name: str, *, each_person: bool) -> StagedOutcome:
     unit = "%" if outcome.kind == "binary" else outcome.unit
     if rate := outcome.per:
         unit = rate.unit or f"per {rate.times:g} {in_sentence(trial.plan.outcomes[rate.outcome].label)}"
+    decimals = decimals_for(means) if rate else decimals_of(outcome, values)
+    places = (decimals, decimals) if rate else as_reported(trial, values.stack(), outcome, decimals)
     return StagedOutcome(
         label=outcome.label + (f" ({unit})" if unit else ""),
-        decimals=decimals_for(means) if rate else decimals_of(outcome, values),
+        decimals=places[0],
+        sd_decimals=places[1],
         stages={key: Staged(n=own.count(), mean=own.mean(), sd=own.std()) for key, own in means.items()},
         people=means.to_dict("index") if each_person else {},
     )

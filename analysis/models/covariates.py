@@ -42,7 +42,7 @@ def covariates_of(
         else:
             columns[name], how = values.mask(lacking, values.mean()), "a missing indicator"
             columns[name + INDICATOR] = lacking.astype(float)
-        label = f"{measure.label}: the baseline" if name == "baseline" else measure.label
+        label = f"{measure.label} at baseline" if name == "baseline" else measure.label
         notices.append(
             Notice(
                 code="covariate_filled", text=f"{label} is missing for {people(int(lacking.sum()))}: {how} stands in."

@@ -100,7 +100,7 @@ class Sample:
         trial, analysis, parts = self.trial, self.analysis, []
         if analysis.over:
             kind = "an effect at each" if analysis.at else "one effect common to them"
-            labels = [trial.visit_label(at) for at in analysis.over]
+            labels = [in_sentence(trial.visit_label(at)) for at in analysis.over]
             span = listed(labels) if len(labels) <= 6 else f"{len(labels)} visits from {labels[0]} to {labels[-1]}"
             time = _PERIOD_EFFECTS[analysis.period_effects] if trial.plan.sequences else "visit terms"
             parts.append(f"over {span} with {time} and {kind}")
@@ -145,7 +145,7 @@ def draw_sample(trial: Trial, analysis: Analysis) -> Sample:
         lacking = lacking_outcome(trial, analysis)
         found = [name for name in baseline_variables(trial) if association(trial.variables[name], lacking)[1] < level]
         analysis = _also_adjusted(
-            trial, analysis, found, f"A missing outcome is predicted, with p < {level:g}, by", notices
+            trial, analysis, found, f"Added for predicting a missing outcome, with p < {level:g}:", notices
         )
     eyes = [trial, *([trial.fellow] if analysis.eyes == "all" and trial.fellow else [])]
     parts = [_observations(trial, measured, analysis) for measured in eyes]

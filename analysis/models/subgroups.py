@@ -43,6 +43,15 @@ def as_trend(sample: Sample, variable: str) -> Sample:
     return replace(sample, rows=sample.rows.assign(trend=trend), covariates=covariates).only(trend.notna())
 
 
+def _shortest(edge: float, values: pd.Series, edges: list[float]) -> str:
+    """A quantile in the fewest figures, from three, that part the values as it does."""
+    for figures in range(3, 7):
+        near = float(f"{edge:.{figures}g}")
+        if (values <= near).equals(values <= edge) and min(edges, key=lambda own: abs(own - near)) == edge:
+            return f"{near:.6g}"
+    return f"{edge:.6g}"
+
+
 def _bands(values: pd.Series, subgroup: Subgroup) -> tuple[pd.Series, dict[str, str]]:
     """A cut point starts its band; a quantile ends it, so a median split is 'up to' against 'above'."""
     edges, words = sorted(set(subgroup.cut or ())), ("Below {}", "{} to below {}", "{} or above")
@@ -50,7 +59,8 @@ def _bands(values: pd.Series, subgroup: Subgroup) -> tuple[pd.Series, dict[str, 
         shares = np.linspace(0, 1, (subgroup.quantiles or 2) + 1)[1:-1]
         edges = np.unique(values.quantile(shares).dropna()).tolist() or [0]
         words = ("Up to {}", "Above {}, up to {}", "Above {}")
-    shown = [f"{edge:.6g}".replace("-", "−") for edge in edges]
+    shown = [f"{edge:.6g}" if subgroup.cut else _shortest(edge, values, edges) for edge in edges]
+    shown = [text.replace("-", "−") for text in shown]
     labels = [
         words[0].format(shown[0]),
         *(words[1].format(*pair) for pair in pairwise(shown)),

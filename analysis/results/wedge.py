@@ -25,6 +25,7 @@ class Staged(Result):
 class StagedOutcome(Result):
     label: str
     decimals: int
+    sd_decimals: int
     stages: dict[str, Staged]
     people: dict[str, dict[str, Number]] = {}  # each person's means, for the primary outcome of a small trial
 

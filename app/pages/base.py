@@ -77,6 +77,7 @@ class Page:
     blocks: Mapping[str, Block]  # by the title under which a failure is explained
     offered: Callable[[Outline], object] = lambda _: True
     views: Callable[[Role, str], tuple[View, ...]] = result_views
+    brief: str = ""  # for the menu, where the title is too long
     printed: bool = True  # by `equipoise run`, and in the report
     grouped: Callable[[Outline], Outline] = lambda outline: outline  # what its columns are in a stepped wedge
 

@@ -51,5 +51,6 @@ COSTS = Page(
     "Costs and utilities",
     {"Summary": lead, "Assumptions": assumptions, "Sequences": sequences, "Costs": costs, "Utilities": utilities},
     lambda outline: {"costs", "utilities"} & set(outline.sections),
+    brief="Costs",
     grouped=by_sequence,
 )

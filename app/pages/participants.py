@@ -76,6 +76,7 @@ FLOW = Page(
         "Protocol deviations": deviations,
     },
     has("flow"),
+    brief="Flow",
 )
 BASELINE = Page("baseline", "Baseline", {"Summary": baseline_lead, "Baseline table": baseline}, has("baseline"))
 SAFETY = Page("safety", "Safety", {"Summary": harms_lead, "Harms": harms}, has("harms"))

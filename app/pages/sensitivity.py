@@ -56,9 +56,10 @@ def benefit(context: Context) -> Iterator[Any]:
             outline.scenarios[scenario]: own for (name, scenario), own in results.items() if name == population
         }:
             yield from overlay_charts(outline, scenarios)
-            yield incremental_table(
-                outline, "Increments under each scenario", scenarios, f"{outline.populations[population]}."
-            )
+            note = f"{outline.populations[population]}."
+            if sum(bool(own and own.imputation and own.imputation.imputations > 1) for own in scenarios.values()) > 1:
+                note += " A scenario that changes the data is imputed afresh, so small differences may be chance."
+            yield incremental_table(outline, "Increments under each scenario", scenarios, note)
 
 
 SENSITIVITY = Page(

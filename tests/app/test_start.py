@@ -57,6 +57,18 @@ def test_wide_data_and_that_nothing_is_overwritten(tmp_path):
     assert "315 people" in equipoise("check", tmp_path / "new").stdout
 
 
+def test_a_guessed_plan_for_a_redcap_export(tmp_path):
+    rows = [
+        f"{i},{event}_arm_1,{'' if step else 1 + i % 2},{'' if step else 30 + i},{(i * 7 + step * i) % 11},2"
+        for i in range(24)
+        for step, event in enumerate(("baseline", "month_6"))
+    ]
+    (tmp_path / "r.csv").write_text("\n".join(["record_id,redcap_event_name,arm,age,pain,pain_complete", *rows]))
+    assert equipoise("init", "r.csv", cwd=tmp_path).returncode == 0
+    effect = analysis.load(tmp_path, "unblinded").run().effects().iloc[0]
+    assert (effect["outcome"], effect["n"]) == ("pain", 24)
+
+
 def test_check_reports_the_plan_s_and_the_data_s_problems_together(tmp_path):
     plan = """
 status: blinded

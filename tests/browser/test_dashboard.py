@@ -188,9 +188,24 @@ def test_the_sensitivity_page_fills_in_and_a_click_selects_a_row(start, tmp_path
     box = label.bounding_box()
     page.mouse.click(box["x"] + 300, box["y"] + box["height"] / 2)
     ready(page, "Over 60 · imputed")
-    page.locator("details summary").first.click()
+    page.locator("details.table summary").first.click()
     page.locator("button[data-choose]", has_text="carried").first.press("Enter")
     ready(page, "Everyone · carried")
+
+
+def test_the_contents_lead_to_a_panel_and_the_flow_fits_a_tablet(start, tmp_path):
+    page = start("serve", write_sentinel(tmp_path))
+    page.set_viewport_size({"width": 768, "height": 700})
+    page.click("#menu-missing")
+    page.click(".contents summary")
+    title = (entry := page.locator(".contents button").last).inner_text()
+    expect(panel := page.locator(".panel .title", has_text=title)).not_to_be_in_viewport()
+    entry.click()
+    expect(panel).to_be_in_viewport()
+    page.click("#menu-flow")
+    expect(page.locator("#flow-diagram")).to_contain_text("Randomised")
+    box = page.locator("#flow-diagram").bounding_box()
+    assert 700 < box["x"] + box["width"] <= 768
 
 
 def test_a_committee_member_in_the_demo(start):

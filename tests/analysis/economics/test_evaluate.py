@@ -11,6 +11,7 @@ from analysis.economics.accrual import cost_weights, utility_weights
 from analysis.economics.bootstrap import Regression, Units, bca_limits, bootstrap
 from analysis.sections import outline
 from components.economics import economics_sentence, ratio_text
+from components.numbers import probability
 from tests.support import case, codes, load, section, two_arms, write_trial
 
 PLAN = """
@@ -65,7 +66,10 @@ def test_each_quadrant_and_axis_is_judged_and_worded(tmp_path, cost, effect, ver
     found = section(trial, "economics")
     one = found.increments["t"]
     assert (one.verdict, one.icer) == (verdict, approx(icer))
-    assert economics_sentence(outline(trial), found) == f"Compared with Control, Treated {words}."
+    chance = probability(found.increments["t"].p_cost_effective["20000"])
+    assert economics_sentence(outline(trial), found) == (
+        f"Compared with Control, Treated {words}; at £20,000 per QALY, the probability that it is cost-effective is {chance}."
+    )
     assert "−" not in ratio_text(one, found)
     assert one.net_monetary_benefit["20000"].estimate == approx(20000 * effect - cost)
     assert one.net_health_benefit["20000"].estimate == approx(effect - cost / 20000)

@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from analysis.blinding.views import blind
 from analysis.missing.impute import Imputer
 from analysis.plan.document import read_document
 from analysis.problems import SelectionError
@@ -136,6 +137,7 @@ def test_the_preference_cohort_stays_out_of_the_trial_and_is_labelled(examples):
     invest = load(examples["invest"])
     flows = [section(invest, "flow", population=name) for name in ("itt", "preference")]
     assert [(flow.n, flow.assessed, flow.by_preference) for flow in flows] == [(66, 328, False), (74, 328, True)]
+    assert section(blind(invest, "coded", b"key"), "flow").excluded == flows[0].excluded
     found, change = (
         section(invest, "preference", scenario="observed"),
         invest.outcomes["pdq"]["12"] - invest.outcomes["pdq"]["0"],
