@@ -53,6 +53,7 @@
 
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a[data-page]");
+    if (!event.target.matches(".contents summary")) closeContents();
     if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
       event.preventDefault();
       go(pageAddress(link.dataset.page));
@@ -72,9 +73,14 @@
     }
   });
 
+  function closeContents() {
+    document.querySelector(".contents")?.removeAttribute("open");
+  }
+
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && closeContents());
+
   function jump(position) {
     const panel = document.querySelectorAll(".panel.table, .panel.chart")[position];
-    document.querySelector(".contents").open = false;
     if (panel.matches("details")) panel.open = true;
     panel.scrollIntoView();
     panel.querySelector(".scroller").focus({ preventScroll: true });

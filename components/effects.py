@@ -141,7 +141,7 @@ def analyses_table(outline: Outline, comparisons: Comparisons, title: str = "Pla
         for c in members:
             name = analysis_name(c, brief=role == "sensitivity") + numbers[id(c)]
             earlier = first_with.setdefault(c.measure + c.method, name)
-            words = [f"{MEASURES[c.measure]}. {c.method}" if earlier == name else f"As for {in_sentence(earlier)}."]
+            words = [MEASURES[c.measure] + (f". {c.method}" if earlier == name else f", as for “{earlier}”.")]
             words += [f"No estimate. {c.unavailable}"] if c.unavailable else []
             words += [mark for notice, mark in marks.items() if mark and notice in c.warnings]
             lines.append(Line([name, " ".join(words), number(c.n), *effect_cells(outline, c, c.effects, with_p)]))

@@ -92,7 +92,9 @@ def _graph(chart: Chart) -> Component:
     style = {"height": layout.height}
     if layout.width:  # drawn to a size, so scaled as a whole; the tangent divides one length by the other
         style |= {"width": layout.width, "zoom": f"clamp(0.6, tan(atan2(100cqw, {layout.width + 1}px)), var(--scale))"}
-    identity = {"id": chart.id} if chart.id else {}
+    else:  # enlarged on a projector, by the one means that Plotly's hovering allows for
+        style |= {"marginBottom": f"calc((var(--scale) - 1) * {layout.height}px)"}
+    identity = ({"id": chart.id} if chart.id else {}) | ({} if layout.width else {"className": "fluid"})
     graph = dcc.Graph(figure=chart.figure, config=_GRAPH, style=style, responsive=not layout.width, **identity)  # type: ignore[arg-type]
     return _scroller(graph, chart.description)
 
@@ -109,12 +111,14 @@ def _table(table: Table) -> Component:
         parts = [html.Span(_unbroken(first)), html.Small(detail)] if detail else _unbroken(first)
         return html.Th(parts, scope="col", className=kind(index))
 
+    def cell(index: int, text: str) -> Component:
+        if wide and (len(text) > 16 or text.endswith(")")):
+            return html.Td(_unbroken(text), className=f"{kind(index)} breaks")
+        return html.Td(text, className=kind(index))
+
     def row(line: Line) -> Component:
         span = len(table.columns) if line.kind == "heading" else None
-        cells = [
-            html.Td(_unbroken(cell) if wide else cell, className=kind(index))
-            for index, cell in enumerate(line.cells[1:], start=1)
-        ]
+        cells = [cell(index, text) for index, text in enumerate(line.cells[1:], start=1)]
         marks: dict[str, Any] = {"data-choose": line.link}
         label = html.Button(line.cells[0], type="button", **marks) if line.link else line.cells[0]
         return html.Tr([html.Th(label, scope="row", colSpan=span), *cells], className=line.kind)

@@ -37,7 +37,7 @@ def test_a_method_is_written_out_once(trial):
     table = analyses_table(outline(trial), Comparisons(section(trial, "analyses")))
     methods = [line.cells[1] for line in table.lines if line.kind == "plain"]
     assert [method.startswith("Rate ratio. Poisson") for method in methods] == [True, True, False]
-    assert methods[2] == "As for n: main."
+    assert methods[2] == "Rate ratio, as for “n: main”."
 
 
 def test_the_coded_view_numbers_the_analyses_whose_labels_it_hides(trial):
