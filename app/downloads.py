@@ -99,8 +99,8 @@ def _answer(site: Site, query: dict[str, str]) -> Response:
     selection = selection_in(query, results.outline)
     content = getattr(_Export(results, selection, page, query), what)(kind)
     subject = query["title"] if what == "panel" else "dmc report" if page is COMMITTEE else what
-    detail = f"{subject[:80]} as {kind} {page.logged_as(selection)}"
-    site.audit.record_access(current_user.name, "exported", snapshot, view, detail)
+    logged = f"{subject[:80]} as {kind} {page.id}"
+    site.audit.record_access(current_user.name, "exported", snapshot, view, logged, selection)
     name = re.sub(r"[^a-z0-9]+", "-", f"{entry.id} {subject[:60]} {view}".lower())
     return send_file(io.BytesIO(content), as_attachment=True, download_name=f"{name}.{kind}")
 

@@ -163,7 +163,7 @@ class Navigation:
             )
         if not self.unchanged:
             view = "check" if page is BLINDING_CHECK else outline.view
-            self.site.audit.record_access(self.viewer.name, "viewed", snapshot, view, page.logged_as(selection))
+            self.site.audit.record_access(self.viewer.name, "viewed", snapshot, view, page.id, selection)
         return content
 
     def _check(self, page: Page, snapshot: Snapshot) -> Any:

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from analysis.data.snapshot import Snapshot
+from analysis.results.base import Selection
 from app.home import database
 
 _MIGRATIONS = [
@@ -35,8 +36,11 @@ class AuditLog:
     def record(self, who: str, event: str, detail: str = "", *, trial: str | None = None) -> None:
         self._add([(who, event, trial, None, None, None, detail)])
 
-    def record_access(self, who: str, event: str, snapshot: Snapshot, view: str, detail: str) -> None:
+    def record_access(
+        self, who: str, event: str, snapshot: Snapshot, view: str, what: str, selection: Selection | None = None
+    ) -> None:
         """Called before anything is shown, so that what cannot be logged is not seen."""
+        detail = " ".join([what, *(f"{key}={value}" for key, value in selection or () if value)])
         facts = (snapshot.plan_file.plan.id, view, snapshot.plan_hash, snapshot.data_hash)
         first = [(who, "first_unblinded", *facts, f"the plan's status is {snapshot.plan_file.plan.status}")]
         self._add([*(first if view == "unblinded" else []), (who, event, *facts, detail)])

@@ -61,8 +61,7 @@ def opened(path: Path, view: ViewName | None, what: str, *asked: str | None) -> 
         audit.record(local_user(), "errors_shown", "with their values", trial=snapshot.plan_file.plan.id)
         raise
     selection = select(results.outline, *asked)
-    detail = " ".join([what, *(f"{key}={value}" for key, value in selection if value)])
-    audit.record_access(local_user(), "exported", snapshot, chosen, detail)
+    audit.record_access(local_user(), "exported", snapshot, chosen, what, selection)
     if chosen == "coded":
         typer.echo("Before the committee sees this, review `equipoise check-blinding`.", err=True)
     return results, selection

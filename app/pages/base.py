@@ -81,9 +81,6 @@ class Page:
     printed: bool = True  # by `equipoise run`, and in the report
     grouped: Callable[[Outline], Outline] = lambda outline: outline  # what its columns are in a stepped wedge
 
-    def logged_as(self, selection: Selection) -> str:
-        return " ".join([self.id, *(f"{key}={value}" for key, value in selection if value)])
-
     def items(self, context: Context) -> Iterator[Any]:
         context = replace(context, grouped=self.grouped)
         for title, block in self.blocks.items():

@@ -1,6 +1,5 @@
 """The dashboard as its readers meet it, on loopback. Times are by the clock."""
 
-import json
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -53,26 +52,18 @@ def median_time(ask):
     return float(np.median(spent))
 
 
-def cached_page(home, trial):
-    client = Server(home, trial).member("timer", tags="statistician")
-    sizes = {
-        name: len(client.page(name).encode()) for name, page in PAGES.items() if name not in ("preference", "roll-out")
-    }
-    row("TAGS's pages, in kB", ", ".join(f"{name} {size / 1000:.0f}" for name, size in sizes.items()))
-    for name in ("baseline", "economics"):
-        payload, plain = json.loads(client.page(name))["response"]["page"]["children"], Dash(__name__)
-        plain.layout = html.Div([dcc.Location(id="url"), html.Div(id="page")])
-        plain.callback(Output("page", "children"), Input("url", "search"))(lambda _, payload=payload: payload)
-        body = {"output": "page.children", "outputs": {"id": "page", "property": "children"}, "changedPropIds": []}
-        body["inputs"], http = [{"id": "url", "property": "search", "value": ""}], plain.server.test_client()
-        assert http.post("/_dash-update-component", json=body).json["response"]["page"]["children"] == payload
-        peer = median_time(lambda http=http, body=body: http.post("/_dash-update-component", json=body))
-        spent = median_time(lambda name=name: next(client.callbacks(name, {})))
-        row(
-            f"A cached page ({name}), and Dash with it ready-made",
-            f"{1000 * spent:.1f} ms, {1000 * peer:.1f} ms: {spent / peer:.1f} times",
-            "3 times",
-        )
+def cached_page(client, name):
+    """Its row of the table, beside a bare Dash app whose callback returns the same components."""
+    answer, plain = next(client.callbacks(name, {})), Dash(__name__)
+    payload = answer.json["response"]["page"]["children"]
+    plain.layout = html.Div([dcc.Location(id="url"), html.Div(id="page")])
+    plain.callback(Output("page", "children"), Input("url", "search"))(lambda _: payload)
+    body = {"output": "page.children", "outputs": {"id": "page", "property": "children"}, "changedPropIds": []}
+    body["inputs"], http = [{"id": "url", "property": "search", "value": ""}], plain.server.test_client()
+    assert http.post("/_dash-update-component", json=body).json["response"]["page"]["children"] == payload
+    peer = median_time(lambda: http.post("/_dash-update-component", json=body))
+    spent = median_time(lambda: next(client.callbacks(name, {})))
+    return f"| {PAGES[name].title} | {len(answer.data) / 1000:.0f} | {1000 * spent:.1f} | {1000 * peer:.1f} | {spent / peer:.1f} |"
 
 
 def under_load(home, server):
@@ -106,7 +97,8 @@ def main(folder):
         first_page(browser, "the first time")
         first_page(browser, "later")
         assert equipoise("warm", trial).returncode == 0
-        cached_page(home, trial)
+        client = Server(home, trial).member("timer", tags="statistician")
+        pages = [cached_page(client, name) for name in PAGES if name not in ("preference", "roll-out")]
         with serving("serve", trial) as server:
             page = browser.new_page()
             page.goto(f"{server.url}economics")
@@ -121,3 +113,4 @@ def main(folder):
             row("A frame of the slider, with no graphics card", figures, "16 ms")
             browser.close()
             under_load(home, server)
+    print("\n| cached page | kB | ms | Dash, ready-made | times as long |\n|---|---:|---:|---:|---:|", *pages, sep="\n")
