@@ -17,7 +17,10 @@ from analysis.scoring.instrument import Form, ScoringError
 def score_questionnaires(sources: Sources) -> None:
     """Adds the scores to the sources, where they stand in for columns."""
     for name, spec in sources.plan.questionnaires.items():
-        before, scores = len(sources.problems), {}
+        if name in sources.same_for_both_eyes:
+            sources.scores |= sources.same_for_both_eyes[name]
+            continue
+        before = len(sources.problems)
         try:
             table = None
             if isinstance(spec.tariff, ChoicesFile):
@@ -25,13 +28,16 @@ def score_questionnaires(sources: Sources) -> None:
             elif spec.tariff:
                 table = _tariff(sources, spec.tariff)
             if len(sources.problems) == before:
-                scores = _scores(sources, name, spec, INSTRUMENTS[spec.instrument].form(spec, table))
+                scores, by_eye = _scores(sources, name, spec, INSTRUMENTS[spec.instrument].form(spec, table))
         except ScoringError as error:
             sources.problems.append(sources.document.problem(("questionnaires", name), error.cause, error.remedy))
         if len(sources.problems) > before:
             sources.unscored.add(name)
         else:
-            sources.scores |= {f"{name}.{part}" if part else name: frame for part, frame in scores.items()}
+            scores = {f"{name}.{part}" if part else name: frame for part, frame in scores.items()}
+            sources.scores |= scores
+            if not by_eye:
+                sources.same_for_both_eyes[name] = scores
 
 
 def _from_choices(sources: Sources, spec: ChoicesFile) -> pd.DataFrame:
@@ -68,7 +74,8 @@ def _tariff(sources: Sources, spec: WeightsFile | StatesFile) -> pd.DataFrame:
     return table
 
 
-def _scores(sources: Sources, name: str, spec: Questionnaire, form: Form) -> dict[str, pd.DataFrame]:
+def _scores(sources: Sources, name: str, spec: Questionnaire, form: Form) -> tuple[dict[str, pd.DataFrame], bool]:
+    """The scores by visit, and whether they can differ between a person's eyes."""
     path = ("questionnaires", name, "items")
     headers = [spec.items[0].replace("{item}", item) for item in form.items] if spec.patterned else spec.items
     if len(headers) != len(form.items):
@@ -96,4 +103,6 @@ def _scores(sources: Sources, name: str, spec: Questionnaire, form: Form) -> dic
         except ScoringError as error:
             sources.report_people(error.people, next(iter(layout[at].values())), error.cause, error.remedy, at)
     parts = next(iter(by_visit.values()), {})
-    return {part: pd.DataFrame({at: found[part] for at, found in by_visit.items()}) for part in parts}
+    read = [*(header for own in layout.values() for header in own.values()), *form.person_columns.values()]
+    by_eye = any(sources.in_eyes(header) or header in sources.scores for header in set(read))
+    return {part: pd.DataFrame({at: found[part] for at, found in by_visit.items()}) for part in parts}, by_eye

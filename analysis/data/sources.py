@@ -50,6 +50,7 @@ class Sources:
         self.visits = [self._link(table) for table in data.visits]
         self.scores: dict[str, pd.DataFrame] = {}  # by visit, under the column names that they take
         self.tariffs: dict[str, pd.DataFrame] = {}  # estimated from choice experiments
+        self.same_for_both_eyes: dict[str, dict[str, pd.DataFrame]] = {}  # questionnaires' scores, to score them once
         self.unscored: set[str] = set()  # questionnaires whose problems are reported already
 
     def for_eye(self, *, index: bool) -> "Sources":
@@ -166,6 +167,9 @@ class Sources:
         if column.partition(".")[0] in self.unscored:
             return pd.DataFrame(index=self.people, columns=list(self.plan.schedule), dtype=float)
         return self.scores.get(column)
+
+    def in_eyes(self, column: str) -> bool:
+        return any(column in self.sheet(spec) for spec in self.plan.data.eyes)
 
     def in_participants(self, column: str) -> bool:
         return column not in self.scores and any(column in table.sheet for table in self.participants)

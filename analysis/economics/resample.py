@@ -14,7 +14,7 @@ from analysis.models.design import indicators
 from analysis.trial import Trial
 from analysis.work import each
 
-BATCH_CELLS = 400_000  # small enough to stay in the processor's cache
+BATCH_CELLS = 800_000  # bounds the memory of one batch
 
 
 def resampling_units(cohort: Cohort, people: pd.Index) -> Units:

@@ -38,7 +38,9 @@ class Donors:
 
     def match(self, predicted: np.ndarray, wanted: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """For each wanted value, the row of one of the nearest predictions in its set."""
-        keys = _steps(predicted) * self._stride + self._base
+        keys = _steps(predicted)
+        keys *= self._stride
+        keys += self._base
         keys.sort(axis=1)
         middles = (keys[:, :-DONORS] + keys[:, DONORS:]).ravel()
         first = np.searchsorted(middles, 2 * (self._zero + self._rows * _steps(wanted)))
@@ -55,7 +57,8 @@ class Donors:
 
 
 def _steps(values: np.ndarray) -> np.ndarray:
-    return (values * _STEPS).clip(-_FURTHEST, _FURTHEST).astype(np.int64)
+    scaled = values * _STEPS
+    return scaled.clip(-_FURTHEST, _FURTHEST, out=scaled).astype(np.int64)
 
 
 class _Incomplete:

@@ -53,19 +53,25 @@ def _too_few(terms: list[_Term]) -> bool:
 def _fill(task: Task) -> list[Notice]:
     trial, notices = task.batch.trial, []
     by_arm = task.step.by_arm and len(trial.arms) > 1
-    if by_arm and any(_too_few(_terms(task, task.eligible & (trial.arm == arm))) for arm in trial.arms):
+    people = {arm: task.eligible & (trial.arm == arm) for arm in trial.arms if by_arm}
+    terms = {arm: _terms(task, own) for arm, own in people.items()}
+    if any(map(_too_few, terms.values())):
         text = (
             "An arm has too few observed values for a model of its own, so the arms share one, with arm as a predictor."
         )
         by_arm, notices = False, [Notice(code="arms_pooled", text=text)]
+    if not by_arm:
+        people, terms = {"": task.eligible}, {"": _terms(task, task.eligible)}
     for arm, rows in task.batch.groups(task.members, by_arm):
-        notices += _fill_group(task, task.eligible & (trial.arm == arm) if arm else task.eligible, rows, task.rng(arm))
+        notices += _fill_group(task, people[arm], terms[arm], rows, task.rng(arm))
     return notices
 
 
-def _fill_group(task: Task, people: pd.Series, rows: np.ndarray, rng: np.random.Generator) -> list[Notice]:
+def _fill_group(
+    task: Task, people: pd.Series, terms: list[_Term], rows: np.ndarray, rng: np.random.Generator
+) -> list[Notice]:
     batch, trial, notices = task.batch, task.batch.trial, []
-    terms, arms = _terms(task, people), [arm for arm in sorted(trial.arms) if (trial.arm[people] == arm).any()]
+    arms = sorted(set(trial.arm[people]))
     if not terms:
         return []
     if _too_few(terms):
@@ -73,9 +79,8 @@ def _fill_group(task: Task, people: pd.Series, rows: np.ndarray, rng: np.random.
         notices.append(Notice(code="few_observed", text=text))
     # Complete terms come first, so that one which adds nothing to those before it can be left out.
     terms.sort(key=lambda term: term.known.hasnans)
-    design = np.column_stack([*(trial.arm[people] == arm for arm in arms), *(term.columns for term in terms)]).astype(
-        float
-    )
+    indicated = np.array([trial.arm[people] == arm for arm in arms])
+    design = np.column_stack([*indicated, *(term.columns for term in terms)]).astype(float)
     adds = np.split(independent_columns(design)[len(arms) :], np.cumsum([term.columns.shape[1] for term in terms])[:-1])
     if idle := [term for term, own in zip(terms, adds, strict=True) if not own.any() and not term.known.hasnans]:
         text = (
@@ -85,7 +90,8 @@ def _fill_group(task: Task, people: pd.Series, rows: np.ndarray, rng: np.random.
         notices.append(Notice(code="collinearity", text=text))
     terms = [term for term in terms if not any(term is other for other in idle)]
     span = np.flatnonzero(rows.any(axis=0))
-    columns = [batch.each_row(trial.arm == arm)[:, span].astype(float) for arm in arms]
+    indicators = np.array([batch.each_row(trial.arm == arm)[:, span] for arm in arms])
+    columns = list(indicators.astype(float))
     blocks, current = [], []
     for term in terms:
         at, values = batch.visits(term.name)[term.position], batch.values[term.name][:, span, term.position]
@@ -101,11 +107,9 @@ def _fill_group(task: Task, people: pd.Series, rows: np.ndarray, rng: np.random.
         if term.name in task.cells or term.name.startswith(VARIABLE):
             wanted = task.cells[term.name][:, span, term.position] if term.name in task.cells else np.isnan(values)
             # An arm with no value at a visit would only be given another arm's.
-            informed = batch.each_row(trial.arm.isin(trial.arm[term.known.dropna().index]))[:, span]
-            target = batch.values[term.name][..., term.position]
-            target[:, span] = np.where(
-                wanted & informed & rows[:, span], np.take_along_axis(values, source, axis=1), target[:, span]
-            )
+            informed = np.any(indicators[indicated[:, term.known.notna().to_numpy()].any(axis=1)], axis=0)
+            sets, places = np.nonzero(wanted & informed & rows[:, span])
+            batch.values[term.name][sets, span[places], term.position] = values[sets, source[sets, places]]
     return notices
 
 

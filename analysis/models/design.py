@@ -79,8 +79,10 @@ class Design:
         if len(rows := self.interactions):
             test = JointTest(rows @ found.beta, rows @ found.covariance @ rows.T, found.joint_df(rows))
         lines = {t: Estimate(row @ found.beta, np.sqrt(row @ found.covariance @ row)) for t, row in self.lines.items()}
-        keys = self.sample.rows[["person", "visit", "eye"]]
-        by_row = None if fitted is None else keys.assign(fitted=fitted, residual=(self.y - fitted) / spread)
+        by_row = None
+        if fitted is not None:
+            keys = {key: self.sample.rows[key] for key in ("person", "visit", "eye")}
+            by_row = pd.DataFrame(keys | {"fitted": fitted, "residual": (self.y - fitted) / spread})
         return Fit(estimates, [*self.notices, *notices], test, details=details, lines=lines, fitted=by_row)
 
 
@@ -127,9 +129,8 @@ def _products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def build_design(sample: Sample) -> Design:
     """Arm, visit and subgroup terms, then the covariates. An effect is the difference between two such rows."""
     rows, analysis, arms = sample.rows, sample.analysis, sample.compared_arms
-    visits = list(
-        dict.fromkeys(at for at in [*sample.trial.plan.schedule, sample.visit] if (rows["visit"] == at).any())
-    )
+    seen = set(rows["visit"].unique())
+    visits = list(dict.fromkeys(at for at in [*sample.trial.plan.schedule, sample.visit] if at in seen))
     levels: list[Any] = in_natural_order(rows["level"].unique()) if "level" in rows else [None]
     if "trend" in rows:  # a straight line is told by the effects at 0 and at 1
         rows, levels = rows.assign(level=rows["trend"]), [0, 1]

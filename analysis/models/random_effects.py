@@ -38,9 +38,9 @@ class RandomEffects:
 
 
 def _outermost_first(sample: Sample) -> list[str]:
-    return sorted(
-        sample.analysis.random, key=lambda name: (name == EYE, name == PARTICIPANT, sample.grouping(name).nunique())
-    )
+    innermost = [name for name in (PARTICIPANT, EYE) if name in sample.analysis.random]
+    others = [name for name in sample.analysis.random if name not in innermost]
+    return (sorted(others, key=lambda name: sample.grouping(name).nunique()) if others[1:] else others) + innermost
 
 
 def describe_random(sample: Sample) -> str:

@@ -1,5 +1,6 @@
 """The dashboard as its readers meet it, on loopback. Times are by the clock."""
 
+import os
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -34,13 +35,16 @@ def row(what, figure, aim=""):
     print(f"| {what} | {figure} | {aim} |", flush=True)
 
 
-def first_page(browser, label):
+def first_page(browser, home):
     start, page = time.monotonic(), browser.new_context().new_page()
-    with serving("demo") as server:
+    with serving("demo", env=os.environ | {"EQUIPOISE_HOME": str(home)}) as server:
         page.goto(server.url)
         page.click("button[value=investigator]")
         page.wait_for_selector("body:is([data-state=ready], [data-state=filling]) .lead", timeout=120_000)
-        row(f"`equipoise demo` to its first result, {label}", f"{time.monotonic() - start:.1f} s", "5 s")
+        spent = time.monotonic() - start
+        page.close()
+    time.sleep(8)  # for its warming to notice that it has stopped
+    return spent
 
 
 def median_time(ask):
@@ -94,8 +98,10 @@ def main(folder):
         browser = playwright.chromium.launch(
             executable_path=needed("chromium"), args=["--disable-background-networking"]
         )
-        first_page(browser, "the first time")
-        first_page(browser, "later")
+        starts = [[first_page(browser, folder / f"demo{index}") for _ in range(2)] for index in range(5)]
+        for label, own in zip(("the first time", "later"), np.transpose(starts), strict=True):
+            figures = f"{np.median(own):.1f} s ({own.min():.1f} to {own.max():.1f})"
+            row(f"`equipoise demo` to its first result, {label}", figures, "5 s")
         assert equipoise("warm", trial).returncode == 0
         client = Server(home, trial).member("timer", tags="statistician")
         pages = [cached_page(client, name) for name in PAGES if name not in ("preference", "roll-out")]

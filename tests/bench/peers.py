@@ -1,4 +1,4 @@
-"""Each job beside its R peer, on the same data. Times are of the processor, and leave out reading and imports."""
+"""Each job beside its R peer, on the same data. Times are the best of several, of the processor, and leave out reading and imports."""
 
 import subprocess
 import time
@@ -57,12 +57,11 @@ def theirs(folder, data, setup, job, times=3):
 def mixed(folder, name, package, call, with_df):
     cohort = cohort_of(load(write_example(name, folder / name, "unblinded")))
     sample = Fitting(cohort, cohort.analysis("primary")).first
-    spent, fit = ours(lambda: fit_sample(sample), 5)
+    times = 20 if with_df else 3
+    spent, fit = ours(lambda: fit_sample(sample), times)
     effect = fit.estimates[sample.compared_arms[0], sample.visit, None]
     setup = f"suppressMessages(library({package})); d$visit <- relevel(factor(d$visit), '{sample.visit or 1}')"
-    peer = theirs(
-        folder, analysis_data(sample)[0], setup, f"coef(summary({call}))['arm1', 1:{2 + with_df}]", 3 if with_df else 1
-    )
+    peer = theirs(folder, analysis_data(sample)[0], setup, f"coef(summary({call}))['arm1', 1:{2 + with_df}]", times)
     return (spent, [effect.value, effect.se, effect.df][: 2 + with_df]), peer
 
 
@@ -90,7 +89,7 @@ def jobs(folder):
         return [values[key].mean() for key in "uc"]
 
     job = 'l <- filled(d, 20); sapply(c("^u", "^c"), function(p) mean(as.matrix(l[grep(p, names(l))])))'
-    yield "20 imputations by arm (mice)", 50, 0.005, ours(imputed), theirs(folder, people, SHARED, job, 1)
+    yield "20 imputations by arm (mice)", 50, 0.005, ours(imputed), theirs(folder, people, SHARED, job)
 
     def economics(scenario, read):
         found = section(trial, "economics", scenario=scenario).increments["t"]
@@ -101,14 +100,14 @@ def jobs(folder):
         "rowMeans(replicate(25, increments(totals(filled(do.call(rbind, lapply(split(d, d$arm), "
         "function(own) own[sample(nrow(own), replace = TRUE), ])), 1)))))"
     )
-    spent, found = theirs(folder, people, SHARED, job, 1)
-    mine = ours(lambda: economics("imputed", lambda own: [own.estimate]), 1)
+    spent, found = theirs(folder, people, SHARED, job)
+    mine = ours(lambda: economics("imputed", lambda own: [own.estimate]))
     yield "2,500 replicates, each imputed (mice: 25 timed, × 100)", 200, 0.1, mine, (100 * spent, found)
     job = (
         "b <- boot(k, function(d, i) increments(d[i, ]), 2500, strata = factor(k$arm)); "
         'sapply(1:2, function(i) boot.ci(b, type = "bca", index = i)$bca[4:5])'
     )
-    peer = theirs(folder, people, f"{SHARED}k <- na.omit(totals(d))", job, 1)
+    peer = theirs(folder, people, f"{SHARED}k <- na.omit(totals(d))", job)
     yield (
         "2,500 adjusted replicates with BCa (boot)",
         30,

@@ -7,15 +7,15 @@ import pandas as pd
 
 from app.examples import write_example
 
-JOB = """
-import sys, time, resource
+JOB = r"""
+import re, sys, time
 from pathlib import Path
 from tests.support import load, section
 marks = [time.process_time()]
 trial = load(Path(sys.argv[1])); marks.append(time.process_time())
 assert section(trial, "primary").effects; marks.append(time.process_time())
 assert section(trial, "economics").increments; marks.append(time.process_time())
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3  # getrusage counts the parent's
 print(f"| {len(trial.people):,} |", *(f"{b - a:.1f} s |" for a, b in zip(marks, marks[1:])), f"{peak:,.0f} MB |")
 """
 

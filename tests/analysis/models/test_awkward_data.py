@@ -190,6 +190,21 @@ def test_the_index_eye_both_eyes_and_row_filters(tmp_path):
     assert (problem.row, problem.column) == (2, "index")
 
 
+def test_a_questionnaire_in_the_eyes_table_is_scored_for_each_eye(tmp_path):
+    people = two_arms(4)[0].assign(index="L", **{f"p{item}": 1 for item in range(1, 6)})
+    eyes = people[["id"]].merge(pd.DataFrame({"eye": ["L", "R"], "month": 0}), how="cross")
+    eyes = eyes.assign(iop=20, **{f"e{item}": np.where(eyes["eye"] == "L", 1, 2) for item in range(1, 6)})
+    plan = """
+    questionnaires:
+      own: {instrument: eq5d_3l, value_set: uk, items: [e1, e2, e3, e4, e5]}
+      shared: {instrument: eq5d_3l, value_set: uk, items: [p1, p2, p3, p4, p5]}
+    variables: {own: {type: continuous}, shared: {type: continuous}}
+    """
+    trial = load(write_trial(tmp_path, EYES.partition("analyses")[0], plan, people=people, eyes=eyes))
+    # Dolan's value of state 22222 is 0.516.
+    assert [own.variables.mean().tolist() for own in (trial, trial.fellow)] == [[1, 1], [approx(0.516), 1]]
+
+
 @given(st.integers(0, 10_000))
 def test_the_sums_over_groups_match_the_full_matrices(seed):
     rng = np.random.default_rng(seed)
