@@ -127,6 +127,17 @@
     }
   }
 
+  // Where a legend loses or gains a row, Plotly's own resizing leaves it lying over the plot.
+  let resizing, width = innerWidth;
+  window.addEventListener("resize", () => {
+    if (width === innerWidth) return;
+    width = innerWidth;
+    clearTimeout(resizing);
+    resizing = setTimeout(() => {
+      for (const plot of document.querySelectorAll(".fluid .js-plotly-plot")) plot.layout && window.Plotly.redraw(plot);
+    }, 300);
+  });
+
   async function signOut() {
     const config = JSON.parse(document.getElementById("_dash-config").textContent);
     const cookie = document.cookie.split("; ").find((pair) => pair.startsWith(`${config.csrf_token_name}=`));

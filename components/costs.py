@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from analysis.results.costs import Costs, ItemCosts, Means, Utilities
 from analysis.results.long_term import Tariff
 from analysis.results.outline import Outline
-from analysis.wording import in_sentence, listed
+from analysis.wording import in_sentence, listed, people
 from components.numbers import NONE, interval, money, number, p_value, symbol, trimmed
 from components.panels import Chart, Line, Table, compared_arms, heading, n_is, versus, with_unit
 from components.style import SHADES, axis, figure, plain, wrapped
@@ -203,6 +203,14 @@ def breakdown_chart(outline: Outline, costs: Costs) -> Chart:
         description="Stacked bars of the mean cost by category; the values are in the table",
         notes=["The chosen perspective's categories, the largest first. Each mean is of those for whom it is known."],
     )
+
+
+def utilities_sentence(utilities: Utilities) -> str:
+    label, rows = next(iter(utilities.instruments.items()))
+    if not (total := rows["total"]).overall.n:
+        return f"Nobody has the utilities that {in_sentence(label)} need."
+    mean = number(total.overall.mean, total.decimals)
+    return f"Over {people(total.overall.n)} with complete data, {in_sentence(label)} averaged {mean}."
 
 
 def utilities_table(outline: Outline, utilities: Utilities) -> Table:

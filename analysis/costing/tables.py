@@ -133,7 +133,7 @@ def utilities(cohort: Cohort) -> Utilities:
     return Utilities(
         n=len(trial.people),
         method=(
-            f"{_OBSERVED} for the unadjusted difference in QALYs. Utilities are of those alive; QALYs count the dead."
+            f"{_OBSERVED} for any unadjusted difference in QALYs. Utilities are of those alive; QALYs count the dead."
         ),
         warnings=[*cohort.population_notices, *cohort.economic_notices],
         instruments=instruments,

@@ -75,7 +75,9 @@ def imbalanced(trial: Trial, threshold: float) -> list[str]:
     """Baseline variables whose means, or a level's shares, differ between two arms by more than `threshold` SDs."""
     found = []
     for name in baseline_variables(trial):
-        if len(values := trial.variables[name].dropna()):
+        values = trial.variables[name].dropna()
+        # Adjusting for what only one cohort had measured would drop the other.
+        if len(values) and set(trial.by_preference[values.index]) == set(trial.by_preference):
             by_arm = (
                 (pd.get_dummies(values) if values.dtype == object else values.to_frame())
                 .astype(float)

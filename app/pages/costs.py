@@ -23,7 +23,7 @@ def lead(context: Context) -> Iterator[Any]:
             else None
         )
     else:
-        yield "Utilities at each visit, and the QALYs that they add up to."
+        yield shown.utilities_sentence(context.get("utilities", Utilities))
 
 
 def sequences(context: Context) -> Iterator[Any]:

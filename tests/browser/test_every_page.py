@@ -112,7 +112,7 @@ def test_every_role_on_every_screen(start, home, tmp_path, trial, status):
             faults[role, name] = faults_of(page)
             for screen, (width, height) in SCREENS.items():
                 page.set_viewport_size({"width": width, "height": height})
-                page.wait_for_timeout(400)  # for the figures to follow
+                page.wait_for_timeout(700)  # for the figures to follow
                 faults[role, name] += too_wide(page)
                 page.screenshot(path=PICTURES / f"{trial} {status} {role} {name} {screen}.png", full_page=True)
     assert {role for role, _ in faults} == set(Role)

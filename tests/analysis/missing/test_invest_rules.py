@@ -1,5 +1,7 @@
 """INVEST's own populations and scenarios, on ten people worked by hand."""
 
+from dataclasses import replace
+
 import pytest
 from pytest import approx
 
@@ -147,3 +149,13 @@ def test_the_preference_cohort_stays_out_of_the_trial_and_is_labelled(examples):
         for name in ("mitt", "preference")
     ]
     assert (found.outcome["cli"].estimate, found.pooled.randomised) == (approx(means[0] - means[1]), False)
+
+
+def test_a_variable_that_one_cohort_lacks_is_not_adjusted_for(examples):
+    invest = load(examples["invest"])
+    name = next(name for name, own in invest.variables.items() if own[invest.by_preference].isna().all())
+    apart = invest.variables.assign(**{name: invest.variables[name] + 1000 * (invest.arm == "cli")})
+    found = [
+        section(own, "preference", scenario="observed").pooled for own in (invest, replace(invest, variables=apart))
+    ]
+    assert found[1].effects == found[0].effects
