@@ -138,12 +138,17 @@
     }, 300);
   });
 
+  const asking = new AbortController();
+
   async function signOut() {
+    asking.abort(); // a page that is still filling in would go on asking, and be refused
     const config = JSON.parse(document.getElementById("_dash-config").textContent);
     const cookie = document.cookie.split("; ").find((pair) => pair.startsWith(`${config.csrf_token_name}=`));
     const headers = { "X-CSRFToken": cookie?.split("=")[1] ?? "" };
-    await fetch(`${config.requests_pathname_prefix}sign-out`, { method: "POST", headers });
-    location.assign(config.requests_pathname_prefix);
+    await fetch(`${config.requests_pathname_prefix}sign-out`, { method: "POST", headers }).then(
+      () => location.assign(config.requests_pathname_prefix),
+      () => say("The server cannot be reached, so you are still signed in. Reload to try again.", "failed"),
+    );
   }
 
   function say(text, state) {
@@ -156,12 +161,17 @@
   const send = window.fetch;
   window.fetch = async (resource, options) => {
     if (!String(resource).includes("_dash-update-component")) return send(resource, options);
-    const response = await send(resource, options).catch((error) => {
+    const never = new Promise(() => {}); // for Dash to wait on, while the browser leaves the page
+    const response = await send(resource, { ...options, signal: asking.signal }).catch((error) => {
+      if (asking.signal.aborted) return never;
       say("The server cannot be reached. Reload to try again.", "failed");
       throw error;
     });
-    if (response.status === 401) location.reload();
-    else if (!response.ok) say("The server could not make this page. Reload to try again.", "failed");
+    if (response.status === 401) {
+      location.reload();
+      return never;
+    }
+    if (!response.ok) say("The server could not make this page. Reload to try again.", "failed");
     return response;
   };
 
@@ -171,6 +181,7 @@
       leave() {
         clearTimeout(polling);
         interval = POLL_MILLISECONDS.first;
+        window.dash_clientside.slider.forget();
         say(WAITING, "waiting");
       },
       arrive(shown, pathname, search) {

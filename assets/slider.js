@@ -142,7 +142,7 @@
 
   function move({ target }) {
     const threshold = target.valueAsNumber;
-    if (!(threshold >= 0 && threshold <= data.highest)) return;
+    if (!(data && threshold >= 0 && threshold <= data.highest)) return;
     document.getElementById(target.id === "wtp" ? "wtp-box" : "wtp").value = chosen = threshold;
     cancelAnimationFrame(frame);
     frame = requestAnimationFrame(() => {
@@ -185,6 +185,13 @@
 
   window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     slider: {
+      // So that the next page cannot show this one's numbers, even for a frame.
+      forget() {
+        cancelAnimationFrame(frame);
+        clearTimeout(pause);
+        data = undefined;
+        document.getElementById("readout")?.replaceChildren();
+      },
       // When a page arrives, and when the hand pauses.
       settle(threshold, replicates, ...figures) {
         if (!window.dash_clientside.callback_context.triggered_id || replicates !== data) {

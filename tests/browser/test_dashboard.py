@@ -166,16 +166,20 @@ def test_the_flow_fits_long_reasons_and_three_arms(start, tmp_path):
 
 def test_the_last_result_is_hidden_while_the_next_is_on_its_way(start, tmp_path):
     page, held = start("serve", write_sentinel(tmp_path)), []
+    page.click("#menu-economics")
+    expect(page.locator("[data-fact=benefit]")).to_be_visible()
     ready(page)
     page.route("**/_dash-update-component*", lambda route: route.continue_() if held else held.append(route))
     page.select_option("#select-population", "older")
     expect(page.locator("#progress")).to_be_visible()
     expect(page.locator(".lead")).to_be_hidden()
+    expect(page.locator("#readout")).to_be_empty()
     while not held:
         page.wait_for_timeout(50)
     held[0].continue_()
     ready(page, "Over 60")
     expect(page.locator(".lead")).to_be_visible()
+    expect(page.locator("[data-fact=benefit]")).to_be_visible()
 
 
 def test_the_sensitivity_page_fills_in_and_a_click_selects_a_row(start, tmp_path):
