@@ -16,12 +16,12 @@ from app.pages import PAGES
 from app.pages.base import Context, Page, selection_in
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
 from app.pages.quality import QUALITY
-from app.reports import build_report, contents, report_file, statements
+from app.reports import build_report, report_file, statements
 from app.results import Results
 from app.site import Site
 from components.export.figures import as_image
 from components.export.sheets import as_csv, as_workbook
-from components.panels import Chart, Table
+from components.panels import Chart, Table, contents
 from components.quality import query_table
 
 _FORMATS = {

@@ -1,10 +1,8 @@
 """A report is the pages' own panels, with what they rest on and the methods that were run for them."""
 
-from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from itertools import count
 from platform import python_version
-from typing import Any
 
 from pydantic import BaseModel
 
@@ -22,7 +20,7 @@ from components.banners import banners, withheld_note
 from components.effects import analysis_name
 from components.export.report import Report, as_html
 from components.numbers import day
-from components.panels import Panel, SideBySide
+from components.panels import contents
 
 _PACKAGES = ("equipoise", "numpy", "scipy", "pandas", "statsmodels", "plotly", "matplotlib")
 _SUBJECTS = {
@@ -43,12 +41,6 @@ def printed_pages(results: Results) -> list[Page]:
     return [
         page for page in PAGES.values() if page.views is result_views and page.printed and page.offered(results.outline)
     ]
-
-
-def contents(items: Iterable[Any]) -> Iterator[str | Panel]:
-    """A page's sentences and panels, without its controls."""
-    for item in items:
-        yield from item.charts if isinstance(item, SideBySide) else [item] if isinstance(item, str | Panel) else []
 
 
 def _departures(results: Results, selection: Selection) -> str:

@@ -1,6 +1,6 @@
 """The economic result in words and tables."""
 
-from analysis.results.economics import Economics, Increment, amount_key
+from analysis.results.economics import Economics, Increment, amount_key, main_threshold
 from analysis.results.outline import Outline
 from analysis.wording import in_sentence, people
 from components.numbers import NONE, amount, interval, money, number, probability, symbol
@@ -61,8 +61,7 @@ def economics_sentence(outline: Outline, economics: Economics) -> str:
 
 def _chance(outline: Outline, economics: Economics) -> str:
     """Of the compared arm, or among several, of the likeliest to be best."""
-    threshold = next((value for value in economics.thresholds if value), None)
-    if threshold is None:
+    if not (threshold := main_threshold(economics.thresholds)):
         return ""
     chances = {arm: own.p_cost_effective[amount_key(threshold)] for arm, own in economics.arms.items()}
     several = len(economics.increments) > 1

@@ -13,6 +13,12 @@ from components.panels import compared_arms, versus
 from components.style import MUTED, axis, colour, error_bars, figure, marker, plain, wrapped
 
 LABEL_WIDTH = 44
+# Within each power of ten, for an axis that spans fewer than so many of them.
+_TICK_STEPS: dict[float, tuple[float, ...]] = {
+    0.1: (1, 1.05, 1.1, 1.15, 1.2, 1.25, 8, 8.5, 9, 9.5),
+    0.7: (1, 1.25, 1.5, 2, 3, 4, 5, 6.7, 8),
+    3: (1, 2, 5),
+}
 
 
 @dataclass(frozen=True)
@@ -37,10 +43,7 @@ def row_axis(labels: list[str]) -> tuple[dict[str, Any], int]:
 
 def _ratio_ticks(low: float, high: float) -> dict[str, Any]:
     decades = math.log10(high / low)
-    steps: tuple[float, ...] = (
-        (1, 1.25, 1.5, 2, 3, 4, 5, 6.7, 8) if decades < 0.7 else (1, 2, 5) if decades < 3 else (1,)
-    )
-    steps = (1, 1.05, 1.1, 1.15, 1.2, 1.25, 8, 8.5, 9, 9.5) if decades < 0.1 else steps
+    steps = next((own for below, own in _TICK_STEPS.items() if decades < below), (1,))
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1, max(1, int(decades / 6)))
     values = [step * 10.0**power for power in powers for step in steps]
     return {

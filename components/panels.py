@@ -1,7 +1,7 @@
 """The model of a table or a figure with its title and notes. Each medium renders the same model."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -51,6 +51,12 @@ class SideBySide:
 
     def __init__(self, *charts: Chart) -> None:
         self.charts = charts
+
+
+def contents(items: Iterable[Any]) -> Iterator[str | Panel]:
+    """A page's sentences and panels, without its controls."""
+    for item in items:
+        yield from item.charts if isinstance(item, SideBySide) else [item] if isinstance(item, str | Panel) else []
 
 
 def heading(text: str) -> Line:

@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 
 from analysis.results.base import Notice
 from components.downloads import offer
-from components.panels import Chart, Line, Panel, SideBySide, Table, Waiting
+from components.panels import Chart, Line, Panel, SideBySide, Table, Waiting, contents
 
 # Plotly's own download would leave no trace in the audit log.
 _GRAPH: dcc.Graph.Config = {"displayModeBar": False}
@@ -41,8 +41,8 @@ def render_all(items: list[str | Panel | SideBySide | Component], *, downloads: 
 
 def contents_list(items: list[Any]) -> list[Component]:
     """For a long page. assets/navigation.js scrolls to the table or figure at a button's position."""
-    panels = [own for item in items for own in (item.charts if isinstance(item, SideBySide) else [item])]
-    entries = [html.Li(html.Button(own.title, type="button")) for own in panels if isinstance(own, Table | Chart)]
+    titles = [own.title for own in contents(items) if isinstance(own, Table | Chart)]
+    entries = [html.Li(html.Button(title, type="button")) for title in titles]
     folded = html.Details([html.Summary("On this page"), html.Ul(entries)], className="contents")
     return [folded] if len(entries) >= LONG_PAGE else []
 
@@ -89,12 +89,12 @@ def _scroller(child: Component, label: str) -> Component:
 
 def _graph(chart: Chart) -> Component:
     layout = chart.figure.layout
-    style = {"height": layout.height}
+    style, identity = {"height": layout.height}, {"id": chart.id} if chart.id else {}
     if layout.width:  # drawn to a size, so scaled as a whole; the tangent divides one length by the other
         style |= {"width": layout.width, "zoom": f"clamp(0.6, tan(atan2(100cqw, {layout.width + 1}px)), var(--scale))"}
     else:  # enlarged on a projector, by the one means that Plotly's hovering allows for
         style |= {"marginBottom": f"calc((var(--scale) - 1) * {layout.height}px)"}
-    identity = ({"id": chart.id} if chart.id else {}) | ({} if layout.width else {"className": "fluid"})
+        identity |= {"className": "fluid"}
     graph = dcc.Graph(figure=chart.figure, config=_GRAPH, style=style, responsive=not layout.width, **identity)  # type: ignore[arg-type]
     return _scroller(graph, chart.description)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from urllib.parse import urlencode
 
 from analysis.results.base import Interval, Selection
-from analysis.results.economics import Economics, amount_key
+from analysis.results.economics import Economics, amount_key, main_threshold
 from analysis.results.effects import Comparison
 from analysis.results.outline import Outline
 from analysis.wording import counted, in_sentence, listed
@@ -71,7 +71,7 @@ def benefit_rows(outline: Outline, results: Mapping[Pair, Economics | None]) -> 
     for pair, result in results.items():
         across.rows[pair] = None
         if result:
-            threshold = next((value for value in result.thresholds if value), 0)
+            threshold = main_threshold(result.thresholds)
             if result.conversion == 1:
                 across.subject = f"net benefit at {per_unit(threshold, result)}"
                 across.axis = f"Incremental net benefit ({symbol(result.currency).strip()})"

@@ -17,6 +17,7 @@ from analysis.plan.economics import Discount
 from analysis.problems import NotEstimableError
 from analysis.results.base import Notice
 from analysis.results.costs import Assumptions, EconomicSubgroups, Swing, Tornado
+from analysis.results.economics import main_threshold
 from analysis.work import each
 
 Setting = tuple[str, dict[str, Any]]  # in words, and as changes to the scenario
@@ -72,7 +73,7 @@ def tornado(cohort: Cohort) -> Tornado:
     cohort = without_excluded(cohort)
     settings, arms = settings_under(cohort.trial.plan, cohort.scenario), list(cohort.trial.conditions)[1:]
     effect = settings.effects[cohort.selection.effect or ""]
-    threshold = next((value for value in effect.thresholds if value), 0)
+    threshold = main_threshold(effect.thresholds)
 
     def totals(changes: dict[str, Any]) -> Totals:
         return Totals(

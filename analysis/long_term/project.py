@@ -18,7 +18,7 @@ from analysis.long_term.setting import cycles_in, setting_of, starting_age
 from analysis.plan.economics import Discount
 from analysis.problems import NotEstimableError
 from analysis.results.costs import Swing, Tornado
-from analysis.results.economics import ArmEconomics, Bootstrapped, Economics
+from analysis.results.economics import ArmEconomics, Bootstrapped, Economics, main_threshold
 from analysis.results.long_term import AtHorizon, Case, Projection, Totals
 from analysis.work import each
 
@@ -178,7 +178,7 @@ def _one_way(
 ) -> tuple[Tornado | None, dict[str, dict[str, Case]]]:
     if not varied:
         return None, {}
-    threshold, arms = next((value for value in result.thresholds if value), 0), list(runner.setting.arms)[1:]
+    threshold, arms = main_threshold(result.thresholds), list(runner.setting.arms)[1:]
 
     def increments(totals: np.ndarray) -> np.ndarray:
         own = totals[..., 1:] - totals[..., :1]

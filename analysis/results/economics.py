@@ -81,5 +81,10 @@ class Economics(Reported):
     unavailable: str | None = None
 
 
+def main_threshold(thresholds: list[float]) -> float:
+    """The one that a result is first read at: the plan's first above zero, or zero if it has none."""
+    return next((value for value in thresholds if value), 0)
+
+
 def amount_key(amount: float) -> str:
     return f"{amount:.15g}"

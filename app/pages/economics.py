@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from analysis.results.costs import Assumptions, EconomicSubgroups, Tornado
-from analysis.results.economics import Economics
+from analysis.results.economics import Economics, main_threshold
 from analysis.wording import in_sentence
 from app.pages.base import Context, Page, has
 from components.assumptions import assumption_controls
@@ -25,7 +25,7 @@ def threshold_of(context: Context, economics: Economics) -> float:
             return typed
     except ValueError:
         pass
-    return next((threshold for threshold in economics.thresholds if threshold), 0)
+    return main_threshold(economics.thresholds)
 
 
 def choices(context: Context) -> Any:
