@@ -2,24 +2,12 @@
 
 from dataclasses import replace
 
+from analysis.blinding.null_keys import keys_left_empty
 from analysis.plan.economics import Perspective
 from analysis.results.outline import COSTS
 from analysis.trial.trial import Trial
 
 _NOTHING = "withheld:cost"
-
-# Where the results key a measure, an analysis or a table by its id.
-_PLACES: dict[str, list[tuple[str, ...]]] = {
-    "variables": [("baseline", "variables")],
-    "outcomes": [
-        ("baseline", "outcomes"),
-        ("outcomes", "courses"),
-        ("missingness", "outcomes"),
-        ("monitoring", "forms"),
-    ],
-    "analyses": [("analyses",)],
-    "tables": [("tables",)],
-}
 
 
 def without_costs(released: Trial, withheld: Trial) -> Trial:
@@ -28,13 +16,7 @@ def without_costs(released: Trial, withheld: Trial) -> Trial:
     Each perspective keeps its name, and counts a column of zeros that no result shows.
     """
     plan = withheld.plan
-    keys = [
-        (*place, name)
-        for part, places in _PLACES.items()
-        for name in getattr(released.plan, part)
-        if name not in getattr(plan, part)
-        for place in places
-    ]
+    keys = keys_left_empty(released.plan, plan)
     counts = {kind: count for kind, count in withheld.withheld.items() if kind not in ("perspective", "effect")}
     trial = replace(withheld, withheld=counts | {COSTS: 1}, withheld_keys=(*withheld.withheld_keys, *keys))
     if not (economics := released.plan.economics):

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from contextlib import suppress
 
-from analysis.data.derive import Key, formulas_in_order
+from analysis.data.derive import FormulaError, Key, formulas_in_order
 from analysis.data.records import RECEIVED
 from analysis.data.sheet import header_key
 from analysis.plan.files import ParticipantsFile, PersonFile
@@ -107,6 +107,19 @@ def columns_behind(plan: Plan) -> tuple[set[str], set[str]]:
     # A fault in the cluster's column is found by comparing it with the arm.
     hidden = keys | behind | clusters(plan)
     return {name for kind, name in hidden if kind == "column"}, {name for _, name in shown}
+
+
+def columns_shown(plan: Plan) -> set[str]:
+    """The headers of all that a blinded view is given; none if a formula's fault leaves that unknown."""
+    try:
+        hidden, shown = columns_behind(plan)
+    except FormulaError:
+        return set()
+    rules = [formula.key for formula in formulas_in_order(plan) if formula.key[0] in ("rule", "filter")]
+    clocks = [own.time.clock[0] for own in plan.outcomes.values() if own.time and own.time.clock]
+    totals = [own.column for own in plan.economics.quantities() if own.column] if plan.economics else []
+    further = _inputs(plan, rules) | _columns([*clocks, *totals])
+    return (shown | {name for _, name in further}) - hidden
 
 
 def allocation(plan: Plan) -> set[Key]:

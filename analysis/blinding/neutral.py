@@ -7,6 +7,8 @@ from analysis.support.codes import NUMBER
 from analysis.trial.trial import Records
 
 NEUTRAL_LABEL = "Other or not specified"
+# In a scale such as severity, "other" would hold the marked level alone, so such a column is withheld whole.
+_WITH_AN_OTHER = ("term", "category", "reason")
 _TREATMENT_EVENTS = ("received", "not_received", "discontinued")
 
 
@@ -46,7 +48,9 @@ def neutral_records(records: Records, specs: list[File]) -> tuple[Records, int]:
         {
             key
             for key, c in categories
-            if c.reveals_arm is True or is_free_text(c.levels, _undeclared(levels[key], key, specs))
+            if c.reveals_arm is True
+            or (c.reveals_arm and key not in _WITH_AN_OTHER)
+            or is_free_text(c.levels, _undeclared(levels[key], key, specs))
         }
     )
     marks = {

@@ -9,6 +9,7 @@ import pandas as pd
 
 from analysis.blinding.marks import normal, withholds_treatment
 from analysis.blinding.neutral import is_free_text, neutral_records, renumber, without_treatment
+from analysis.blinding.null_keys import keys_left_empty
 from analysis.data.derive import Key
 from analysis.data.instruments import keeping_the_blind
 from analysis.plan.analyses import Analysis
@@ -161,6 +162,13 @@ def _notices(trial: Trial, shown: Plan) -> tuple[Notice, ...]:
     return tuple(dict.fromkeys(map(keeping_the_blind, kept)))
 
 
+def _for_some_alone(plan: Plan) -> Plan:
+    """The unmarked outcomes that apply by a rule, and their analyses. A marked one's id may itself tell."""
+    outcomes = {name: own for name, own in plan.outcomes.items() if own.only_for and not own.reveals_arm}
+    analyses = {name: own for name, own in plan.analyses.items() if own.outcome in outcomes}
+    return plan.model_copy(update={"variables": {}, "tables": {}, "outcomes": outcomes, "analyses": analyses})
+
+
 def redact(trial: Trial, hidden: set[Key]) -> Trial:
     """The trial without what is `hidden`, without free text and without anybody's id."""
     plan = _plan_without(trial.plan, hidden)
@@ -178,6 +186,7 @@ def redact(trial: Trial, hidden: set[Key]) -> Trial:
     facts, keys = trial.facts.copy(), trial.withheld_keys
     partly = (name for name, own in trial.plan.variables.items() if own.marked_levels and name not in plan.variables)
     keys += tuple(("baseline", "variables", name) for name in partly)
+    keys += tuple(keys_left_empty(_for_some_alone(trial.plan), plan))
     if withholds_treatment(trial.plan):
         records["disposition"], withheld[TREATMENT] = without_treatment(records["disposition"]), 1
         facts, keys = facts.drop(columns="received"), (*keys, *(("flow", key) for key in _OF_TREATMENT))

@@ -33,3 +33,10 @@ def possibly_death(levels: dict[str, str], *, graded: bool = False) -> list[str]
         return bool(_POSSIBLE.search(text) and not _NOT_THEIRS.search(text)) or (graded and text in _GRADE_FIVE)
 
     return [code for code, label in levels.items() if possible(words_of(label)) or possible(words_of(code))]
+
+
+def names_mortality(label: str, *, timed: bool) -> bool:
+    """Whether an outcome's event may be a death. A binary 'survival' may as well count those who lived."""
+    text = words_of(label)
+    survival = timed and text in ("os", "survival", "overall survival")
+    return survival or bool((_POSSIBLE.search(text) or "mortality" in text.split()) and not _NOT_THEIRS.search(text))

@@ -2,13 +2,20 @@
 
 import pandas as pd
 
-from analysis.data.death_words import possibly_death, surely_death
+from analysis.data.death_words import names_mortality, possibly_death, surely_death
 from analysis.data.records import DIED
 from analysis.data.sources import Sources
+from analysis.plan.measures import Outcome
 from analysis.trial.trial import DEATH_IN_DOUBT, DEATH_OF, DIED_IN, RecordKind, Records
 
 
-def read_deaths(sources: Sources, records: dict[RecordKind, Records], from_records: pd.DataFrame) -> pd.DataFrame:
+def read_deaths(
+    sources: Sources,
+    records: dict[RecordKind, Records],
+    from_records: pd.DataFrame,
+    outcomes: dict[str, pd.DataFrame],
+    times: pd.DataFrame,
+) -> pd.DataFrame:
     """`died` by any source, the month of `death` where it is known, and what each source says."""
     plan, facts = sources.plan, from_records.filter(["death"])
     says = _in_records(sources, records, from_records)
@@ -18,16 +25,32 @@ def read_deaths(sources: Sources, records: dict[RecordKind, Records], from_recor
         cause = "the disposition table gives another time of death"
         sources.report_people(sources.people[(month - listed).abs() > 0.1], clock[0], cause, "Make them agree.")
         facts["death"], says["column"] = month.fillna(listed), month.notna()
+    happened = {name: (values == 1).any(axis="columns") for name, values in outcomes.items()}
+    for name in (name for name in outcomes if plan.outcomes[name].event_is_death):
+        says["outcome"] = happened[name] | says.get("outcome", False)
+        if name in times:
+            month = times[name].where(happened[name])
+            facts["death"] = facts.get("death", month).fillna(month)
     # Adverse events can show that somebody died, but not that nobody did.
     if says.keys() - {"adverse_events"} or any(own.any() for own in says.values()):
         facts["died"] = pd.DataFrame(says).any(axis="columns").astype(float)
         facts = facts.assign(**{DIED_IN + source: own.astype(float) for source, own in says.items()})
-    if (doubtful := _in_doubt(records, sources.people) & (facts.get("died", 0) == 0)).any():
+    doubtful = _in_doubt(records, sources.people)
+    for name in (name for name in outcomes if _may_be_death(name, plan.outcomes[name])):
+        doubtful |= happened[name]
+    if (doubtful := doubtful & (facts.get("died", 0) == 0)).any():
         facts[DEATH_IN_DOUBT] = doubtful.astype(float)
     for who, death in plan.deaths_of.items():
         if clock := death.clock:
             facts[DEATH_OF + who] = sources.by_person(clock[0], sources.cells.amounts, ("deaths_of", who)) * clock[1]
     return facts
+
+
+def _may_be_death(name: str, outcome: Outcome) -> bool:
+    """By its name. One that may tell an arm is left alone, since the count of its events is shown to everybody."""
+    if outcome.kind != "binary" or outcome.of or outcome.reveals_arm or outcome.only_for:
+        return False
+    return any(names_mortality(text, timed=bool(outcome.time)) for text in (name, outcome.label))
 
 
 def _in_records(sources: Sources, records: dict[RecordKind, Records], facts: pd.DataFrame) -> dict[str, pd.Series]:

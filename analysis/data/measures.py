@@ -57,7 +57,9 @@ def read_trial(sources: Sources) -> Trial:
     records = read_records(sources)
     from_records = facts_from(records, people)
     receipt = from_records.filter([RECEIVED]).rename(columns={RECEIVED: "received"})
-    facts = read_deaths(sources, records, from_records).join(receipt)
+    outcomes = {name: _outcome(sources, name, spec) for name, spec in plan.outcomes.items() if not spec.derive}
+    times = _times(sources)
+    facts = read_deaths(sources, records, from_records, outcomes, times).join(receipt)
     if plan.randomised_by:
         facts["cluster"] = _clusters(sources, plan.randomised_by, variables.get(plan.randomised_by), arm)
     if plan.recruitment:
@@ -77,9 +79,9 @@ def read_trial(sources: Sources) -> Trial:
             name: levels_of(variables[name], variable.levels, sources.value_labels(variable.column or name))
             for name, variable in categories.items()
         },
-        outcomes={name: _outcome(sources, name, spec) for name, spec in plan.outcomes.items() if not spec.derive},
+        outcomes=outcomes,
         returned={},
-        times=_times(sources),
+        times=times,
         filters={},
         amounts={},
         facts=facts,

@@ -1,5 +1,6 @@
 """Links the participant and visit tables, so that a column can be asked for by person or by person and visit."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
@@ -33,7 +34,9 @@ class Linked:
 
 
 class Sources:
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, blind: Collection[str] = ()) -> None:
+        """`blind` has the headers of the columns that a blinded view shows, as their keys."""
+        self._blind = blind
         self.plan, self.document = snapshot.plan_file.plan, snapshot.plan_file.document
         self.cells = Cells(self.plan.data.missing)
         self.problems = self.cells.problems
@@ -107,10 +110,9 @@ class Sources:
         return ids.mask(ids == "")
 
     def _numbered(self, sheet: Sheet) -> pd.Series:
-        """Numbers rows by their content, the allocation last, so that neither it nor row order moves anyone."""
-        last = {position for column in self.plan.allocation_columns() for position in sheet.positions(column)}
-        keys = sorted(sheet.cells.columns, key=lambda position: (position in last, header_key(sheet.headers[position])))
-        order = sheet.cells.sort_values(keys).index
+        """Numbers rows by their content, a blinded view's first, so that neither an arm nor row order moves anyone."""
+        keys = {position: header_key(sheet.headers[position]) for position in sheet.cells.columns}
+        order = sheet.cells.sort_values(sorted(keys, key=lambda at: (keys[at] not in self._blind, keys[at]))).index
         return pd.Series([str(number + 1) for number in range(len(order))], index=order, dtype=object).sort_index()
 
     def persons(self, spec: File, column: str | None) -> pd.Series:

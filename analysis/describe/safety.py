@@ -14,6 +14,7 @@ from analysis.trial.trial import DEATH_IN_DOUBT, DIED_IN, Trial
 _SOURCES = {
     "disposition": "the disposition table",
     "column": "the column of times of death",
+    "outcome": "the outcome that records deaths",
     "adverse_events": "the adverse events",
 }
 
@@ -72,8 +73,8 @@ def _raised(trial: Trial) -> list[Notice]:
 def _deaths_in_doubt(trial: Trial) -> list[Notice]:
     count = int(trial.facts[DEATH_IN_DOUBT].sum()) if DEATH_IN_DOUBT in trial.facts else 0
     text = (
-        f"Not counted as dead: {people(count)} with a severity of 5, or a record that speaks of death. "
-        "Record each death as one, or say under `fatal` which codes mean it."
+        f"Not counted as dead: {people(count)} with a severity of 5, or a record or an outcome that speaks of death. "
+        "Record each death as one, say under `fatal` which codes mean it, or give the outcome `event_is_death`."
     )
     return [Notice(code="deaths_in_doubt", text=text)] if count else []
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from analysis.blinding.errors import marked_if_telling
+from analysis.blinding.marks import columns_shown
 from analysis.data.checks import unmet_needs
 from analysis.data.derive import FormulaError, derive
 from analysis.data.measures import read_trial, with_tables
@@ -16,7 +17,7 @@ from analysis.trial.trial import Trial
 
 def assemble(snapshot: Snapshot) -> Trial:
     try:
-        sources = Sources(snapshot)
+        sources = Sources(snapshot, columns_shown(snapshot.plan_file.plan))
     except InputError as error:
         raise InputError(marked_if_telling(error.problems, snapshot.plan_file.plan, [])) from None
     try:

@@ -104,6 +104,8 @@ class Outcome(Measure):
     """The kind of value. For `time_to_event`, the column says whether the event happened."""
     time: Timed | None = None
     """For `time_to_event`: the column of the time to the event or to censoring."""
+    event_is_death: bool = False
+    """`true` if its event is the participant's death, which then counts as one everywhere."""
     only_for: Rule | None = None
     """The rule for whom it applies to, such as those with a carer. Nothing is due from, or imputed for, others."""
     per: Rate | None = None
@@ -132,6 +134,8 @@ class Outcome(Measure):
             raise ValueError("`type: time_to_event` goes with a `time` such as `{months: followed}`")
         if self.time and self.given("columns", "visits", "baseline"):
             raise ValueError("a time to an event has no visits and no baseline")
+        if self.event_is_death and (self.kind != "binary" or self.derive or self.of):
+            raise ValueError("`event_is_death` is for the participant's own binary or time-to-event column")
         if self.better in ("later", "sooner") and not self.time:
             raise ValueError("`later` and `sooner` are for a time to an event; write `higher` or `lower`")
         self.check_keys(self.kind)

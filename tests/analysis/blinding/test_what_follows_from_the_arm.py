@@ -1,5 +1,7 @@
 """Small trials in which something other than the allocation's column gives an arm away."""
 
+import json
+
 import pytest
 
 from analysis.blinding.check import check_blinding
@@ -7,7 +9,7 @@ from analysis.blinding.views import blind
 from analysis.describe.quality import queries
 from analysis.sections import outline
 from analysis.support.problems import InputError
-from tests.support import cluster_trial, everything, load, problems, section, shared, two_arms, write_trial
+from tests.support import cluster_trial, equipoise, everything, load, problems, section, shared, two_arms, write_trial
 from tests.twins import write_twin
 
 
@@ -85,3 +87,38 @@ def test_a_stray_comma_or_a_clash_in_one_arms_table_points_to_no_row(tmp_path, p
 def test_totals_without_the_marked_deviations_say_so(tmp_path):
     found = section(blind(load(write_twin(tmp_path, 1)), "pooled"), "deviations")
     assert found.totals["any"].label.endswith("of the kinds shown") and found.warnings[0].code == "withheld"
+
+
+@pytest.mark.parametrize("column", ["severity", "period", "relatedness"])
+def test_a_scale_with_a_marked_level_is_withheld_whole(tmp_path, column):
+    plan = f"""
+    data:
+      participants: {{file: people.csv, id: id}}
+      adverse_events: {{file: events.csv, id: id, {column}: {{column: k, levels: [a, b], reveals_arm: [b]}}}}
+    """
+    twins = [
+        everything(
+            load(write_trial(tmp_path / own, plan, people=two_arms(10)[0], events=f"id,k\n1,a\n2,{own}")), "pooled"
+        )
+        for own in "ab"
+    ]
+    assert twins[0]["harms"] == twins[1]["harms"] and twins[0]["harms"]["totals"]["any"]["overall"]["events"] == 2
+
+
+def test_people_without_ids_are_not_numbered_by_what_follows_from_the_arm(tmp_path):
+    plan = """
+    data: {participants: {file: people.csv}}
+    variables: {b_sessions: {type: count, reveals_arm: true}, x: {type: continuous}}
+    """
+    numbered = []
+    for arms in ("ct", "tc"):
+        people = two_arms(20, arms=arms)[0].drop(columns="id")
+        people["a_dose"] = people["b_sessions"] = (people["arm"] == "t") * 1
+        numbered.append(list(load(write_trial(tmp_path / arms, plan, people=people)).variables["x"]))
+    assert numbered[0] == numbered[1]
+
+
+def test_an_outcome_for_one_arm_keeps_its_key_as_null():
+    path = shared("inputs/blind/form_for_one_arm")
+    (name,) = (name for name, own in load(path).plan.outcomes.items() if own.only_for)
+    assert json.loads(equipoise("run", path, "--json").stdout)["outcomes"]["courses"][name] is None

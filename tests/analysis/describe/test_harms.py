@@ -163,3 +163,20 @@ def test_two_tables_cannot_give_one_code_two_meanings(tmp_path):
 def test_unknown_seriousness_outside_the_safety_population_is_in_the_headline(tmp_path):
     trial = with_events(tmp_path, "id,ser\n1,", "serious: ser", NARROW, "safety_population: dosed")
     assert told(trial)[0].endswith("outside the safety population had 1 event of unknown seriousness.")
+
+
+SURVIVAL = "id,arm,dead,month\n1,c,1,3\n2,c,0,12\n3,t,1,7\n4,t,0,12"
+
+
+@pytest.mark.parametrize(
+    ("key", "deaths", "code"), [(", event_is_death: true", 2, "deaths_disagree"), ("", 0, "deaths_in_doubt")]
+)
+def test_deaths_that_only_an_outcome_records_are_not_printed_as_none(tmp_path, key, deaths, code):
+    plan = f"""
+    data: {{participants: {{file: people.csv, id: id}}, disposition: {{file: left.csv, id: id, event: event}}}}
+    outcomes: {{os: {{type: time_to_event, column: dead, time: {{months: month}}{key}}}}}
+    """
+    trial = load(write_trial(tmp_path, plan, people=SURVIVAL, left="id,event\n2,lost"))
+    sentence, totals, warned = told(trial)
+    assert (totals["deaths"], warned) == (deaths, [code]) and "nobody" not in sentence.lower()
+    assert list(trial.facts["death"].dropna()) == [3, 7] if deaths else "death" not in trial.facts
