@@ -100,6 +100,11 @@ def inputs_of(plan: Plan, hidden: set[Key]) -> set[Key]:
     return _inputs(plan, hidden) - _behind_the_rest(plan, hidden) - identifiers(plan)
 
 
+def revealing(plan: Plan) -> set[Key]:
+    """All that is marked or is the allocation, and all that follows from it."""
+    return traced(plan, marked(plan) | allocation(plan), set())
+
+
 def columns_behind(plan: Plan) -> tuple[set[str], set[str]]:
     """The headers from which something that may reveal the arm is read, and those behind the other measures."""
     keys = traced(plan, marked(plan) | allocation(plan) | costs(plan), set())

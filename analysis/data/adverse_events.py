@@ -43,13 +43,17 @@ def with_seriousness(records: Records, spec: AdverseEventsFile) -> Records:
     if any(fatal.values()):
         rows["fatal"] = np.any([rows[key].isin(codes) for key, codes in fatal.items()], axis=0) * 1.0
         meets |= rows["fatal"] == 1
+    none: list[str] = []
     if criteria := levels.get("criterion"):
         # A code of 0 with a label of its own may well be the first criterion.
         none = [code for code, label in criteria.items() if words_of(label) in _NO_CRITERION]
-        meets |= rows["criterion"].notna() & ~rows["criterion"].isin([*none, *_among(criteria, spec.no_criterion)])
+        none += _among(criteria, spec.no_criterion)
+        meets |= rows["criterion"].notna() & ~rows["criterion"].isin(none)
     if spec.serious or spec.criterion or meets.any() or spec.all_serious:
         # Where criteria are all that a form asks, an event that meets none is not serious.
         marked = rows["serious"] if spec.serious else pd.Series(0 if spec.criterion else np.nan, index=rows.index)
+        if none and not spec.serious:  # the form has an answer for none, so a blank is no answer
+            marked = marked.mask(rows["criterion"].isna())
         rows["raised"] = (meets & (marked != 1) & bool(spec.serious)) * 1.0
         rows["serious"] = marked.mask(meets, 1).astype(float)
     return Records(rows, levels)

@@ -4,12 +4,12 @@ import re
 
 from analysis.support.codes import canonical
 
-_WORD = r"(deaths?|died|dead|deceased|fatal|fatality)"
+_WORD = r"(deaths?|died|dead|deceased|fatal|fatality|passed away|completed suicide)"
 _KIND = r"sudden|(non )?(cardiac|cardiovascular|cancer)"
 _BEFORE = rf"((\d|grade \d|result(ed|s|ing) in|led to|participant|patient|subject|{_KIND}) )*"
 _AFTER = r"( (\d|grade \d|outcome|(not |un)?related.*|due to .*|from .*))?"
 _SURE = re.compile(_BEFORE + _WORD + _AFTER)
-_POSSIBLE = re.compile(rf"\b{_WORD}\b")
+_POSSIBLE = re.compile(rf"\b{_WORD}\b|^((patient|subject|participant) )?(expired|suicide|killed|rip)$")
 _SOMEBODY_ELSE = r"fo?etal|neonatal|carer|caregiver|family|partner|spouse|husband|wife|relative"
 _NOT_THEIRS = re.compile(rf"\b((non|not|potentially) fatal|risk of|{_SOMEBODY_ELSE})\b")
 _GRADE_FIVE = ("5", "g5", "grade 5")  # death on the usual scale of severity, but not on every scale

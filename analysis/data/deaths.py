@@ -2,11 +2,10 @@
 
 import pandas as pd
 
-from analysis.data.death_words import names_mortality, possibly_death, surely_death
+from analysis.data.death_words import possibly_death, surely_death
 from analysis.data.records import DIED
 from analysis.data.sources import Sources
-from analysis.plan.measures import Outcome
-from analysis.trial.trial import DEATH_IN_DOUBT, DEATH_OF, DIED_IN, RecordKind, Records
+from analysis.trial.trial import DEATH_IN_DOUBT, DEATH_OF, DIED_IN, VITAL_STATUS_UNKNOWN, RecordKind, Records
 
 
 def read_deaths(
@@ -25,32 +24,26 @@ def read_deaths(
         cause = "the disposition table gives another time of death"
         sources.report_people(sources.people[(month - listed).abs() > 0.1], clock[0], cause, "Make them agree.")
         facts["death"], says["column"] = month.fillna(listed), month.notna()
-    happened = {name: (values == 1).any(axis="columns") for name, values in outcomes.items()}
-    for name in (name for name in outcomes if plan.outcomes[name].event_is_death):
-        says["outcome"] = happened[name] | says.get("outcome", False)
+    recorded = {name: values for name, values in outcomes.items() if plan.outcomes[name].event_is_death}
+    for name, values in recorded.items():
+        happened = (values == 1).any(axis="columns")
+        says["outcome"] = happened | says.get("outcome", False)
         if name in times:
-            month = times[name].where(happened[name])
+            month = times[name].where(happened)
             facts["death"] = facts.get("death", month).fillna(month)
     # Adverse events can show that somebody died, but not that nobody did.
     if says.keys() - {"adverse_events"} or any(own.any() for own in says.values()):
         facts["died"] = pd.DataFrame(says).any(axis="columns").astype(float)
         facts = facts.assign(**{DIED_IN + source: own.astype(float) for source, own in says.items()})
-    doubtful = _in_doubt(records, sources.people)
-    for name in (name for name in outcomes if _may_be_death(name, plan.outcomes[name])):
-        doubtful |= happened[name]
-    if (doubtful := doubtful & (facts.get("died", 0) == 0)).any():
+    if recorded and says.keys() <= {"outcome", "adverse_events"}:
+        unknown = pd.concat(recorded.values(), axis="columns").isna().all(axis="columns") & (facts["died"] == 0)
+        facts = facts.assign(**{VITAL_STATUS_UNKNOWN: unknown * 1.0}) if unknown.any() else facts
+    if (doubtful := _in_doubt(records, sources.people) & (facts.get("died", 0) == 0)).any():
         facts[DEATH_IN_DOUBT] = doubtful.astype(float)
     for who, death in plan.deaths_of.items():
         if clock := death.clock:
             facts[DEATH_OF + who] = sources.by_person(clock[0], sources.cells.amounts, ("deaths_of", who)) * clock[1]
     return facts
-
-
-def _may_be_death(name: str, outcome: Outcome) -> bool:
-    """By its name. One that may tell an arm is left alone, since the count of its events is shown to everybody."""
-    if outcome.kind != "binary" or outcome.of or outcome.reveals_arm or outcome.only_for:
-        return False
-    return any(names_mortality(text, timed=bool(outcome.time)) for text in (name, outcome.label))
 
 
 def _in_records(sources: Sources, records: dict[RecordKind, Records], facts: pd.DataFrame) -> dict[str, pd.Series]:

@@ -9,7 +9,7 @@ from analysis.data.instruments import HARMS_UNREAD
 from analysis.results.base import Notice
 from analysis.results.harms import LeftOut
 from analysis.support.wording import counted, listed, people
-from analysis.trial.trial import DEATH_IN_DOUBT, DIED_IN, Trial
+from analysis.trial.trial import DEATH_IN_DOUBT, DEATHS_UNREAD, DIED_IN, VITAL_STATUS_UNKNOWN, Trial
 
 _SOURCES = {
     "disposition": "the disposition table",
@@ -57,8 +57,8 @@ def outside_notices(cohort: Cohort, outside: LeftOut) -> list[Notice]:
 
 
 def harm_notices(trial: Trial) -> list[Notice]:
-    unread = [notice for notice in trial.notices if notice.code == HARMS_UNREAD]
-    return [*unread, *_raised(trial), *_deaths_in_doubt(trial), *_deaths_disagree(trial)]
+    unread = [notice for notice in trial.notices if notice.code in (HARMS_UNREAD, DEATHS_UNREAD)]
+    return [*unread, *_raised(trial), *_deaths_in_doubt(trial), *_status_unknown(trial), *_deaths_disagree(trial)]
 
 
 def _raised(trial: Trial) -> list[Notice]:
@@ -73,10 +73,16 @@ def _raised(trial: Trial) -> list[Notice]:
 def _deaths_in_doubt(trial: Trial) -> list[Notice]:
     count = int(trial.facts[DEATH_IN_DOUBT].sum()) if DEATH_IN_DOUBT in trial.facts else 0
     text = (
-        f"Not counted as dead: {people(count)} with a severity of 5, or a record or an outcome that speaks of death. "
-        "Record each death as one, say under `fatal` which codes mean it, or give the outcome `event_is_death`."
+        f"Not counted as dead: {people(count)} with a severity of 5, or a record that speaks of death. "
+        "Record each death as one, or say under `fatal` which codes mean it."
     )
     return [Notice(code="deaths_in_doubt", text=text)] if count else []
+
+
+def _status_unknown(trial: Trial) -> list[Notice]:
+    count = int(trial.facts[VITAL_STATUS_UNKNOWN].sum()) if VITAL_STATUS_UNKNOWN in trial.facts else 0
+    text = f"Not counted as dead: {people(count)} for whom the outcome that records deaths is empty."
+    return [Notice(code="vital_status_unknown", text=text)] if count else []
 
 
 def _deaths_disagree(trial: Trial) -> list[Notice]:

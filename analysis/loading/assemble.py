@@ -10,6 +10,7 @@ from analysis.data.measures import read_trial, with_tables
 from analysis.data.snapshot import Snapshot
 from analysis.data.sources import Sources
 from analysis.loading.economic_checks import economic_faults
+from analysis.loading.uncounted_deaths import uncounted_deaths
 from analysis.plan.schema import ONCE
 from analysis.support.problems import InputError
 from analysis.trial.trial import Trial
@@ -27,6 +28,7 @@ def assemble(snapshot: Snapshot) -> Trial:
         if not sources.problems:
             trial = replace(derive(trial), fellow=derive(fellow[0]) if fellow else None)
             trial = _over_all_periods(trial) if trial.plan.sequences else trial
+            trial = replace(trial, notices=(*trial.notices, *uncounted_deaths(trial)))
             if trial.plan.preference:
                 trial.facts["preference"] = trial.variables[trial.plan.preference.variable]
             sources.problems += [*unmet_needs(trial, sources.document), *economic_faults(trial, sources.document)]

@@ -1,7 +1,10 @@
 """Checks that each name in a plan refers to something, and that each model suits its outcome."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
+from analysis.blinding.marks import revealing
+from analysis.data.derive import FormulaError
 from analysis.loading.checker import Checker
 from analysis.loading.economic_references import EconomicChecker
 from analysis.loading.wedge_references import WedgeChecker
@@ -49,9 +52,19 @@ class _Checker(Checker):
             )
             if outcome.baseline and plan.baseline in (outcome.columns or ()):
                 yield self.document.problem(("outcomes", name, "baseline"), "two baselines are given", "Keep one.")
+        yield from self.sources_of_death()
         yield from self.among(("deaths_of",), plan.deaths_of, sorted(plan.other_people()), "person named by `of`")
         for events in plan.data.adverse_events:
             yield from self.visits(("data", "adverse_events", "periods"), events.periods)
+
+    def sources_of_death(self) -> Iterator[Problem]:
+        """Every view counts the deaths, and takes those who are not among them to have lived."""
+        for name, outcome in self.plan.outcomes.items():
+            with suppress(FormulaError):  # reported when the formulas are worked out
+                if outcome.event_is_death and (outcome.only_for or ("outcome", name) in revealing(self.plan)):
+                    cause = "a source of deaths must apply to everybody, and must not tell an arm"
+                    remedy = "Record all deaths in the disposition table or under `death`, and write `false` here."
+                    yield self.document.problem(("outcomes", name, "event_is_death"), cause, remedy)
 
     def monitoring(self) -> Iterator[Problem]:
         plan = self.plan

@@ -105,7 +105,7 @@ class Outcome(Measure):
     time: Timed | None = None
     """For `time_to_event`: the column of the time to the event or to censoring."""
     event_is_death: bool = False
-    """`true` if its event is the participant's death, which then counts as one everywhere."""
+    """`true` if its event is the participant's death, which then counts everywhere; `false` if it only seems so."""
     only_for: Rule | None = None
     """The rule for whom it applies to, such as those with a carer. Nothing is due from, or imputed for, others."""
     per: Rate | None = None

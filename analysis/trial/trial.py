@@ -35,6 +35,8 @@ TARIFF = "tariff:"  # starts the name of an estimated tariff's table
 DEATH_OF = "death:"  # starts the name of the fact that holds another person's time of death
 DIED_IN = "died in:"  # and of the fact that holds what one source says of who died
 DEATH_IN_DOUBT = "death in doubt"  # the fact that a record may mean a death, which is not counted
+VITAL_STATUS_UNKNOWN = "vital status unknown"  # the fact that the only source of deaths is empty for somebody
+DEATHS_UNREAD = "deaths_unread"  # the code of the warning that a measure may hold further deaths
 RecordKind = Literal["screening", "disposition", "deviations", "adverse_events"]
 
 

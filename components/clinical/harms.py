@@ -27,8 +27,10 @@ def _doubts(harms: Events) -> dict[str, str]:
         found["serious"] = f"the seriousness of {counted(unknown.overall.events, 'event')} is not recorded"
     elif "any" in harms.totals and "serious" not in harms.totals and harms.totals["any"].overall.events:
         found["serious"] = "seriousness is not recorded"
-    if "deaths_in_doubt" in codes:
+    if codes & {"deaths_in_doubt", "deaths_unread"}:
         found["fatal"] = "some records may mean a death, and are not counted as one"
+    if "vital_status_unknown" in codes:
+        found["deaths"] = "it is not recorded for everybody whether they died"
     if "harms_unread" in codes:
         found["all"] = "some rows of the file of adverse events are not read"
     if outside:
@@ -39,6 +41,8 @@ def _doubts(harms: Events) -> dict[str, str]:
 
 
 def _in_doubt(harms: Events, key: str) -> bool:
+    if key == "not_serious":
+        return bool(_doubts(harms).keys() & {"serious", "all"})
     return bool(_doubts(harms).keys() & {key, "all", *(["fatal"] if key != "any" else [])})
 
 
@@ -82,7 +86,7 @@ def _table(
     outline: Outline, events: Events, title: str, totals: Iterable[EventRow], breakdowns: Iterable[Breakdown]
 ) -> Table:
     unsure = (
-        [row for key, row in events.totals.items() if key in _VERBS and _in_doubt(events, key)]
+        [row for key, row in events.totals.items() if key in (*_VERBS, "not_serious") and _in_doubt(events, key)]
         if events.population
         else []
     )
@@ -145,12 +149,15 @@ def harms_chart(outline: Outline, harms: Events) -> Chart | None:
     terms = sorted(detail.rows.values() if detail else [], key=lambda row: -row.overall.people.n)
     terms = [row for row in terms if row.overall.events]
     totals = [harms.totals[key] for key in ("any", "serious", "deaths") if key in harms.totals]
+    unsure = [row for key, row in harms.totals.items() if key in _VERBS and _in_doubt(harms, key)]
+    unknown = [row for row in unsure if not row.overall.events]
+    totals = [row for row in totals if row not in unknown]
     rows, compared = [*totals, *terms[:MOST_PLOTTED]], _compared(outline)
-    if not harms.n or not compared:
+    if not harms.n or not compared or not rows:
         return None
     traces = [
         go.Scatter(
-            x=[row.arms[arm].people.percent for row in rows],
+            x=[None if row in unsure and not row.arms[arm].events else row.arms[arm].people.percent for row in rows],
             y=list(range(len(rows))),
             mode="markers",
             marker=marker(outline, arm, 9) | {"opacity": 0.85},
@@ -180,6 +187,7 @@ def harms_chart(outline: Outline, harms: Events) -> Chart | None:
     labels = [wrapped(row.label, 40) for row in rows]
     yaxis, height = row_axis([f"<b>{label}</b>" if at < len(totals) else label for at, label in enumerate(labels)])
     cut = f" The {MOST_PLOTTED} commonest of {len(terms)} are drawn." if len(terms) > MOST_PLOTTED else ""
+    cut += " A count of none that may be too low is not drawn." * bool(unsure)
     reference = reference_label(outline)
     return Chart(
         title="Risk of each harm",

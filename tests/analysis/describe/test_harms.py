@@ -4,9 +4,9 @@ import pytest
 
 from analysis.blinding.views import blind
 from analysis.sections import outline
-from components.clinical.harms import harms_sentence
+from components.clinical.harms import harms_chart, harms_sentence
 from tests.app.client import Server
-from tests.support import codes, load, problems, section, shared, two_arms, write_trial
+from tests.support import codes, load, parse_yaml, problems, section, shared, two_arms, write_trial
 
 
 def told(trial, **selection):
@@ -56,7 +56,7 @@ def test_the_flow_counts_a_death_that_only_an_event_records():
             "serious: ser",
             "Of 10 people, no serious adverse event is known. But the seriousness of 1 event is not recorded.",
         ),
-        ("id,why\n1,None\n2,", "criterion: why", "Of 10 people, nobody had a serious adverse event."),
+        ("id,why\n1,None", "criterion: why", "Of 10 people, nobody had a serious adverse event."),
         ("id,why\n1,9", "criterion: why, no_criterion: 9", "Of 10 people, nobody had a serious adverse event."),
         ("id,x\n1,0", "", "had an adverse event. But seriousness is not recorded."),
         ("id,grade\n1,5", "severity: grade", "some records may mean a death, and are not counted as one."),
@@ -169,7 +169,7 @@ SURVIVAL = "id,arm,dead,month\n1,c,1,3\n2,c,0,12\n3,t,1,7\n4,t,0,12"
 
 
 @pytest.mark.parametrize(
-    ("key", "deaths", "code"), [(", event_is_death: true", 2, "deaths_disagree"), ("", 0, "deaths_in_doubt")]
+    ("key", "deaths", "code"), [(", event_is_death: true", 2, "deaths_disagree"), ("", 0, "deaths_unread")]
 )
 def test_deaths_that_only_an_outcome_records_are_not_printed_as_none(tmp_path, key, deaths, code):
     plan = f"""
@@ -180,3 +180,33 @@ def test_deaths_that_only_an_outcome_records_are_not_printed_as_none(tmp_path, k
     sentence, totals, warned = told(trial)
     assert (totals["deaths"], warned) == (deaths, [code]) and "nobody" not in sentence.lower()
     assert list(trial.facts["death"].dropna()) == [3, 7] if deaths else "death" not in trial.facts
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        "outcomes: {death: {type: binary, column: dead, only_for: month < 5}}",
+        "outcomes: {death: {type: binary, derive: dead == 1}}",
+        "variables: {status: {type: categorical, column: dead, levels: {0: Alive, 1: Dead}}}",
+        "outcomes: {y: {type: binary, column: blank, event_is_death: true}}",
+    ],
+)
+def test_nobody_is_said_to_have_died_only_where_no_measure_leaves_a_doubt(tmp_path, measure):
+    left = "" if "blank" in measure else ", disposition: {file: left.csv, id: id, event: event}"
+    people = "id,arm,dead,month,blank\n1,c,1,3,\n2,t,0,12,0"
+    plan = f"data: {{participants: {{file: people.csv, id: id}}{left}}}"
+    trial = load(write_trial(tmp_path, plan, measure, people=people, left="id,event\n2,lost"))
+    assert "no death is known" in told(trial)[0]
+    assert harms_chart(outline(trial), section(trial, "harms")) is None
+
+
+@pytest.mark.parametrize("keys", ["only_for: arm == 't'", "reveals_arm: true"])
+def test_a_source_of_deaths_for_one_arm_is_refused(tmp_path, keys):
+    plan = {"outcomes": {"y": {"type": "binary", "column": "dead", "event_is_death": "true"} | parse_yaml(keys)}}
+    assert "must apply to everybody" in problems(write_trial(tmp_path, plan, people=SURVIVAL))[0].cause
+
+
+@pytest.mark.parametrize(("none", "unknown"), [("None", 1), ("", None)])
+def test_a_blank_criterion_is_no_answer_where_the_form_has_one_for_none(tmp_path, none, unknown):
+    trial = with_events(tmp_path, f"id,why\n1,{none}\n2,\n3,Admitted", "criterion: why")
+    assert told(trial)[1].get("seriousness_unknown") == unknown
