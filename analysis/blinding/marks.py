@@ -32,6 +32,8 @@ def with_columns(plan: Plan, keys: set[Key]) -> set[Key]:
     specs = measures(plan)
     keys = keys.union(*(_columns(specs[key].source_columns(key[1])) for key in keys if key in specs))
     clocks = [own.time.clock for name, own in plan.outcomes.items() if own.time and ("outcome", name) in keys]
+    others = {own.of for name, own in plan.outcomes.items() if ("outcome", name) in keys}
+    clocks += [death.clock for who, death in plan.deaths_of.items() if who in others]
     keys |= _columns([clock[0] for clock in clocks if clock])
     return keys | {key for key, spec in specs.items() if _columns(spec.source_columns(key[1])) & keys}
 

@@ -14,6 +14,8 @@ from analysis.blinding.stand_ins import drawn, drawn_use
 from analysis.data.derive import FormulaError, Kind, derive, formulas_in_order
 from analysis.data.records import RECEIVED, levels_of
 from analysis.plan.design import Arms
+from analysis.plan.measures import Outcome
+from analysis.plan.schema import ONCE
 from analysis.support.codes import canonical
 from analysis.support.problems import ViewError
 from analysis.support.streams import stream
@@ -53,8 +55,11 @@ def rehearsal(trial: Trial) -> Trial:
         )
         if isinstance(values, pd.Series):
             return drawn(values, kind_of_value, limits, codes, rng)
+        # Where the plan does not list them, the visits that have any value may tell who has reached them.
+        listed = ONCE in values or (isinstance(spec, Outcome) and (spec.visits or spec.columns))
+        like = values.iloc[:, 0]
         return pd.DataFrame(
-            {at: drawn(own, kind_of_value, limits, codes, rng) for at, own in values.items()}, values.index
+            {at: drawn(like, kind_of_value, limits, codes, rng) for at in (values if listed else plan.schedule)}
         )
 
     def each(kind: Kind, entries: Any) -> dict[str, Any]:
@@ -69,7 +74,10 @@ def rehearsal(trial: Trial) -> Trial:
         }
         changed = replace(
             trial,
-            use=tuple(drawn_use(rows, trial.people, rng) for rows in trial.use)
+            use=tuple(
+                drawn_use(rows, trial.people, spec.visits or list(plan.schedule), rng)
+                for rows, spec in zip(trial.use, plan.costing.use if plan.costing else (), strict=True)
+            )
             if "costs" not in plan.release
             else trial.use,
             levels=trial.levels | {name: levels_of(variables[name], None) for name in free},

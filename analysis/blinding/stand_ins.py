@@ -24,8 +24,8 @@ def drawn(like: pd.Series, kind: str, limits: Range | None, codes: list[str], rn
     return pd.Series(values, like.index, dtype=float)
 
 
-def drawn_use(rows: pd.DataFrame, people: pd.Index, rng: np.random.Generator) -> pd.DataFrame:
-    """A row for each person, with each of the table's visits and items."""
-    visits, items = (sorted(rows[key].dropna().unique()) for key in ("visit", "item"))
+def drawn_use(rows: pd.DataFrame, people: pd.Index, visits: list[str], rng: np.random.Generator) -> pd.DataFrame:
+    """A row for each person, at each of these visits and with each of the table's items."""
+    items = sorted(rows["item"].dropna().unique())
     found = pd.DataFrame(product(people, visits, items), columns=["person", "visit", "item"], dtype=object)
     return found.assign(quantity=rng.binomial(4, 0.5, len(found)) * 1.0)

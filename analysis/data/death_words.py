@@ -10,7 +10,7 @@ _BEFORE = rf"((\d|grade \d|result(ed|s|ing) in|led to|participant|patient|subjec
 _AFTER = r"( (\d|grade \d|outcome|(not |un)?related.*|due to .*|from .*))?"
 _SURE = re.compile(_BEFORE + _WORD + _AFTER)
 _POSSIBLE = re.compile(rf"\b{_WORD}\b|^((patient|subject|participant) )?(expired|suicide|killed|rip)$")
-_SOMEBODY_ELSE = r"fo?etal|neonatal|carer|caregiver|family|partner|spouse|husband|wife|relative"
+_SOMEBODY_ELSE = r"fo?etal|neonatal|carer|caregiver|therapist|family|partner|spouse|husband|wife|relative|friend"
 _NOT_THEIRS = re.compile(rf"\b((non|not|potentially) fatal|risk of|{_SOMEBODY_ELSE})\b")
 _GRADE_FIVE = ("5", "g5", "grade 5")  # death on the usual scale of severity, but not on every scale
 
@@ -26,6 +26,12 @@ def surely_death(levels: dict[str, str]) -> list[str]:
         if _SURE.fullmatch(words_of(label))
         or (_SURE.fullmatch(words_of(code)) and not _NOT_THEIRS.search(words_of(label)))
     ]
+
+
+def only_death(levels: dict[str, str]) -> list[str]:
+    """The codes that say that somebody died, and nothing of the cause."""
+    bare = rf"((participant|patient|subject) )?{_WORD}"
+    return [code for code, label in levels.items() if re.fullmatch(bare, words_of(label))]
 
 
 def possibly_death(levels: dict[str, str], *, graded: bool = False) -> list[str]:

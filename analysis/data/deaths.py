@@ -52,10 +52,9 @@ def _in_records(sources: Sources, records: dict[RecordKind, Records], facts: pd.
 
     says = {}
     if spec := sources.plan.data.disposition:
-        rows, reasons = records["disposition"].rows, surely_death(records["disposition"].levels.get("reason", {}))
-        by_reason = among(rows.loc[rows["reason"].isin(reasons), "person"]) if reasons else False
+        reasons = surely_death(records["disposition"].levels.get("reason", {}))
         if reasons or not spec.codes or "died" in spec.codes.values():
-            says["disposition"] = (facts[DIED] == 1) | by_reason
+            says["disposition"] = facts[DIED] == 1
     if (events := records.get("adverse_events")) and "fatal" in events.rows:
         says["adverse_events"] = among(events.rows.loc[events.rows["fatal"] == 1, "person"])
     return says

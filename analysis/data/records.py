@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.data.adverse_events import clashing_codes, combined, with_seriousness
+from analysis.data.death_words import only_death, surely_death
 from analysis.data.sources import Sources
 from analysis.plan.base import Timed
 from analysis.plan.files import EVENTS, AdverseEventsFile, DeviationsFile, DispositionFile, File, PersonFile
@@ -86,7 +87,21 @@ def _disposition(sources: Sources, spec: DispositionFile) -> Records:
     cause = "this person stopped a treatment that another row says they never received"
     stopped = rows.index[untreated & (rows["event"] == "discontinued")]
     sources.cells.report(sheet, spec.event, stopped, cause, "Keep the row that is right.")
-    return Records(rows.drop(repeated), records.levels)
+    return Records(_with_a_row_for_each_death(rows.drop(repeated), records.levels.get("reason", {})), records.levels)
+
+
+def _with_a_row_for_each_death(rows: pd.DataFrame, reasons: dict[str, str]) -> pd.DataFrame:
+    """A death given as the reason for another event becomes a `died` row too, at that event's time.
+
+    Which form records a death may depend on the arm, so all come out alike: 'Died' is no reason for dying.
+    """
+    if not (deadly := surely_death(reasons)):
+        return rows
+    listed = rows["person"].isin(rows.loc[rows["event"] == "died", "person"])
+    implied = rows[rows["reason"].isin(deadly) & ~listed].sort_values(list(rows.filter(["month", "event"])))
+    implied = implied.drop_duplicates("person", keep="last").assign(event="died")
+    rows = pd.concat([rows, implied], ignore_index=True)
+    return rows.assign(reason=rows["reason"].mask((rows["event"] == "died") & rows["reason"].isin(only_death(reasons))))
 
 
 def _deviations(sources: Sources, spec: DeviationsFile) -> Records:

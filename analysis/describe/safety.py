@@ -72,8 +72,10 @@ def _raised(trial: Trial) -> list[Notice]:
 
 def _deaths_in_doubt(trial: Trial) -> list[Notice]:
     count = int(trial.facts[DEATH_IN_DOUBT].sum()) if DEATH_IN_DOUBT in trial.facts else 0
+    # The record may be one that only one arm has, so a blinded view is given no number.
+    who = people(count) if trial.view == "unblinded" else "those"
     text = (
-        f"Not counted as dead: {people(count)} with a severity of 5, or a record that speaks of death. "
+        f"Not counted as dead: {who} with a severity of 5, or a record that speaks of death. "
         "Record each death as one, or say under `fatal` which codes mean it."
     )
     return [Notice(code="deaths_in_doubt", text=text)] if count else []

@@ -16,7 +16,7 @@ _TEXT = (
 )
 
 
-def _speaking_of_death(trial: Trial) -> Iterator[tuple[Key, pd.Series]]:
+def _speaking_of_death(trial: Trial, hidden: set[Key]) -> Iterator[tuple[Key, pd.Series]]:
     """Each such measure, with whom it may give as dead."""
     for name, own in trial.plan.outcomes.items():
         undecided = own.kind == "binary" and not own.of and "event_is_death" not in own.model_fields_set
@@ -25,7 +25,7 @@ def _speaking_of_death(trial: Trial) -> Iterator[tuple[Key, pd.Series]]:
     for name, variable in trial.plan.variables.items():
         if variable.type == "binary" and surely_death({name: variable.label}):
             yield ("variable", name), trial.variables[name] == 1
-        elif dead := surely_death(variable.levels or {}) or surely_death(trial.levels.get(name, {})):
+        elif dead := surely_death((variable.levels if ("variable", name) in hidden else trial.levels.get(name)) or {}):
             yield ("variable", name), trial.variables[name].isin(dead)
 
 
@@ -34,5 +34,5 @@ def uncounted_deaths(trial: Trial) -> list[Notice]:
     if "died" not in trial.facts and "adverse_events" not in trial.records:
         return []
     hidden = marks.revealing(trial.plan) if trial.plan.status == "blinded" else set()
-    found = any(key in hidden or (dead & ~trial.died).any() for key, dead in _speaking_of_death(trial))
+    found = any(key in hidden or (dead & ~trial.died).any() for key, dead in _speaking_of_death(trial, hidden))
     return [Notice(code=DEATHS_UNREAD, text=_TEXT)] if found else []

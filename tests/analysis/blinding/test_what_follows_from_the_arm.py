@@ -122,3 +122,43 @@ def test_an_outcome_for_one_arm_keeps_its_key_as_null():
     path = shared("inputs/blind/form_for_one_arm")
     (name,) = (name for name, own in load(path).plan.outcomes.items() if own.only_for)
     assert json.loads(equipoise("run", path, "--json").stdout)["outcomes"]["courses"][name] is None
+
+
+def test_an_error_in_the_deaths_of_somebody_whom_one_arm_has_gives_no_rows(tmp_path):
+    plan = """
+    deaths_of: {buddy: {months: gone}}
+    outcomes: {strain: {type: continuous, of: buddy, only_for: 'arm == "t"'}}
+    """
+    found = problems(write_trial(tmp_path, plan, people="id,arm,strain,gone\n1,c,,\n2,t,3,unknown"))
+    assert [(own.column, own.row) for own in InputError(found).blinded().problems] == [("gone", None)]
+
+
+def test_a_death_reads_the_same_whichever_form_records_it(tmp_path):
+    plan = """
+    data:
+      participants: {file: people.csv, id: id}
+      disposition: {file: left.csv, id: id, event: event, months: month, reason: {column: why, levels: [Died, Moved]}}
+    visits: [{id: 6, months: 6}]
+    """
+    twins = [
+        blind(load(write_trial(tmp_path, plan, people=two_arms(10)[0], left=f"id,event,month,why\n2,{row}")), "pooled")
+        for row in ("died,3,", "died,3,Died", "discontinued,3,Died")
+    ]
+    assert [list(own.death.dropna()) for own in twins] == [[3]] * 3
+    assert section(twins[0], "flow") == section(twins[1], "flow") == section(twins[2], "flow")
+
+
+def test_the_rehearsal_does_not_tell_which_visits_one_arm_has_reached(tmp_path):
+    plan = """
+    data: {visits: {file: long.csv, id: id, visit: at}}
+    visits: [{id: 6, months: 6}, {id: 12, months: 12}]
+    outcomes: {y: {type: continuous}, form: {type: continuous, reveals_arm: true}}
+    """
+    twins = [
+        blind(
+            load(write_trial(tmp_path, plan, long=f"id,at,arm,y,form\n1,6,t,1,1\n2,6,c,2,\n1,12,t,3,{own}")),
+            "rehearsal",
+        )
+        for own in ("", "4")
+    ]
+    assert twins[0].outcomes["form"].equals(twins[1].outcomes["form"])
