@@ -9,6 +9,8 @@ from analysis.trial.trial import Records
 NEUTRAL_LABEL = "Other or not specified"
 # In a scale such as severity, "other" would hold the marked level alone, so such a column is withheld whole.
 _WITH_AN_OTHER = ("term", "category", "reason")
+# A marked term's category would point to it, and so would a marked category's term.
+_PARTNER = {"term": "category", "category": "term"}
 _TREATMENT_EVENTS = ("received", "not_received", "discontinued")
 
 
@@ -44,19 +46,14 @@ def neutral_records(records: Records, specs: list[File]) -> tuple[Records, int]:
     """
     rows, levels = records.rows.drop(columns="description", errors="ignore"), dict(records.levels)
     categories = [pair for spec in specs for pair in spec.categories().items()]
-    gone = sorted(
-        {
-            key
-            for key, c in categories
-            if c.reveals_arm is True
-            or (c.reveals_arm and key not in _WITH_AN_OTHER)
-            or is_free_text(c.levels, _undeclared(levels[key], key, specs))
-        }
-    )
+    wholly = {
+        key for key, own in categories if own.reveals_arm is True or (own.reveals_arm and key not in _WITH_AN_OTHER)
+    }
+    wholly |= {_PARTNER.get(key, key) for key in wholly} & levels.keys()
+    free = {key for key, own in categories if is_free_text(own.levels, _undeclared(levels[key], key, specs))}
+    gone = sorted(wholly | free)
     marks = {
-        key: [code for other, own in categories if other == key for code in own.marked_levels]
-        for key, _ in categories
-        if key not in gone
+        key: [code for other, own in categories if other == key for code in own.marked_levels] for key, _ in categories
     }
     if any(isinstance(spec, DeviationsFile) for spec in specs) and (marked := marks.pop("category", None)):
         # Such a deviation happens only to those given one treatment, so even its count would tell.
@@ -64,8 +61,7 @@ def neutral_records(records: Records, specs: list[File]) -> tuple[Records, int]:
         levels["category"] = {code: label for code, label in levels["category"].items() if code not in marked}
     telling = {key: rows[key].isin(marked) for key, marked in marks.items()}
     for key, marked in marks.items():
-        # A marked term's category would point to it, and so would a marked category's term.
-        partner = {"term": "category", "category": "term"}.get(key, "")
+        partner = _PARTNER.get(key, "")
         if marks.get(partner):
             rows[key], marked = rows[key].mask(telling[partner], "other"), [*marked, "other"]
         rows[key], levels[key] = fold(rows[key], levels[key], marked)

@@ -45,6 +45,7 @@ def _month_of(trial: Trial, kind: str, events: tuple[str, ...] = ()) -> pd.Serie
 
 def _inconsistent(trial: Trial) -> Iterator[Found]:
     schedule, left = trial.plan.schedule, _month_of(trial, "disposition", ("lost", "withdrew"))
+    left = left.mask(left == trial.death)  # they left by dying
     costs, seen = trial.plan.cost_outcomes(), pd.DataFrame(False, index=trial.people, columns=list(schedule))
     others = {name for name, outcome in trial.plan.outcomes.items() if outcome.of}
     for name in trial.outcomes.keys() - costs - others:  # a cost covers the time before a death too

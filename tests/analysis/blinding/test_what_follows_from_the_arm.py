@@ -162,3 +162,17 @@ def test_the_rehearsal_does_not_tell_which_visits_one_arm_has_reached(tmp_path):
         for own in ("", "4")
     ]
     assert twins[0].outcomes["form"].equals(twins[1].outcomes["form"])
+
+
+@pytest.mark.parametrize("mark", ["true", "[wound]"])
+def test_a_marked_term_takes_its_category_along_even_when_the_terms_are_withheld_whole(tmp_path, mark):
+    plan = f"""
+    data:
+      participants: {{file: people.csv, id: id}}
+      adverse_events:
+        - {{file: a.csv, id: id, term: {{column: t, levels: [wound], reveals_arm: {mark}}}, category: {{column: c, levels: [Surgical]}}}}
+        - {{file: b.csv, id: id, term: t}}
+    """
+    trial = load(write_trial(tmp_path, plan, people=two_arms(10)[0], a="id,t,c\n2,wound,Surgical", b="id,t\n1,a fall"))
+    rows = blind(trial, "coded", b"key").records["adverse_events"].rows
+    assert len(rows) == 2 and "Surgical" not in rows.to_csv()
