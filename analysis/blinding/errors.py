@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from analysis.blinding import marks
 from analysis.data.derive import FormulaError
-from analysis.data.sheet import Sheet, header_key
+from analysis.files.sheet import Sheet, header_key
 from analysis.plan.files import DiaryFile, EyesFile, File, ParticipantsFile, VisitsFile
 from analysis.plan.schema import Plan
 from analysis.support.problems import Problem

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from analysis.data.derive import FormulaError, Key, formulas_in_order
 from analysis.data.records import RECEIVED
-from analysis.data.sheet import header_key
+from analysis.files.sheet import header_key
 from analysis.plan.files import ParticipantsFile, PersonFile
 from analysis.plan.measures import Outcome, Variable
 from analysis.plan.schema import Plan

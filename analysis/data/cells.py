@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.data.sheet import Sheet
-from analysis.data.spellings import date_with, marks_shown, number_with, orders_shown
+from analysis.files.sheet import Sheet
+from analysis.files.spellings import date_with, marks_shown, number_with, orders_shown
 from analysis.plan.measures import Outcome, Variable
 from analysis.support.codes import FLAGS, canonical
 from analysis.support.problems import InputError, Problem

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from analysis.data.sheet import Sheet, instrument_key
+from analysis.files.sheet import Sheet, instrument_key
 from analysis.plan.files import AdverseEventsFile
 from analysis.results.base import Notice
 from analysis.support.wording import counted, listed

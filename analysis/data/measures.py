@@ -13,8 +13,8 @@ from analysis.data.prices import check_prices, read_age_table, read_unit_costs, 
 from analysis.data.records import DIED, RECEIVED, facts_from, levels_of, read_records
 from analysis.data.rollout import read_rollout
 from analysis.data.scores import score_questionnaires
-from analysis.data.sheet import Sheet
 from analysis.data.sources import Sources
+from analysis.files.sheet import Sheet
 from analysis.plan.base import MONTHS_IN
 from analysis.plan.document import Path
 from analysis.plan.measures import Outcome

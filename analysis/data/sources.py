@@ -11,8 +11,8 @@ import pandas as pd
 
 from analysis.data.cells import Cells, Parser
 from analysis.data.instruments import unread_rows
-from analysis.data.sheet import EVENT, Sheet, header_key, read_sheet
 from analysis.data.snapshot import Snapshot
+from analysis.files.sheet import EVENT, Sheet, header_key, read_sheet
 from analysis.plan.document import Path
 from analysis.plan.files import EyesFile, File, ParticipantsFile, VisitsFile
 from analysis.plan.schema import ONCE

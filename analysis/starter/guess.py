@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from analysis.data.cells import Cells
-from analysis.data.sheet import EVENT, Sheet
+from analysis.files.sheet import EVENT, Sheet
 from analysis.support.codes import FLAGS, NUMBER, canonical, in_natural_order
 from analysis.support.problems import UserError
 

@@ -19,7 +19,7 @@ def init(
     sheet: Annotated[str | None, typer.Option(help="The sheet to read, of a workbook that has several.")] = None,
 ) -> None:
     """Write a first plan from the data. No file is ever overwritten."""
-    from analysis.data.sheet import read_sheet
+    from analysis.files.sheet import read_sheet
     from analysis.loading.snapshot import read_file
     from analysis.plan.files import File
     from analysis.starter.guess import guess

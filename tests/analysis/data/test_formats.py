@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.data.spellings import date_with, number_with
+from analysis.files.spellings import date_with, number_with
 from analysis.sections import outline
 from analysis.support import limits
 from tests.support import codes, load, problems, write_trial

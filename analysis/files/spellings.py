@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 
-from analysis.data.formats import Typed
+from analysis.files.formats import Typed
 from analysis.support.codes import NUMBER
 
 _MONEY = r"[£€$¥₹]|(?:GBP|EUR|USD|NOK|SEK|DKK|CHF|AUD|CAD|kr\.?)"

@@ -8,8 +8,8 @@ from itertools import islice
 
 import pandas as pd
 
-from analysis.data.formats import Grid, read_grid
-from analysis.data.spellings import marks_shown
+from analysis.files.formats import Grid, read_grid
+from analysis.files.spellings import marks_shown
 from analysis.plan.files import File
 from analysis.support.codes import canonical
 from analysis.support.problems import InputError, Problem, nearest
