@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from contextlib import suppress
 
+from analysis.data.declared import columns_of
 from analysis.data.derive import FormulaError, Key, formulas_in_order
 from analysis.data.records import RECEIVED
-from analysis.files.sheet import header_key
+from analysis.files.headers import header_key
 from analysis.plan.files import ParticipantsFile, PersonFile
 from analysis.plan.measures import Outcome, Variable
 from analysis.plan.schema import Plan
@@ -31,6 +32,8 @@ def with_columns(plan: Plan, keys: set[Key]) -> set[Key]:
     """Measures, the columns that they are read from, and other measures read from the same columns."""
     specs = measures(plan)
     keys = keys.union(*(_columns(specs[key].source_columns(key[1])) for key in keys if key in specs))
+    for old, new in (pair for own in plan.files() for pair in own.rename.items()):
+        keys |= _columns([new]) if _columns([old]) <= keys else set()  # another table may read it under its old name
     clocks = [own.time.clock for name, own in plan.outcomes.items() if own.time and ("outcome", name) in keys]
     others = {own.of for name, own in plan.outcomes.items() if ("outcome", name) in keys}
     clocks += [death.clock for who, death in plan.deaths_of.items() if who in others]
@@ -44,6 +47,14 @@ def with_dependants(plan: Plan, keys: set[Key]) -> set[Key]:
         if any(normal(formula.target(plan, name)) in keys for name in formula.expression.references):
             keys.add(formula.key)
     return keys
+
+
+def resting_on(plan: Plan, column: str) -> set[Key]:
+    """All that is read from a column, or worked out from it."""
+    keys: set[Key] = {("column", column)}
+    keys = keys.union(*(form for name in plan.questionnaires if (form := _form_columns(plan, name)) & keys))
+    read = {key: [*own.source_columns(key[1]), *columns_of(plan, key[1], own)] for key, own in measures(plan).items()}
+    return with_dependants(plan, keys | {key for key, columns in read.items() if _columns(columns) & keys})
 
 
 def _form_columns(plan: Plan, name: str) -> set[Key]:
@@ -135,7 +146,12 @@ def allocation(plan: Plan) -> set[Key]:
 
 
 def identifiers(plan: Plan) -> set[Key]:
-    return _columns([f.id for f in plan.files() if isinstance(f, ParticipantsFile | PersonFile) and f.id])
+    """Of an id of several columns, a category such as the site may be shown, as long as one part is not."""
+    categories = [own.column or name for name, own in plan.variables.items() if own.type == "categorical"]
+    shown, found = _columns([*categories, plan.randomised_by or ""]), set[Key]()
+    for parts in (own.id for own in plan.files() if isinstance(own, ParticipantsFile | PersonFile) and own.id):
+        found |= (_columns(parts) - shown) or _columns(parts[-1:])
+    return found
 
 
 def clusters(plan: Plan) -> set[Key]:

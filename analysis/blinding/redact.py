@@ -224,6 +224,7 @@ def redact(trial: Trial, hidden: set[Key]) -> Trial:
         rules=trial.rules[plan.rules()],
         records=records,
         notices=_notices(trial, plan),
+        cautions=tuple(dict.fromkeys(filter(None, (own.blinded() for own in trial.cautions)))),
         withheld_keys=keys,
         primary=trial.primary if trial.primary in plan.analyses else None,
         withheld={kind: count for kind, count in withheld.items() if count},

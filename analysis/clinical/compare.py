@@ -44,6 +44,8 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
     analysis = cohort.analysis(name).model_copy(update=changes)
     outcome, fitting = plan.outcomes[analysis.outcome], Fitting(cohort, analysis)
     sample, role, notices = fitting.analysed, _role(trial, name), [*cohort.notices, *fitting.notices]
+    read = [analysis.outcome, analysis.offset, analysis.where, analysis.received, *sample.analysis.covariates]
+    notices += trial.cautions_on([*read, *analysis.groupings, *(own.variable for own in analysis.subgroups)])
     try:
         found = _estimate(fitting, role, notices)
     except NotEstimableError as error:

@@ -102,7 +102,7 @@ def form_cohort(trial: Trial, selection: Selection) -> Cohort:
     source = trial.restricted_to(trial.people[trial.by_preference]) if preference else trial.only_randomised
     exclusions = exclusions_from(source, population)
     members = source.restricted_to(source.people[~source.people.isin(exclusions.index)])
-    notices, scenario_notices = [], []
+    notices, scenario_notices = trial.cautions_on(population.rules()), []
     if undecided := int((exclusions == UNDECIDED).sum()):
         text = f"The population leaves out {people(undecided)} for whom its rule cannot be decided: data are missing."
         notices.append(Notice(code="rule_undecided", text=text))

@@ -6,122 +6,195 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from analysis.data.dates import read_dates
+from analysis.data.declared import Declared
+from analysis.data.missing_codes import ALWAYS_MISSING, is_special, is_usual_code, suspects
+from analysis.data.numbers import DECLARE, advice_on, read_numbers
+from analysis.data.reading import Finding, Reading
+from analysis.data.redcap import event_name, instrument_key
+from analysis.files.headers import header_key
 from analysis.files.sheet import Sheet
-from analysis.files.spellings import date_with, marks_shown, number_with, orders_shown
 from analysis.plan.measures import Outcome, Variable
-from analysis.support.codes import FLAGS, canonical
-from analysis.support.problems import InputError, Problem
+from analysis.support import limits
+from analysis.support.codes import FLAGS, NUMBER, canonical
+from analysis.support.decimals import as_typed
+from analysis.support.expressions import Reference
+from analysis.support.problems import Caution, InputError, Problem
+from analysis.support.wording import counted, listed
 
-_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "#null!", ".")
-_EVENT = re.compile(r"(.+)_arm_\d+")  # as REDCap names one
-_DECLARE = "if it means missing, list it under `data: missing`."
+_ERROR = re.compile(
+    r"#(REF|VALUE|DIV/0|NUM|SPILL|CALC|FIELD|UNKNOWN|WERT|BEZUG|VALEUR)!|#NAME\?|#{4,}|Err:\d+|#NOT-CALCULATED"
+)
+_FAILED = ("this is a spreadsheet's error, not a value", f"Mend or recalculate the formula; {DECLARE}")
 
 Parser = Callable[[Sheet, str], pd.Series]
+Fault = Callable[[str], tuple[str, ...]]  # from a refused cell, the cause, the remedy and what is allowed
 
 
 @dataclass
 class Cells:
-    missing_codes: list[str]
+    declared: Declared = field(default_factory=Declared)
     problems: list[Problem] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
+    cautions_once_read: list[Caution] = field(default_factory=list)  # each holds only if its column is read
 
     def report(self, sheet: Sheet, column: str, rows: pd.Index, cause: str, remedy: str, *allowed: str) -> None:
-        text = sheet.text(column)
+        if rows.empty:
+            return
+        file, shown = sheet.spec.file, sheet.text(column).loc[rows[: limits.PROBLEMS]]
         self.problems += [
-            Problem(sheet.spec.file, cause, remedy, int(row), column=column, found=text[row] or None, allowed=allowed)
-            for row in rows
+            Problem(file, cause, remedy, int(row), column=column, found=text or None, allowed=allowed)
+            for row, text in shown.items()
         ]
+        if more := len(rows) - len(shown):
+            self.problems.append(Problem(file, f"{cause}, in {more:,} more rows", remedy, column=column))
 
     def raw(self, sheet: Sheet, column: str) -> pd.Series | None:
         try:
-            return sheet.text(column)
+            text = sheet.text(column)
         except InputError as error:
             self.problems += error.problems
             return None
+        place = (sheet.spec.file, header_key(column))
+        waiting = self.cautions_once_read
+        self.cautions += [own for own in waiting if (own.problem.file, header_key(own.problem.column or "")) == place]
+        return text
+
+    def _distinct(self, sheet: Sheet, column: str) -> list[str]:
+        text = self.raw(sheet, column)
+        return [] if text is None else text.cat.categories.tolist()
+
+    def missing_cells(self, sheet: Sheet, column: str) -> set[str]:
+        stated = (*self.declared.everywhere, *sheet.spec.missing, *self.declared.of(column).missing)
+        codes = {*ALWAYS_MISSING, *(canonical(code.replace(",", ".")) for code in stated)}
+        keys = {cell: canonical(cell.replace(",", ".")) for cell in self._distinct(sheet, column)}
+        return {cell for cell, key in keys.items() if key in codes or is_special(key)}
+
+    def refuse_errors(self, sheet: Sheet, column: str) -> None:
+        text = sheet.text(column)
+        self.report(
+            sheet, column, text.index[text.isin(list(filter(_ERROR.fullmatch, text.cat.categories.tolist())))], *_FAILED
+        )
+
+    def _note(self, sheet: Sheet, column: str, reading: Reading) -> None:
+        def placed(finding: Finding) -> Problem:
+            text = sheet.text(column)
+            row = int(text.isin(list(finding.cells)).idxmax())
+            return Problem(sheet.spec.file, finding.cause, finding.remedy, row, column=column, found=text[row] or None)
+
+        self.problems += map(placed, reading.faults)
+        self.cautions += (Caution(finding.code, placed(finding)) for finding in reading.cautions)
 
     def _convert(
-        self, sheet: Sheet, column: str, convert: Callable[[str], Any], *fault: str, codes: bool = False
+        self,
+        sheet: Sheet,
+        column: str,
+        convert: Callable[[str], Any],
+        fault: Fault,
+        dtype: type = object,
+        *,
+        codes: bool = False,
     ) -> pd.Series:
         """`convert` gives None for text that it refuses. With `codes`, a declared code outranks a missing mark."""
         text = self.raw(sheet, column)
         if text is None:
-            return pd.Series(None, index=sheet.cells.index, dtype=object)
-        missing = {*_MISSING, *map(canonical, self.missing_codes)}
-        values, refused = {}, []
-        for cell in dict.fromkeys(text):
-            is_missing = canonical(cell.replace(",", ".")) in missing
-            values[cell] = None if is_missing and not codes else convert(cell)
-            if values[cell] is None and not is_missing:
-                refused.append(cell)
-        if refused:
-            self.report(sheet, column, text.index[text.isin(refused)], *fault)
-        return text.map(values).astype(object)
+            return pd.Series(None, index=sheet.cells.index, dtype=dtype)
+        missing, values, refused = self.missing_cells(sheet, column), [], dict[tuple[str, ...], list[str]]()
+        for cell in text.cat.categories.tolist():
+            failed = bool(_ERROR.fullmatch(cell))
+            values.append(None if failed or (cell in missing and not codes) else convert(cell))
+            if values[-1] is None and cell not in missing:
+                refused.setdefault(_FAILED if failed else fault(cell), []).append(cell)
+        for told, own in refused.items():
+            self.report(sheet, column, text.index[text.isin(own)], *told)
+        return pd.Series(np.array(values, dtype=dtype)[text.cat.codes.to_numpy()], text.index, dtype=dtype)
 
     def text(self, sheet: Sheet, column: str) -> pd.Series:
-        return self._convert(sheet, column, str)
+        return self._convert(sheet, column, str, _told())
 
     def open_codes(self, sheet: Sheet, column: str) -> pd.Series:
         """Codes that the plan does not list. Spellings that differ only in case or decimals are one code."""
-        text = self.text(sheet, column)
-        spellings: dict[str, str] = {}
-        for cell in sorted(text.dropna().unique(), key=lambda cell: (len(cell), cell)):
-            spellings.setdefault(_spelling(cell), cell)
-        return text.map(lambda cell: spellings[_spelling(cell)], na_action="ignore").astype(object)
+        missing, spellings = self.missing_cells(sheet, column), dict[str, str]()
+        known = [cell for cell in self._distinct(sheet, column) if cell not in missing]
+        for cell in sorted(known, key=lambda cell: (len(cell), cell)):
+            spellings.setdefault(_spelling(cell), str(cell))
+        if suspect := list(filter(is_usual_code, known)):
+            self._caution_of_codes(sheet, column, suspect, "taken as a level")
+        return self._convert(sheet, column, lambda cell: spellings[_spelling(cell)], _told())
 
-    def _either_way(
-        self, sheet: Sheet, column: str, read: Callable[[str, str], Any], ways: Collection[str], setting: str
-    ) -> Callable[[str], Any]:
-        """A reader of the column's cells. The first on which these ways disagree is reported."""
-        text = self.raw(sheet, column)
-        text = pd.Series() if text is None else text
-        readings = {cell: {read(cell, way) for way in ways} - {None} for cell in dict.fromkeys(text)}
-        doubtful = {cell for cell, own in readings.items() if len(own) > 1}
-        if doubtful:
-            first = text.index[text.isin(doubtful)][:1]
-            self.report(sheet, column, first, "this can be read in two ways", f"Say which on the file: {setting}.")
-        return lambda cell: next(iter(readings[cell]), None)
+    def _caution_of_codes(self, sheet: Sheet, column: str, cells: list[str], use: str) -> None:
+        if not sheet.spec.is_of_people:
+            return
+        count, labels = int(sheet.text(column).isin(cells).sum()), sheet.labels(column)
+        named = (
+            cell + (f" ({labels[canonical(cell)]})" if canonical(cell) in labels else "") for cell in sorted(cells)
+        )
+        cause = f"{listed(named)} may mean missing, but {'is' if len(cells) == 1 else 'are'} {use}"
+        remedy = "List what means missing under `missing`; a true value needs a `range` or `levels` that holds it."
+        finding = Finding("missing_code", cells, f"{cause} in {counted(count, 'row')}", remedy)
+        self._note(sheet, column, Reading(cautions=[finding]))
 
-    def _number_reader(self, sheet: Sheet, column: str) -> Callable[[str], float | None]:
-        text = self.raw(sheet, column)
-        cells = [] if text is None else list(dict.fromkeys(text))
-        shown = {sheet.spec.decimal} if sheet.spec.decimal else marks_shown(cells)
-        # Plain 1.234 is a decimal, unless the file shows signs of being written the other way.
-        pointed = [cell for cell in cells if "." in cell]
-        if not shown and not any("," in cell for cell in cells) and (not pointed or sheet.usual_mark):
-            shown = {"."}
-        if len(shown) > 1:  # the rarer mark is a slip, and its cells are refused
-            shown = {max(".,", key=lambda mark: sum(marks_shown([cell]) == {mark} for cell in cells))}
-        return self._either_way(sheet, column, number_with, shown or ".,", '`decimal: "."` or `decimal: ","`')
+    def _numbers(self, sheet: Sheet, column: str) -> dict[str, float | None]:
+        cells, missing = self._distinct(sheet, column), self.missing_cells(sheet, column)
+        stated = {_unspaced(text): own for text, own in (sheet.spec.read_as | self.declared.of(column).read_as).items()}
+        standing = {cell: stated[_unspaced(cell)] for cell in cells if _unspaced(cell) in stated} if stated else {}
+        reading = read_numbers(cells, {*missing, *standing}, sheet)
+        if standing:
+            cause = f"`read_as` gives the value in {counted(int(sheet.text(column).isin(list(standing)).sum()), 'row')}"
+            reading.cautions.append(Finding("read_as", standing, cause, ""))
+        if cells and set(sheet.positions(column)) & sheet.merged:
+            cause = "a merged cell gives its number to each of its rows, and to the first of its columns alone"
+            reading.cautions.append(Finding("merged", cells, cause, "If that is not meant, unmerge the cells."))
+        self._note(sheet, column, reading)
+        return reading.values | standing
 
     def numbers(self, sheet: Sheet, column: str, *, count: bool = False, amount: bool = False) -> pd.Series:
-        read = self._number_reader(sheet, column)
+        def fits(value: float) -> bool:
+            return not ((count or amount) and value < 0) and not (count and value % 1)
 
-        def convert(cell: str) -> float | None:
-            value = read(cell)
-            return None if value is None or ((count or amount) and value < 0) or (count and value % 1) else value
-
+        found = {cell: own for cell, own in self._numbers(sheet, column).items() if own is not None and fits(own)}
+        if found:
+            counts = sheet.text(column).value_counts(sort=False).to_dict()
+            values, rows = np.array(list(found.values())), np.array([counts[cell] for cell in found])
+            odd = suspects(values, rows, sheet.labels(column), self.declared.of(column).limits)
+            if odd.any():
+                suspect = [cell for cell, is_odd in zip(found, odd, strict=True) if is_odd]
+                self._caution_of_codes(sheet, column, suspect, "analysed as a number")
         kind = "a count (0, 1, 2…)" if count else "a number of 0 or more" if amount else "a number"
-        remedy = f"Write it in figures, with one decimal mark throughout (`decimal` on the file); {_DECLARE}"
-        return self._convert(sheet, column, convert, f"this is not {kind}", remedy).astype(float)
+        return self._convert(sheet, column, found.get, lambda cell: advice_on(cell, kind), float, codes=True)
 
     def answers(self, sheet: Sheet, column: str, allowed: Collection[int]) -> pd.Series:
         known = {canonical(answer): float(answer) for answer in allowed}
-        fault = ("the item has no such answer", f"Its answers run from {min(allowed)} to {max(allowed)}; {_DECLARE}")
-        return self._convert(sheet, column, lambda cell: known.get(_as_code(cell)), *fault).astype(float)
+        fault = _told(
+            "the item has no such answer", f"Its answers run from {min(allowed)} to {max(allowed)}; {DECLARE}"
+        )
+        return self._convert(sheet, column, lambda cell: known.get(_as_code(cell)), fault, float)
 
     def amounts(self, sheet: Sheet, column: str) -> pd.Series:
         return self.numbers(sheet, column, amount=True)
 
     def dates(self, sheet: Sheet, column: str) -> pd.Series:
-        text = self.raw(sheet, column)
-        shown = {sheet.spec.dates} if sheet.spec.dates else orders_shown(() if text is None else dict.fromkeys(text))
-        orders = shown if len(shown) == 1 else ("day_first", "month_first")
-        if len(shown) > 1 and text is not None:
-            cause, remedy = "some dates have the day first and others the month", "Write them all one way."
-            self.report(sheet, column, text.index[:1], cause, remedy)
-        read = self._either_way(sheet, column, date_with, orders, "`dates: day_first` or `dates: month_first`")
-        return self._convert(sheet, column, read, "this is not a date", "Write dates as YYYY-MM-DD.")
+        missing = self.missing_cells(sheet, column)
+        reading = read_dates([cell for cell in self._distinct(sheet, column) if cell not in missing], sheet)
+        self._note(sheet, column, reading)
+        return self._convert(
+            sheet, column, reading.values.get, _told("this is not a date", "Write dates as YYYY-MM-DD.")
+        )
+
+    def in_a_rule(self, sheet: Sheet, column: str, uses: list[Reference]) -> pd.Series:
+        """A column that the plan does not describe is what its rules take it for."""
+        if any(own.use == "number" for own in uses):
+            return self.numbers(sheet, column)
+        if any(own.use == "flag" for own in uses):
+            return self.flags(sheet, column)
+        codes, labels = self.open_codes(sheet, column), sheet.labels(column)
+        worded = {canonical(text) for own in uses for text in own.compared_with if isinstance(text, str)}
+        labels = labels if worded & set(map(canonical, labels.values())) else {}  # it is compared with its labels
+        spelled = {code: labels.get(canonical(code)) or _as_number(code) for code in codes.dropna().unique()}
+        return codes.map(spelled).astype(object)
 
     def _flag(self, sheet: Sheet, column: str) -> Callable[[str], float | None]:
         """Value labels of yes and no outrank their codes, which may well be 1 and 2."""
@@ -130,18 +203,18 @@ class Cells:
         return lambda cell: known[code] if (code := _as_code(cell)) in known else FLAGS.get(code)
 
     def flags(self, sheet: Sheet, column: str) -> pd.Series:
-        fault = ("this is neither yes nor no", f"Write yes or no, or 1 or 0; {_DECLARE}")
-        return self._convert(sheet, column, self._flag(sheet, column), *fault).astype(float)
+        fault = _told("this is neither yes nor no", f"Write yes or no, or 1 or 0; {DECLARE}")
+        return self._convert(sheet, column, self._flag(sheet, column), fault, float)
 
     def shares(self, sheet: Sheet, column: str) -> pd.Series:
-        flag, read = self._flag(sheet, column), self._number_reader(sheet, column)
+        flag, read = self._flag(sheet, column), self._numbers(sheet, column).get
 
         def convert(cell: str) -> float | None:
             value = read(cell) if flag(cell) is None else flag(cell)
             return value if value is not None and 0 <= value <= 1 else None
 
-        fault = ("this is not yes, no or a number from 0 to 1", f"Correct it; {_DECLARE}")
-        return self._convert(sheet, column, convert, *fault).astype(float)
+        fault = _told("this is not yes, no or a number from 0 to 1", f"Correct it; {DECLARE}")
+        return self._convert(sheet, column, convert, fault, float)
 
     def codes(
         self,
@@ -158,6 +231,7 @@ class Cells:
         uses = Counter(map(canonical, levels.values()))
         worded = {canonical(text): code for code, text in levels.items() if uses[canonical(text)] == 1}
         worded |= {canonical(name): code for name, code in also.items()}
+        events = {instrument_key(name): code for name, code in (worded | own).items()}
 
         def convert(cell: str) -> str | None:
             code = canonical(cell) if canonical(cell) in own else _as_code(cell)
@@ -165,14 +239,12 @@ class Cells:
             by_code, by_label = own.get(code), own.get(label, worded.get(label)) if label else None
             if by_code and by_label and by_code != by_label:
                 return None  # the file's label says one level and its code another
-            event = _EVENT.fullmatch(code)
-            return (
-                by_code or by_label or worded.get(code) or (worded.get(event[1].replace("_", " ")) if event else None)
-            )
+            return by_code or by_label or worded.get(code) or events.get(event_name(code) or "")
 
         cause = f"the plan has no such {kind}" + (", or its code and its label disagree" if labels else "")
-        fault = (cause, f"Correct it, or add the {kind} to the plan.", *levels)
-        return self._convert(sheet, column, convert, *fault, codes=True)
+        unplanned = " Leave out an unscheduled one with `where` on the file." * (kind == "visit")
+        fault = _told(cause, f"Correct it, or add the {kind} to the plan.{unplanned}", *levels)
+        return self._convert(sheet, column, convert, fault, codes=True)
 
     def events(self, sheet: Sheet, column: str, measure: Variable | Outcome) -> pd.Series:
         if not measure.event:
@@ -198,9 +270,24 @@ class Cells:
         return lambda sheet, column: self.numbers(sheet, column, count=measure.type == "count")
 
 
+def _told(*fault: str) -> Fault:
+    return lambda _: fault
+
+
+def _unspaced(cell: str) -> str:
+    return canonical("".join(cell.split()).replace(",", "."))
+
+
+def _as_number(cell: str) -> str:
+    """1,5 is the code 1.5, and single precision's 6.0999999 is 6.1. Other text stays as it is."""
+    if re.fullmatch(r"-?\d+,\d{1,2}", cell):
+        return cell.replace(",", ".")
+    is_long = len(cell) > 8 and "." in cell and NUMBER.fullmatch(cell)
+    return canonical(as_typed(np.array([float(cell)]))[0]) if is_long else cell
+
+
 def _as_code(cell: str) -> str:
-    """1,5 and 2,0 are the codes 1.5 and 2."""
-    return canonical(cell.replace(",", ".") if re.fullmatch(r"-?\d+,\d{1,2}", cell) else cell)
+    return canonical(_as_number(cell))
 
 
 def _spelling(cell: str) -> str:

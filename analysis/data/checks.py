@@ -90,6 +90,7 @@ def data_notices(trial: Trial) -> Iterator[Notice]:
 
 def value_notices(trial: Trial) -> Iterator[Notice]:
     yield from trial.notices
+    yield from (Notice(code=own.code, text=str(own.problem)) for own in trial.cautions)
     measures: list[tuple[Measure, pd.Series | pd.DataFrame]]
     measures = [(spec, trial.variables[name]) for name, spec in trial.plan.variables.items()]
     measures += [(spec, trial.outcomes[name]) for name, spec in trial.plan.outcomes.items()]

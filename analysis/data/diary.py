@@ -38,9 +38,7 @@ def _days(sources: Sources, spec: DiaryFile) -> pd.DataFrame:
     """A row for each recorded day, by person and by days since time zero."""
     sheet, cells, before = sources.sheet(spec), sources.cells, len(sources.problems)
     count = partial(cells.numbers, count=True)
-    keys = pd.DataFrame(
-        {"person": sources.persons(spec, spec.id), "day": sources.required(sheet, spec.date, cells.dates)}
-    )
+    keys = pd.DataFrame({"person": sources.persons(spec), "day": sources.required(sheet, spec.date, cells.dates)})
     if spec.type:
         kinds = dict.fromkeys(spec.counts, "")
         keys["type"] = sources.required(sheet, spec.type, lambda own, column: cells.codes(own, column, kinds, "type"))

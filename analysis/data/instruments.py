@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from analysis.files.sheet import Sheet, instrument_key
+from analysis.data.redcap import instrument_key
+from analysis.files.sheet import Sheet
 from analysis.plan.files import AdverseEventsFile
 from analysis.results.base import Notice
 from analysis.support.wording import counted, listed
@@ -26,7 +27,11 @@ def unread_rows(sheets: Iterable[Sheet], acknowledged: list[str]) -> list[Notice
     notices = []
     for (file, _), own in by_file.items():
         taken = {instrument_key(name) for name in (*acknowledged, *(sheet.spec.instrument or "" for sheet in own))}
-        unread = {name: rows for name, rows in own[0].instruments.items() if instrument_key(name) not in taken}
+        unread = {
+            name: rows
+            for name, rows in own[0].instruments.items()
+            if instrument_key(name) not in taken and all(name in sheet.instruments for sheet in own)
+        }
         if unread:
             harms = any(isinstance(sheet.spec, AdverseEventsFile) for sheet in own)
             which = listed(f"{counted(rows, 'row')} of {name!r}" for name, rows in unread.items())

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from analysis.data.cells import Cells, Parser
+from analysis.data.cells import Parser
 from analysis.data.deaths import read_deaths
 from analysis.data.derive import formulas_in_order, with_values
 from analysis.data.diary import read_diary
@@ -14,13 +14,11 @@ from analysis.data.records import DIED, RECEIVED, facts_from, levels_of, read_re
 from analysis.data.rollout import read_rollout
 from analysis.data.scores import score_questionnaires
 from analysis.data.sources import Sources
-from analysis.files.sheet import Sheet
 from analysis.plan.base import MONTHS_IN
 from analysis.plan.document import Path
 from analysis.plan.measures import Outcome
 from analysis.plan.schema import ONCE
-from analysis.support.codes import canonical
-from analysis.support.expressions import Reference
+from analysis.support.expressions import Reference, in_rule
 from analysis.trial.trial import TARIFF, Trial
 
 
@@ -45,9 +43,9 @@ def read_trial(sources: Sources) -> Trial:
     arm = sources.by_person(
         plan.groups.column, _arm_parser(sources), ("arms" if plan.arms else "sequences", "column"), everywhere=True
     )
-    sources.report_people(
-        people[arm.isna()], plan.groups.column, "the arm is missing", "Everyone randomised needs one."
-    )
+    rule = f"not missing({in_rule(plan.groups.column)})"
+    remedy = f"Everyone randomised needs one. To leave out screen failures, give the file `where: {rule}`."
+    sources.report_people(people[arm.isna()], plan.groups.column, "the arm is missing", remedy)
     variables = {
         name: sources.by_person(variable.column or name, sources.cells.parser(variable), ("variables", name))
         for name, variable in plan.variables.items()
@@ -159,14 +157,6 @@ def _clusters(sources: Sources, name: str, declared: pd.Series | None, arm: pd.S
     return cluster
 
 
-def _as_labels(cells: Cells, labels: dict[str, str], sheet: Sheet, column: str) -> pd.Series:
-    return (
-        cells.open_codes(sheet, column)
-        .map(lambda code: labels.get(canonical(code), code), na_action="ignore")
-        .astype(object)
-    )
-
-
 def _other_columns(
     sources: Sources, from_records: pd.DataFrame, facts: pd.DataFrame
 ) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
@@ -187,15 +177,9 @@ def _other_columns(
         for reference in formula.expression.references
         if formula.target(plan, reference)[0] == "column" and reference.name not in settled
     ]
-    parsers: dict[str, Parser] = {"number": cells.numbers, "flag": cells.flags, "code": cells.open_codes}
     for reference, path, by_visit in uses:
         name = reference.name
-        parse = next(parsers[use] for use in parsers if any((r.name, r.use) == (name, use) for r, *_ in uses))
-        worded = {
-            canonical(text) for r, *_ in uses if r.name == name for text in r.compared_with if isinstance(text, str)
-        }
-        if parse == cells.open_codes and worded & set(map(canonical, (labels := sources.value_labels(name)).values())):
-            parse = partial(_as_labels, cells, labels)  # a rule compares it with its labels
+        parse = partial(cells.in_a_rule, uses=[own for own, *_ in uses if own.name == name])
         if reference.visit or (by_visit and sources.in_visits(name) and not sources.in_participants(name)):
             visit_columns[name] = with_values(sources.by_visit(name, parse, path))
         else:

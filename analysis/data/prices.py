@@ -59,7 +59,7 @@ def read_use(sources: Sources, spec: UseFile, unit_costs: pd.DataFrame) -> pd.Da
     sheet, cells = sources.sheet(spec), sources.cells
     rows = pd.DataFrame(
         {
-            "person": sources.persons(spec, spec.id),
+            "person": sources.persons(spec),
             "visit": sources.visits_in(sheet, spec.visit, spec.visits or list(sources.plan.schedule)),
             "item": cells.text(sheet, spec.item),
             "quantity": cells.amounts(sheet, spec.quantity),

@@ -49,7 +49,7 @@ def _common(sources: Sources, spec: File) -> Records:
     sheet = sources.sheet(spec)
     rows, levels = pd.DataFrame(index=sheet.cells.index), {}
     if isinstance(spec, PersonFile):
-        rows["person"] = sources.persons(spec, spec.id)
+        rows["person"] = sources.persons(spec)
     if isinstance(spec, Timed) and spec.clock:
         rows["month"] = sources.cells.amounts(sheet, spec.clock[0]) * spec.clock[1]
     for key, category in spec.categories().items():

@@ -88,6 +88,7 @@ def _scores(sources: Sources, name: str, spec: Questionnaire, form: Form) -> tup
         layout = {at: own for at, own in wide.items() if any(map(sources.in_participants, own.values()))} or wide
     else:
         layout = dict.fromkeys(sources.plan.schedule if any(map(sources.in_visits, headers)) else [ONCE], columns)
+    sources.cells.declared.add_missing({header for own in layout.values() for header in own.values()}, spec.missing)
     if layout.get(sources.plan.baseline) is columns:
         frames = {item: sources.by_visit(header, parsers[item], path) for item, header in columns.items()}
         answers = {at: {item: frame[at] for item, frame in frames.items()} for at in layout}

@@ -7,51 +7,57 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
 
+import numpy as np
 import pandas as pd
 
 from analysis.data.cells import Cells, Parser
-from analysis.data.instruments import unread_rows
+from analysis.data.declared import declared_in
+from analysis.data.instruments import HARMS_UNREAD, unread_rows
+from analysis.data.people import People
+from analysis.data.redcap import EVENT, INSTANCE, INSTRUMENT
+from analysis.data.shaping import listing_of, read_tables
 from analysis.data.snapshot import Snapshot
-from analysis.files.sheet import EVENT, Sheet, header_key, read_sheet
+from analysis.files.sheet import Sheet
 from analysis.plan.document import Path
 from analysis.plan.files import EyesFile, File, ParticipantsFile, VisitsFile
 from analysis.plan.schema import ONCE
 from analysis.results.base import Notice
-from analysis.support.codes import canonical, in_natural_order
-from analysis.support.problems import InputError, Problem, nearest
+from analysis.support import limits
+from analysis.support.codes import canonical
+from analysis.support.problems import Problem, nearest
 from analysis.support.wording import listed
 
 
 @dataclass(frozen=True)
 class Linked:
     sheet: Sheet
-    keys: pd.DataFrame  # the person, and the visit if it has one, of each usable row
+    keys: pd.DataFrame  # the person, and the visit if it has one, of each usable row, as pandas categoricals
 
     @cached_property
-    def index(self) -> pd.Index:
-        """The rows by those keys."""
-        return self.keys.set_index([key for key in ("person", "visit") if key in self.keys]).index
+    def rows(self) -> np.ndarray:
+        """Their positions in the sheet."""
+        return self.sheet.cells.index.get_indexer(self.keys.index)
+
+    def places(self, *, by_visit: bool) -> np.ndarray:
+        """Each row's position among the people, or among each person's visits in turn."""
+        person = self.keys["person"].cat.codes.to_numpy(dtype=np.intp)
+        if not by_visit:
+            return person
+        return person * len(self.keys["visit"].cat.categories) + self.keys["visit"].cat.codes.to_numpy()
 
 
 class Sources:
     def __init__(self, snapshot: Snapshot, blind: Collection[str] = ()) -> None:
         """`blind` has the headers of the columns that a blinded view shows, as their keys."""
-        self._blind = blind
         self.plan, self.document = snapshot.plan_file.plan, snapshot.plan_file.document
-        self.cells = Cells(self.plan.data.missing)
+        self.cells = Cells(declared_in(self.plan))
         self.problems = self.cells.problems
-        self._sheets = self._read_all(snapshot)
-        data = self.plan.data
-        tables: list[ParticipantsFile | VisitsFile] = [*data.participants, *data.visits]
-        listing = tables[:1] if data.participants else tables
-        ids = {person for table in listing for person in self._ids(table, table.id).dropna()}
-        self.people = pd.Index(in_natural_order(ids), dtype=object, name="person")
-        if tables and self.people.empty and not self.problems:
-            self.problems.append(Problem(tables[0].file, "the file lists nobody", "Export it with its rows."))
-        if tables and self.people.empty:
-            raise InputError(self.problems)
+        self._tables, data = read_tables(snapshot, self.cells), self.plan.data
+        self._people = People([self.sheet(spec) for spec in listing_of(self.plan)], self.cells, blind)
+        self.people = self._people.index
         self.participants = [self._link(table) for table in data.participants]
         self.visits = [self._link(table) for table in data.visits]
+        self._eyes = [self._link(table) for table in data.eyes]
         self.scores: dict[str, pd.DataFrame] = {}  # by visit, under the column names that they take
         self.tariffs: dict[str, pd.DataFrame] = {}  # estimated from choice experiments
         self.same_for_both_eyes: dict[str, dict[str, pd.DataFrame]] = {}  # questionnaires' scores, to score them once
@@ -62,8 +68,8 @@ class Sources:
         chosen = copy(self)
         chosen.scores, chosen.participants, chosen.visits = {}, list(self.participants), list(self.visits)
         eye = self.by_person(self.plan.index_eye or "", self.cells.open_codes, ("index_eye",))
-        tables = [self._link(spec) for spec in self.plan.data.eyes]
-        eyes = sorted({code for table in tables for code in table.keys["eye"]})
+        tables = self._eyes
+        eyes = sorted({code for table in tables for code in table.keys["eye"].unique()})
         if len(eyes) > 2:
             remedy = "Use one code for each eye, the same in every table."
             self.problems.append(
@@ -74,74 +80,47 @@ class Sources:
         remedy = "Give the index eye's code, as the eyes table has it."
         self.report_people(unknown, self.plan.index_eye or "", "this is not one of the eyes", remedy)
         for table in tables:
-            own = table.keys[(table.keys["eye"] == table.keys["person"].map(eye)) == index]
-            own = own[~own["person"].isin(unknown)]
+            person = table.places(by_visit=False)
+            is_index = table.keys["eye"].to_numpy() == eye.to_numpy()[person]
+            own = table.keys[(is_index == index) & ~self.people.isin(unknown)[person]]
             (chosen.visits if "visit" in own else chosen.participants).append(Linked(table.sheet, own))
         return chosen
 
-    def _read_all(self, snapshot: Snapshot) -> dict[int, Sheet]:
-        sheets = {}
-        for spec in self.plan.files():
-            try:
-                sheets[id(spec)] = read_sheet(
-                    snapshot.contents[spec.file], spec, snapshot.contents.get(spec.catalog or "")
-                )
-            except InputError as error:
-                self.problems += error.problems
-        if self.problems:
-            raise InputError(self.problems)
-        return sheets
-
     @property
     def sheets(self) -> list[Sheet]:
-        return list(self._sheets.values())
+        return [table.sheet for table in self._tables.values()]
 
     def sheet(self, spec: File) -> Sheet:
-        return self._sheets[id(spec)]
+        return self._tables[id(spec)].sheet
 
-    def _ids(self, spec: File, column: str | None) -> pd.Series:
-        sheet = self.sheet(spec)
-        if column is None:
-            return self._numbered(sheet)
-        ids = self.cells.raw(sheet, column)
-        if ids is None:
-            return pd.Series(None, index=sheet.cells.index, dtype=object)
-        self.cells.report(sheet, column, ids.index[ids == ""], "the id is empty", "Fill it in or remove the row.")
-        return ids.mask(ids == "")
-
-    def _numbered(self, sheet: Sheet) -> pd.Series:
-        """Numbers rows by their content, a blinded view's first, so that neither an arm nor row order moves anyone."""
-        keys = {position: header_key(sheet.headers[position]) for position in sheet.cells.columns}
-        order = sheet.cells.sort_values(sorted(keys, key=lambda at: (keys[at] not in self._blind, keys[at]))).index
-        return pd.Series([str(number + 1) for number in range(len(order))], index=order, dtype=object).sort_index()
-
-    def persons(self, spec: File, column: str | None) -> pd.Series:
+    def persons(self, spec: File) -> pd.Series:
         """Each row's person; missing, and reported, for somebody who is not in the trial."""
-        ids = self._ids(spec, column)
-        unknown = ids.notna() & ~ids.isin(self.people)
-        if column and unknown.any():
-            first = (self.plan.data.participants or self.plan.data.visits)[0].file
-            remedy = f"Correct the id, or add the person to {first}."
-            self.cells.report(self.sheet(spec), column, ids.index[unknown], "this person is not in the trial", remedy)
-        return ids.mask(unknown)
+        return self._people.of_rows(self.sheet(spec)).astype(object)
 
     def _link(self, spec: ParticipantsFile | VisitsFile | EyesFile) -> Linked:
         sheet = self.sheet(spec)
-        keys = pd.DataFrame({"person": self.persons(spec, spec.id)})
+        keys = pd.DataFrame({"person": self._people.of_rows(sheet)})
         if isinstance(spec, EyesFile):
-            keys["eye"] = self.required(sheet, spec.eye, self.cells.open_codes).map(canonical, na_action="ignore")
+            eye = self.required(sheet, spec.eye, self.cells.open_codes)
+            keys["eye"] = eye.map({code: canonical(code) for code in eye.dropna().unique()}).astype(object)
         if not isinstance(spec, ParticipantsFile) and spec.visit:
-            keys["visit"] = self.visits_in(sheet, spec.visit, [visit.id for visit in self.plan.visits])
+            visit = self.visits_in(sheet, spec.visit, [visit.id for visit in self.plan.visits])
+            keys["visit"] = pd.Categorical(visit, pd.Index(list(self.plan.schedule), dtype=object))
         keys = keys.dropna()
-        # Several of REDCap's events may make up one visit; values that clash are still reported.
-        event = sheet.first_of(EVENT)
-        repeated = keys.assign(event=sheet.text(event).loc[keys.index] if event else "").duplicated()
-        if repeated.any():
-            firsts = keys.index.to_series().groupby([keys[key] for key in keys]).transform("min")
-            for row in keys.index[repeated]:
+        return Linked(sheet, keys[~self._duplicates(sheet, keys)])
+
+    def _duplicates(self, sheet: Sheet, keys: pd.DataFrame) -> pd.Series:
+        """Several of REDCap's events and instruments may make up one visit; values that clash are still reported."""
+        parts = filter(None, map(sheet.first_of, (EVENT, INSTRUMENT)))
+        rows = keys.assign(**{f"redcap {column}": sheet.text(column).loc[keys.index] for column in parts})
+        if (repeated := rows.duplicated()).any():
+            firsts = rows.index.to_series().groupby([own for _, own in rows.items()], observed=True).transform("min")
+            remedy = "Keep one of the two rows, or choose between them with `where` on the file."
+            remedy += " REDCap numbers a form's repeats in its column of instances." * bool(sheet.first_of(INSTANCE))
+            for row in rows.index[repeated][: limits.PROBLEMS]:
                 cause = f"a duplicate: row {firsts[row]} already has this {listed(keys.columns)}"
-                self.cells.report(sheet, spec.id or "", pd.Index([row]), cause, "Keep one of the two rows.")
-        return Linked(sheet, keys[~repeated])
+                self.cells.report(sheet, sheet.spec.id_column or "", pd.Index([row]), cause, remedy)
+        return repeated
 
     def visits_in(self, sheet: Sheet, column: str, among: list[str]) -> pd.Series:
         visits = [visit for at, visit in self.plan.schedule.items() if at in among]
@@ -154,15 +133,16 @@ class Sources:
 
     @property
     def notices(self) -> list[Notice]:
-        notes = (f"{sheet.spec.file}: {note}" for sheet in self._sheets.values() for note in sheet.notes)
-        unread = unread_rows(self._sheets.values(), self.plan.data.unread_instruments)
+        notes = (f"{sheet.spec.file}: {note}" for sheet in self.sheets for note in sheet.notes)
+        unread = unread_rows(self.sheets, self.plan.data.unread_instruments)
+        if any(self._tables[id(spec)].emptied for spec in self.plan.data.adverse_events):
+            unread.append(Notice(code=HARMS_UNREAD, text="`where` leaves out every row of a table of adverse events."))
         return [*(Notice(code="file_reading", text=text) for text in dict.fromkeys(notes)), *unread]
 
     def required(self, sheet: Sheet, column: str, parse: Parser) -> pd.Series:
-        before = len(self.problems)
         values = parse(sheet, column)
-        if len(sheet.positions(column)) == 1:
-            empty = values.index[values.isna()].difference([problem.row for problem in self.problems[before:]])
+        if values.hasnans and (text := self.cells.raw(sheet, column)) is not None:
+            empty = values.index[values.isna() & text.isin(self.cells.missing_cells(sheet, column))]
             self.cells.report(sheet, column, empty, "a value is needed here", "Fill it in or remove the row.")
         return values
 
@@ -189,27 +169,30 @@ class Sources:
             (self.cells.text(table.sheet, column).groupby(table.keys["person"]).nunique() > 1).any() for table in tables
         )
 
-    def _gather(self, tables: list[Linked], column: str, parse: Parser, keys: list[str], path: Path) -> pd.Series:
-        """The column's one value for each key, from whichever tables have it."""
-        holders = [table for table in tables if column in table.sheet]
-        if not holders and not column:  # a plan with no data has no allocation to read
-            return pd.Series(dtype=object)
-        if not holders:
-            headers = [*self.scores, *(header for table in tables for header in table.sheet.headers)]
-            files = " or ".join(table.sheet.spec.file for table in tables) or "a visits table"
-            remedy = f"{nearest(column, headers)}Use a header from the file."
-            self.problems.append(self.document.problem(path, f"there is no column {column!r} in {files}", remedy))
-            return pd.DataFrame(columns=[*keys, "value"]).set_index(keys)["value"].astype(float)
-        if len(holders) == 1 and (own := holders[0]).index.names == keys and own.index.is_unique:  # nothing can clash
-            return parse(own.sheet, column).loc[own.keys.index].set_axis(own.index).rename("value").dropna()
-        parts = [table.keys[keys].assign(value=parse(table.sheet, column).loc[table.keys.index]) for table in holders]
-        found = pd.concat(parts, keys=range(len(parts))).dropna(subset="value").drop_duplicates()
-        clashes = found.duplicated(keys)
-        for holder, row in found.index[clashes]:
-            cause = "this differs from another row of the same " + " and ".join(keys)
-            remedy = "Make them agree." if "visit" in keys else "Make them agree, or declare the column as an outcome."
-            self.cells.report(holders[holder].sheet, column, pd.Index([row]), cause, remedy)
-        return found[~clashes].set_index(keys)["value"]
+    def _gather(self, tables: list[Linked], column: str, parse: Parser, path: Path, *, by_visit: bool) -> np.ndarray:
+        """The column's one value for each person, or each person's visits in turn, from whichever tables have it."""
+        size = len(self.people) * (len(self.plan.schedule) if by_visit else 1)
+        if not (holders := [table for table in tables if column in table.sheet]):
+            if column:  # a plan with no data has no allocation to read
+                headers = [*self.scores, *(header for table in tables for header in table.sheet.headers)]
+                files = " or ".join(table.sheet.spec.file for table in tables) or "a visits table"
+                remedy = f"{nearest(column, headers)}Use a header from the file."
+                self.problems.append(self.document.problem(path, f"there is no column {column!r} in {files}", remedy))
+            return np.full(size, np.nan, dtype=float if column else object)
+        parts = [parse(table.sheet, column).to_numpy()[table.rows] for table in holders]
+        found = np.full(size, np.nan, dtype=parts[0].dtype)
+        taken = np.zeros(size, dtype=bool)
+        for table, values in zip(holders, parts, strict=True):
+            known = np.flatnonzero(~pd.isna(values))
+            places, values = table.places(by_visit=by_visit)[known], values[known]
+            new = np.flatnonzero(~taken[places])[::-1]  # backwards, so that the first of several rows is the one kept
+            found[places[new]], taken[places] = values[new], True
+            if (clashes := found[places] != values).any():
+                rows = pd.DataFrame({"place": places, "value": values}, table.keys.index[known])[clashes]
+                cause = "this differs from another row of the same person" + " and visit" * by_visit
+                remedy = "Make them agree." if by_visit else "Make them agree, or declare the column as an outcome."
+                self.cells.report(table.sheet, column, rows.drop_duplicates().index, cause, remedy)
+        return found
 
     def by_person(self, column: str, parse: Parser, path: Path, *, everywhere: bool = False) -> pd.Series:
         """From the participant tables if they have it; with `everywhere`, the visit tables must agree too."""
@@ -217,14 +200,15 @@ class Sources:
             return score.get(ONCE, score.reindex(columns=[self.plan.baseline]).iloc[:, 0])
         own = self.in_participants(column) and not everywhere
         tables = self.participants if own else [*self.participants, *self.visits]
-        return self._gather(tables, column, parse, ["person"], path).reindex(self.people)
+        values = self._gather(tables, column, parse, path, by_visit=False)
+        return pd.Series(values, self.people, dtype=values.dtype, name="value")
 
     def by_visit(self, column: str, parse: Parser, path: Path) -> pd.DataFrame:
+        visits = list(self.plan.schedule)
         if (score := self._score(column)) is not None:
-            return score.reindex(columns=list(self.plan.schedule))
-        values = self._gather(self.visits, column, parse, ["person", "visit"], path)
-        wide = values.unstack("visit").reindex(index=self.people, columns=list(self.plan.schedule))
-        return wide.astype(values.dtype).rename_axis(columns=None)
+            return score.reindex(columns=visits)
+        values = self._gather(self.visits, column, parse, path, by_visit=True)
+        return pd.DataFrame(values.reshape(-1, len(visits)), self.people, visits, dtype=values.dtype)
 
     def _day_numbers(self, column: str, path: Path) -> pd.Series:
         return self.by_person(column, self.cells.dates, path).map(date.toordinal, na_action="ignore").astype(float)
@@ -244,10 +228,10 @@ class Sources:
     def report_people(self, people: pd.Index, column: str, cause: str, remedy: str, visit: str | None = None) -> None:
         """A problem with some people's value, placed at each one's first row, unless it is reported already."""
         table = next((table for table in [*self.participants, *self.visits] if column in table.sheet), None)
-        if table is None or len(table.sheet.positions(column)) > 1:
+        if people.empty or table is None or len(table.sheet.positions(column)) > 1:
             return
-        persons, file = table.keys["person"], table.sheet.spec.file
-        persons = persons[table.keys["visit"] == visit] if visit and "visit" in table.keys else persons
+        persons, file = table.keys["person"].astype(object), table.sheet.spec.file
+        persons = persons[table.keys["visit"].astype(object) == visit] if visit and "visit" in table.keys else persons
         reported = [problem.row for problem in self.problems if (problem.file, problem.column) == (file, column)]
         people = people.difference(persons[persons.index.isin(reported)])
         self.cells.report(table.sheet, column, persons[persons.isin(people)].drop_duplicates().index, cause, remedy)

@@ -28,7 +28,7 @@ def baseline(cohort: Cohort) -> Baseline:
         n=len(trial.people),
         n_by_arm=trial.count_by_arm(),
         method="Observed values. Percentages are of those with a value. Baseline differences are not tested.",
-        warnings=cohort.population_notices,
+        warnings=[*cohort.population_notices, *trial.cautions_on([*variables, *outcomes])],
         variables={name: describe_variable(trial, name) for name in variables},
         outcomes={name: describe_outcome(trial, name, plan.baseline, plan.outcomes[name].label) for name in outcomes},
     )
@@ -57,6 +57,6 @@ def outcomes(cohort: Cohort) -> Outcomes:
         n_by_arm=trial.count_by_arm(),
         method="Observed values of those with data, with 95% intervals (t, or Wilson for a percentage)"
         + (" that allow for the clusters." if design_of(trial).clustered else "."),
-        warnings=cohort.population_notices,
+        warnings=[*cohort.population_notices, *trial.cautions_on(courses)],
         courses=courses,
     )

@@ -8,7 +8,9 @@ from analysis.blinding import marks
 from analysis.blinding.pooled import without_marked
 from analysis.plan.measures import Measure
 from analysis.plan.schema import ONCE
+from analysis.results.base import Notice
 from analysis.results.quality import Fault, Finding, Quality, Query
+from analysis.support.problems import ROWS_LEFT_OUT
 from analysis.trial.states import State, attended, outcome_states, variable_states, visit_states
 from analysis.trial.trial import Trial
 from analysis.trial.use import resource_use
@@ -109,6 +111,13 @@ def _measures(trial: Trial) -> Iterator[Found]:
             yield "missing", spec.label, "No value", missing, None
 
 
+def _rows_left_out(trial: Trial) -> Iterator[Notice]:
+    """Their number may be that of one arm's forms, so it waits until the trial is unblinded."""
+    for caution in (own for own in trial.cautions if own.code == ROWS_LEFT_OUT):
+        shown = caution if trial.plan.status == "unblinded" else caution.blinded() or caution
+        yield Notice(code=shown.code, text=str(shown.problem))
+
+
 def quality(trial: Trial) -> Quality:
     groups: dict[tuple[Fault, str, str], list[str]] = {}
     for query in queries(trial):
@@ -119,6 +128,7 @@ def quality(trial: Trial) -> Quality:
             "Over everyone, with the arms pooled. Nothing is due from those who have died or left. Measures that give "
             "the arm away are not checked here. Values are analysed as they stand, except that a ceiling caps them."
         ),
+        warnings=list(dict.fromkeys(_rows_left_out(trial))),
         findings=[
             Finding(fault=fault, subject=subject, finding=finding, values=len(own), people=len(set(own)))
             for (fault, subject, finding), own in groups.items()

@@ -94,7 +94,10 @@ def _table(cohort: Cohort, table: Table) -> PlanTable:
         detailed=table.detailed,
         groups=trial.arms,
         method=" ".join(filter(None, [table.note, method])),
-        warnings=cohort.population_notices,
+        warnings=[
+            *cohort.population_notices,
+            *trial.cautions_on([*(split_row(row)[0] for row in table.rows), *table.variables]),
+        ],
         rows=rows,
         correlations=correlations,
     )

@@ -18,7 +18,7 @@ from analysis.results.outline import COSTS
 from analysis.support.problems import NotEstimableError
 from analysis.trial.exposure import describe_timing, economic_timing
 from analysis.trial.prices import category_notices
-from analysis.trial.trial import Trial
+from analysis.trial.trial import USE, Trial
 
 CURVE_STEPS = 200
 
@@ -34,6 +34,8 @@ def evaluate(evidence: Evidence, within: pd.Series | None = None) -> Economics:
     effect, record = settings.effects[selection.effect], totals.completed.record
     members = trial.arm if within is None else trial.arm.where(within[trial.people])
     notices = [*cohort.notices, *cohort.economic_notices, *category_notices(trial), *totals.notices]
+    quantities = (effect, settings.perspectives[selection.perspective])
+    notices += trial.cautions_on((name for own in quantities for name in (own.outcome, own.column, *own.adjust)), USE)
     if record:
         shifts, idle = total_shifts(cohort, totals.completed.batch, totals.complete.to_numpy(), *totals.pieces)
         record, notices = record.model_copy(update={"shifts": [*record.shifts, *shifts]}), [*notices, *idle]

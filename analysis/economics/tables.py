@@ -27,7 +27,7 @@ from analysis.trial.design import design_of
 from analysis.trial.ledger import Entry, Ledger
 from analysis.trial.prices import category_notices, prices
 from analysis.trial.states import State
-from analysis.trial.trial import Trial
+from analysis.trial.trial import USE, Trial
 
 FAR_OUT = 3  # Tukey's outer fence, in interquartile ranges above the upper quartile
 
@@ -90,6 +90,7 @@ def costs(cohort: Cohort) -> Costs:
         + (describe_imputation(completed.record) or " Observed data.")
     )
     notices = [*cohort.notices, *cohort.economic_notices, *category_notices(trial), *completed.notices]
+    notices += trial.cautions_on([], USE)
     if shown:
         method = " ".join(
             [

@@ -1,53 +1,66 @@
 """A data file as a table of text, indexed by the row numbers that its own program would show."""
 
-import unicodedata
-from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
-from itertools import islice
 
+import numpy as np
 import pandas as pd
 
-from analysis.files.formats import Grid, read_grid
+from analysis.files.cell import column_of
+from analysis.files.delimited import Delimited
+from analysis.files.dictionary import Field, matched, read_dictionary
+from analysis.files.grid import Grid, refusal
+from analysis.files.headers import Header, find_header, header_key
 from analysis.files.spellings import marks_shown
+from analysis.files.workbook import Worksheet
 from analysis.plan.files import File
 from analysis.support.codes import canonical
 from analysis.support.problems import InputError, Problem, nearest
 
-# REDCap's own columns, in its raw and its labelled exports.
-EVENT, INSTRUMENT = ("redcap_event_name", "Event Name"), ("redcap_repeat_instrument", "Repeat Instrument")
-_TITLE_ROWS = 30
-
-
-def header_key(header: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", header).split()).casefold()
-
-
-def instrument_key(name: str) -> str:
-    """The same for its raw name and its label."""
-    return canonical(name.replace("_", " "))
+Wanted = Callable[[list[list[str]]], list[int]]  # from each column's names, the positions of those to read
 
 
 @dataclass(frozen=True)
 class Sheet:
     spec: File
-    headers: list[str]
+    headers: list[str]  # as the plan knows them
     header_row: int
-    cells: pd.DataFrame  # columns by position
+    cells: pd.DataFrame  # the columns that were read, by position, each a pandas categorical
+    aliases: list[tuple[str, int]] = field(default_factory=list)  # other names, each with its column's position
     separator: str | None = None
+    marks_at_top: set[str] = field(default_factory=set)  # the decimal marks in the first rows of all its columns
+    day_zero: date | None = None
     value_labels: dict[int, dict[str, str]] = field(default_factory=dict)
+    titles: dict[int, str] = field(default_factory=dict)
+    forms: dict[int, str] = field(default_factory=dict)  # by REDCap's dictionary
+    merged: frozenset[int] = frozenset()  # columns that have merged cells below the header
     repeating: frozenset[int] = frozenset()  # columns whose values lie in the rows of repeating instruments
     notes: list[str] = field(default_factory=list)
-    instruments: dict[str, int] = field(default_factory=dict)  # the rows of each repeating one in the whole file
+    instruments: dict[str, int] = field(default_factory=dict)  # the rows of each repeating one that it leaves out
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[int]]:
+        found: list[dict[str, list[int]]] = [{}, {}]
+        for own, names in zip(
+            found, (self.aliases, zip(self.headers, range(len(self.headers)), strict=True)), strict=True
+        ):
+            for name, position in names:
+                if position not in (positions := own.setdefault(header_key(name), [])):
+                    positions.append(position)
+        return found[0] | found[1]
 
     def positions(self, column: str) -> list[int]:
-        """Where a column is: an exact header wins over one that differs in case or spaces."""
-        exact = [index for index, header in enumerate(self.headers) if header == column]
-        key = header_key(column)
-        return exact or [index for index, header in enumerate(self.headers) if header_key(header) == key]
+        """Where a column is: an exact header wins over one that differs in case or spaces, and that over an alias."""
+        alike = self._by_key.get(header_key(column), [])
+        return [position for position in alike if self.headers[position] == column] or alike
 
     def __contains__(self, column: str) -> bool:
         return bool(self.positions(column))
+
+    def names_of(self, position: int) -> list[str]:
+        return [self.headers[position], *(name for name, own in self.aliases if own == position)]
 
     def first_of(self, columns: tuple[str, ...]) -> str | None:
         return next((column for column in columns if column in self), None)
@@ -55,10 +68,15 @@ class Sheet:
     def labels(self, column: str) -> dict[str, str]:
         return self.value_labels.get(next(iter(self.positions(column)), -1), {})
 
+    def title(self, column: str) -> str:
+        return self.titles.get(next(iter(self.positions(column)), -1), "")
+
     @cached_property
     def usual_mark(self) -> str | None:
         """The decimal mark for a column that does not show its own; none if the file leaves it in doubt."""
-        shown = marks_shown(pd.unique(self.cells.iloc[:5000].to_numpy().ravel()))
+        shown = self.marks_at_top | marks_shown(
+            cell for _, own in self.cells.items() for cell in own.cat.categories[:5000]
+        )
         return "." if "." in shown or not (shown or self.separator == ";") else None
 
     def text(self, column: str) -> pd.Series:
@@ -75,60 +93,108 @@ class Sheet:
             remedy = f"{nearest(column, self.headers)}The header row must hold the columns that the plan names."
         raise InputError([Problem(self.spec.file, cause, remedy, row=self.header_row or None, column=column)])
 
+    def only(self, keep: np.ndarray | pd.Series) -> "Sheet":
+        """Some of the rows. What only the others hold is forgotten, and so settles nothing about these."""
+        if keep.all():
+            return self
+        rows = self.cells[np.asarray(keep)]
+        columns = {position: own.cat.remove_unused_categories() for position, own in rows.items()}
+        return replace(self, cells=pd.DataFrame(columns, index=rows.index))
 
-def read_sheet(content: bytes, spec: File, catalog: bytes | None = None) -> Sheet:
-    grid = read_grid(content, spec, catalog)
-    if not grid.rows:
-        raise InputError([Problem(spec.file, "the file is empty", "Export it again, with a row of headers.")])
-    header_row = _header_row(grid, spec)
-    headers, rows = grid.rows[header_row], {number: row for number, row in grid.rows.items() if number > header_row}
-    while not headers[-1] and any(len(row) < len(headers) for row in rows.values()):
-        headers.pop()  # a separator at the end of the header alone
-    width = len(headers)
-    ragged = [
-        Problem(
-            spec.file,
-            f"the row has {len(row)} cells and the header has {width}",
-            f"Give every row a cell for each header, and quote values that hold {grid.separator!r}.",
-            row=number,
+    def with_column(self, header: str, values: pd.Categorical) -> "Sheet":
+        return replace(self, headers=[*self.headers, header]).with_cells({len(self.headers): values})
+
+    def with_cells(self, columns: Mapping[int, pd.Categorical]) -> "Sheet":
+        return replace(self, cells=pd.DataFrame({**dict(self.cells.items()), **columns}, index=self.cells.index))
+
+
+def _open(spec: File, contents: Mapping[str, bytes]) -> Grid:
+    """The libraries are slow to import, and most trials need none of them."""
+    content = contents[spec.file]
+    if spec.suffix in ("dta", "sav", "zsav", "sas7bdat", "xpt"):
+        from analysis.files.packages import Package
+
+        return Package(content, spec, contents.get(spec.catalog or ""))
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        from analysis.files.xls import Xls
+
+        return Worksheet(Xls, content, spec)
+    if not content.startswith(b"PK\x03\x04"):
+        return Delimited(content, spec)
+    if spec.suffix == "ods" or b"opendocument" in content[:200]:
+        from analysis.files.ods import Ods
+
+        return Worksheet(Ods, content, spec)
+    from analysis.files.xlsx import Xlsx
+
+    return Worksheet(Xlsx, content, spec)
+
+
+def read_sheet(spec: File, contents: Mapping[str, bytes], wanted: Wanted | None = None) -> Sheet:
+    """`contents` has the file, and any catalog or dictionary, by name. Without `wanted`, every column is read."""
+    grid = _open(spec, contents)
+    if not grid.top:
+        raise refusal(spec, "the file is empty", "Export it again, with a row of headers.")
+    header = find_header(grid)
+    fields = _fields(spec, contents, header)
+    sheet = _renamed(
+        Sheet(
+            spec,
+            header.names,
+            header.row,
+            pd.DataFrame(),
+            aliases=[*header.aliases, *((name, at) for at, own in fields.items() for name in (own.name, own.header))],
+            separator=grid.separator,
+            marks_at_top=marks_shown(cell for at, row in grid.top.items() if at > header.last_row for cell in row),
+            day_zero=grid.day_zero,
+            value_labels={**grid.value_labels, **{at: own.choices for at, own in fields.items() if own.choices}},
+            titles={**grid.titles, **header.titles, **{at: own.title for at, own in fields.items()}},
+            forms={at: own.form for at, own in fields.items()},
+            merged=frozenset(
+                position
+                for own in grid.merged
+                if own.first_row > header.last_row
+                for position in range(own.first_column, min(own.last_column + 1, len(header.names)))
+            ),
+            notes=list(grid.notes),
         )
-        for number, row in rows.items()
-        if len(row) < width or any(row[width:])
-    ]
-    if ragged:
-        raise InputError(ragged)
-    cells = pd.DataFrame([row[:width] for row in rows.values()], index=list(rows), columns=range(width), dtype=object)
-    return _of_instrument(Sheet(spec, headers, header_row, cells, grid.separator, grid.labels, notes=grid.notes))
+    )
+    names = [[name] for name in sheet.headers]
+    for name, position in sheet.aliases:
+        names[position].append(name)
+    positions = wanted(names) if wanted else [position for position, own in enumerate(names) if own[0]]
+    sheet = replace(sheet, cells=grid.body(header.last_row, len(names), positions))
+    labelled = [at for at in positions if at in fields and header_key(header.names[at]) != header_key(fields[at].name)]
+    return sheet.with_cells({at: _as_codes(sheet.cells[at], fields[at]) for at in labelled})
 
 
-def _header_row(grid: Grid, spec: File) -> int:
-    """Below any title: the first row that holds a column which the plan names, or else the first that is half full."""
-    top = dict(islice(grid.rows.items(), _TITLE_ROWS))
-    named = (getattr(spec, "id", None), getattr(spec, "age", None), *(own.column for own in spec.categories().values()))
-    wanted, filled = {header_key(name) for name in named if name}, {n: sum(map(bool, row)) for n, row in top.items()}
-    widest = max(filled.values())
-    full = [number for number, count in filled.items() if count >= min(2, widest) and 2 * count > widest]
-    return next((number for number, row in top.items() if wanted & set(map(header_key, row))), full[0])
+def _fields(spec: File, contents: Mapping[str, bytes], header: Header) -> dict[int, Field]:
+    if not spec.dictionary:
+        return {}
+    if not (fields := matched(read_dictionary(contents[spec.dictionary], spec.dictionary), header.names)):
+        raise refusal(spec, f"none of its columns is in {spec.dictionary}", "Give this project's dictionary, or none.")
+    return fields
 
 
-def _of_instrument(sheet: Sheet) -> Sheet:
-    """Of a REDCap export, the rows of one repeating instrument, or else those of none."""
-    wanted = sheet.spec.instrument
-    if not (column := sheet.first_of(INSTRUMENT)):
-        if wanted:
-            sheet.text(INSTRUMENT[0])
-        return sheet
-    names = sheet.text(column)
-    own = names.map(instrument_key) == instrument_key(wanted or "")
-    sheet = replace(sheet, instruments=dict(sorted(Counter(names[names != ""]).items())))
-    if wanted and not own.any() and sheet.instruments:
-        cause = f"no row is of the instrument {wanted!r}, though the file has others"
-        remedy = "Write `instrument` as the file does. If it has no rows yet, export it as a file of its own."
-        raise InputError([Problem(sheet.spec.file, cause, remedy, column=column, allowed=tuple(sheet.instruments))])
-    if wanted and not own.any():
-        note = f"no row is of the instrument {wanted!r}, or of any other."
-        return replace(sheet, cells=sheet.cells[own], notes=[*sheet.notes, note])
-    if wanted:
-        return replace(sheet, cells=sheet.cells[own])
-    elsewhere = (sheet.cells[~own] != "").any() & ~(sheet.cells[own] != "").any()
-    return replace(sheet, cells=sheet.cells[own], repeating=frozenset(elsewhere.index[elsewhere]))
+def _as_codes(column: pd.Series, own: Field) -> pd.Categorical:
+    """A labelled export's choices, as the raw export has them."""
+    codes = {canonical(label): code for code, label in own.choices.items()}
+    return column_of(column.cat.codes.to_numpy(), [codes.get(canonical(cell), cell) for cell in column.cat.categories])
+
+
+def _renamed(sheet: Sheet) -> Sheet:
+    """A renamed column loses its old names, so that it no longer hides another file's."""
+    headers, problems, renamed = list(sheet.headers), [], set[int]()
+    for old, new in sheet.spec.rename.items():
+        if len(positions := sheet.positions(old)) == 1:
+            headers[positions[0]] = new
+            renamed.add(positions[0])
+        else:
+            cause = "`rename` names a header that " + ("two columns have" if positions else "the file lacks")
+            remedy = (
+                f"{'' if positions else nearest(old, sheet.headers)}Write the file's header first, then its new name."
+            )
+            problems.append(Problem(sheet.spec.file, cause, remedy, row=sheet.header_row or None, column=old))
+    if problems:
+        raise InputError(problems)
+    return replace(sheet, headers=headers, aliases=[pair for pair in sheet.aliases if pair[1] not in renamed])

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 
-from analysis.files.formats import Typed
+from analysis.files.cell import Typed
 from analysis.support.codes import NUMBER
 
 _MONEY = r"[£€$¥₹]|(?:GBP|EUR|USD|NOK|SEK|DKK|CHF|AUD|CAD|kr\.?)"
@@ -34,7 +34,7 @@ _TIME = re.compile(r"(?:[T:]|,?\s+)\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([ap]m|Z|[+-]\
 
 def number_with(cell: str, mark: str) -> float | None:
     """The number if `mark` is the decimal mark and the other one groups thousands."""
-    if isinstance(cell, Typed):
+    if isinstance(cell, Typed) or (mark == "." and NUMBER.fullmatch(cell)):
         text = str(cell)
     else:
         text = _CURRENCY.sub(lambda found: found[1] or "", re.sub(r"[\u00a0\u202f\u2009]", " ", cell).replace("−", "-"))
@@ -49,7 +49,9 @@ def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some of these cells can only be read with."""
     marks = set()
     for cell in cells:
-        if ("," in cell or "." in cell) and not isinstance(cell, Typed):
+        if "." in cell and NUMBER.fullmatch(cell) and not isinstance(cell, Typed):  # the usual case, found quickly
+            marks |= set() if _GROUPED[","].fullmatch(cell) else {"."}
+        elif ("," in cell or "." in cell) and not isinstance(cell, Typed):
             fitting = [mark for mark in ".," if number_with(cell, mark) is not None]
             marks |= set(fitting) if len(fitting) == 1 else set()
     return marks

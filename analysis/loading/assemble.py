@@ -9,6 +9,8 @@ from analysis.data.derive import FormulaError, derive
 from analysis.data.measures import read_trial, with_tables
 from analysis.data.snapshot import Snapshot
 from analysis.data.sources import Sources
+from analysis.data.titles import with_titles
+from analysis.loading.cautions import placed_cautions
 from analysis.loading.economic_checks import economic_faults
 from analysis.loading.uncounted_deaths import uncounted_deaths
 from analysis.plan.schema import ONCE
@@ -25,6 +27,8 @@ def assemble(snapshot: Snapshot) -> Trial:
         eyes = [sources.for_eye(index=True), sources.for_eye(index=False)] if sources.plan.data.eyes else [sources]
         trial, *fellow = map(read_trial, eyes)
         trial = with_tables(sources, trial)
+        titled, cautions = with_titles(sources), tuple(placed_cautions(sources))
+        trial, *fellow = (replace(own, plan=titled, cautions=cautions) for own in (trial, *fellow))
         if not sources.problems:
             trial = replace(derive(trial), fellow=derive(fellow[0]) if fellow else None)
             trial = _over_all_periods(trial) if trial.plan.sequences else trial

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from analysis.blinding.marks import revealing
+from analysis.blinding.errors import rules_that_tell
+from analysis.blinding.marks import measures, revealing
+from analysis.data.declared import columns_of
 from analysis.data.derive import FormulaError
 from analysis.loading.checker import Checker
 from analysis.loading.economic_references import EconomicChecker
@@ -22,6 +24,7 @@ from analysis.support.problems import Problem
 def broken_references(plan: Plan, document: Document) -> Iterator[Problem]:
     check = _Checker(plan, document)
     yield from check.measures()
+    yield from rules_that_tell(plan, document)
     yield from check.monitoring()
     yield from check.questionnaires()
     yield from check.tables()
@@ -53,6 +56,7 @@ class _Checker(Checker):
             if outcome.baseline and plan.baseline in (outcome.columns or ()):
                 yield self.document.problem(("outcomes", name, "baseline"), "two baselines are given", "Keep one.")
         yield from self.sources_of_death()
+        yield from self.codes_of_columns()
         yield from self.among(("deaths_of",), plan.deaths_of, sorted(plan.other_people()), "person named by `of`")
         for events in plan.data.adverse_events:
             yield from self.visits(("data", "adverse_events", "periods"), events.periods)
@@ -65,6 +69,13 @@ class _Checker(Checker):
                     cause = "a source of deaths must apply to everybody, and must not tell an arm"
                     remedy = "Record all deaths in the disposition table or under `death`, and write `false` here."
                     yield self.document.problem(("outcomes", name, "event_is_death"), cause, remedy)
+
+    def codes_of_columns(self) -> Iterator[Problem]:
+        for (kind, name), measure in measures(self.plan).items():
+            if (measure.missing or measure.read_as) and not columns_of(self.plan, name, measure):
+                cause = "`missing` and `read_as` apply to a file's columns, and this measure reads none of its own"
+                remedy = "Put them on the measure, the questionnaire or the file that it is worked out from."
+                yield self.document.problem((f"{kind}s", name), cause, remedy)
 
     def monitoring(self) -> Iterator[Problem]:
         plan = self.plan

@@ -45,7 +45,7 @@ def take_snapshot(path: Path, settle: float = 0) -> Snapshot:
 
 
 def _names(plan_file: PlanFile) -> list[str]:
-    return list(dict.fromkeys(name for table in plan_file.plan.files() for name in (table.file, table.catalog) if name))
+    return list(dict.fromkeys(name for table in plan_file.plan.files() for name in table.paths()))
 
 
 def snapshot_of(path: Path, plan_file: PlanFile, plan_bytes: bytes) -> Snapshot:

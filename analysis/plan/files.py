@@ -2,10 +2,12 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from analysis.plan.base import Categorised, Name, Names, OneOrMore, Section, Timed
+from analysis.plan.base import Categorised, Name, Names, OneOrMore, Rule, Section, Timed
+from analysis.support.expressions import parse
 
+Id = Annotated[Names, Field(min_length=1)]
 Event = Literal["received", "not_received", "discontinued", "lost", "withdrew", "died"]
 EVENTS: tuple[Event, ...] = ("received", "not_received", "discontinued", "lost", "withdrew", "died")
 
@@ -22,19 +24,60 @@ CategoryColumn = Annotated[Category, BeforeValidator(lambda v: {"column": v} if 
 
 class File(Section):
     file: Name
-    """The path, from the plan's folder, of a CSV, TSV, xlsx, dta, sav, sas7bdat or xpt file."""
+    """The path, from the plan's folder, of a CSV, TSV, xlsx, xls, ods, dta, sav, sas7bdat or xpt file."""
     sheet: Name | None = None
     """The sheet of a workbook that has several."""
     instrument: Name | None = None
     """The repeating instrument whose rows to take from a REDCap export."""
+    where: Rule | None = None
+    """A rule for the rows to read, such as `PARAMCD == "ACTOT"`. Those left out are counted under Data quality."""
+    rename: dict[Name, Name] = {}
+    """New names for columns, by their headers. The rest of the plan uses the new ones."""
+    missing: Names = []
+    """Codes that mean a missing value in this file, besides those under `data`."""
+    read_as: dict[Name, float] = {}
+    """The number that a text stands for in this file's columns of numbers, such as `{"<5": 2.5, ND: 0}`."""
+    dictionary: Name | None = None
+    """REDCap's data dictionary, as CSV. It gives labels and forms, and lets a labelled export go by the raw names."""
     catalog: Name | None = None
     """The sas7bcat file with a SAS data set's value labels."""
     encoding: Name | None = None
     """The encoding, such as `cp1250`, if it is not UTF-8, UTF-16 or Windows-1252."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where a column leaves it in doubt."""
-    dates: Literal["day_first", "month_first"] | None = None
-    """How to read 03/04/2021, where a column leaves it in doubt."""
+    dates: Literal["day_first", "month_first", "excel_serial", "days_since_1960"] | None = None
+    """How to read 03/04/2021, or a date that is a number, where a column leaves it in doubt."""
+    dates_swapped: bool | None = None
+    """Where a spreadsheet converted only the dates that fit either order: whether it swapped their day and month."""
+    percentages: Literal["as_shown", "as_fractions"] | None = None
+    """Whether 80% is read as 80 or as 0.8."""
+
+    @model_validator(mode="after")
+    def _rule_is_of_one_row(self) -> Self:
+        references = parse(self.where).references if self.where else None
+        if references is not None and (not references or any(own.visit for own in references)):
+            raise ValueError("a file's `where` names its own columns, with no visit after them")
+        return self
+
+    @property
+    def suffix(self) -> str:
+        return self.file.rpartition(".")[2].lower()
+
+    @property
+    def id_column(self) -> str | None:
+        """What the column of ids is called, once the parts of an id of several are joined."""
+        return " + ".join(getattr(self, "id", None) or ()) or None
+
+    @property
+    def is_of_people(self) -> bool:
+        return "id" in type(self).model_fields
+
+    def in_file(self, column: str) -> str:
+        """A column's header, before any renaming."""
+        return next((old for old, new in self.rename.items() if new == column), column)
+
+    def paths(self) -> list[str]:
+        return [path for path in (self.file, self.catalog, self.dictionary) if path]
 
     def categories(self) -> dict[str, Category]:
         return {key: value for key, value in self if isinstance(value, Category)}
@@ -43,13 +86,13 @@ class File(Section):
 class ParticipantsFile(File):
     """One row for each randomised person."""
 
-    id: Name | None = None
-    """The column that identifies a person. Without it, each row is one person."""
+    id: Id | None = None
+    """The column that identifies a person, or a list of several. Without it, each row is one person."""
 
 
 class PersonFile(File):
-    id: Name
-    """The column that identifies a person."""
+    id: Id
+    """The column that identifies a person, or a list of several, such as `[site, number]`."""
 
 
 class VisitsFile(PersonFile):

@@ -52,6 +52,10 @@ class Measure(Labelled, Categorised):
     """A formula that gives the value from other columns."""
     event: Names | None = None
     """For a binary measure, the code that counts as yes; 1, yes or true if left out."""
+    missing: Names = []
+    """Codes that mean a missing value in its columns, besides those of the file and of `data`."""
+    read_as: dict[Name, float] = {}
+    """The number that a text in its columns stands for, such as `{"<5": 2.5, ND: 0}`."""
     range: Range | None = None
     """The plausible range. Values outside it are kept, with a warning."""
     summary: Literal["mean", "median", "range"] = "mean"
@@ -75,6 +79,8 @@ class Measure(Labelled, Categorised):
             raise ValueError("only a binary column has an `event`")
         if self.event and self.levels and set(self.event) - set(self.levels):
             raise ValueError("`event` must be among `levels`")
+        if self.read_as and kind in ("categorical", "binary") and not self.derive and self.type != "time_to_event":
+            raise ValueError("only a number has `read_as`")
         if self.range and kind in ("categorical", "binary"):
             raise ValueError("only a number has a `range`")
 

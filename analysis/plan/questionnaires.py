@@ -48,6 +48,8 @@ class Questionnaire(Section):
     """The scoring rule: see the table of instruments."""
     items: Names
     """The items' columns in order, or one pattern such as `pdq_{item}`. For wide data, put `{visit}` in them."""
+    missing: Names = []
+    """Codes that mean an unanswered item, such as 9."""
     value_set: Name | None = None
     """For EQ-5D: the value set."""
     weights: WeightsFile | None = None

@@ -1,9 +1,11 @@
 """A tariff's weights from a discrete choice experiment, by conditional logit."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from analysis.kernels.inference import sandwich
 from analysis.kernels.optimise import Minimum, minimise
@@ -12,21 +14,39 @@ from analysis.scoring.instrument import ScoringError
 from analysis.support.problems import NotEstimableError
 
 
-def _choice_probabilities(x: np.ndarray, task: np.ndarray, beta: np.ndarray) -> np.ndarray:
-    """p = exp(x'β) / Σ exp(x'β) over the task's alternatives: statsmodels' `ConditionalLogit`, with one chosen."""
-    appeal = np.exp(x @ beta)
-    return appeal / np.bincount(task, appeal)[task]
+@dataclass(frozen=True)
+class _Choices:
+    """Many respondents see the same few states, so x is kept for each state and not for each row."""
+
+    x: np.ndarray
+    state: np.ndarray  # of each row
+    task: np.ndarray
+    chosen: np.ndarray
+
+    def probabilities(self, beta: np.ndarray) -> np.ndarray:
+        """p = exp(x'β) / Σ exp(x'β) over the task's alternatives: statsmodels' `ConditionalLogit`, with one chosen."""
+        appeal = np.exp(self.x @ beta)[self.state]
+        return appeal / np.bincount(self.task, appeal)[self.task]
+
+    def loss(self, beta: np.ndarray) -> tuple[float, np.ndarray]:
+        """−ℓ for ℓ = Σ chosen × log p, and less its score Σ (chosen − p) x."""
+        probabilities = self.probabilities(beta)
+        return -self.chosen @ np.log(probabilities), np.bincount(self.state, probabilities - self.chosen) @ self.x
+
+    def scores(self, beta: np.ndarray, respondent: np.ndarray) -> np.ndarray:
+        """Each respondent's part of the score."""
+        return sparse.csr_array((self.chosen - self.probabilities(beta), (respondent, self.state))) @ self.x
+
+    def differences(self) -> np.ndarray:
+        """Between each alternative and its task's first, without repeats. They are all that a choice tells of."""
+        first = self.state[np.unique(self.task, return_index=True)[1]][self.task]
+        own, other = np.divmod(np.unique(self.state * len(self.x) + first), len(self.x))
+        return self.x[own] - self.x[other]
 
 
-def _fit_conditional_logit(x: np.ndarray, task: np.ndarray, chosen: np.ndarray) -> Minimum:
-    """Maximises ℓ = Σ chosen × log p, whose score is Σ (chosen − p) x."""
-
-    def loss(beta: np.ndarray) -> tuple[float, np.ndarray]:
-        probabilities = _choice_probabilities(x, task, beta)
-        return -chosen @ np.log(probabilities), (probabilities - chosen) @ x
-
+def _fit_conditional_logit(choices: _Choices) -> Minimum:
     with suppress(NotEstimableError):
-        best = minimise(loss, np.zeros(x.shape[1]))
+        best = minimise(choices.loss, np.zeros(choices.x.shape[1]))
         if np.abs(best.at).max() <= 10:  # a larger one is on its way to infinity
             return best
     raise ScoringError("the conditional logit has no maximum", "Check for a level that is always or never chosen.")
@@ -47,6 +67,7 @@ def weights_from_choices(rows: pd.DataFrame, dimensions: list[str]) -> pd.DataFr
     Each dimension's lowest level is its reference. The weights are the coefficients rescaled so that the worst state
     scores 0 and the best 1. Errors are robust to a respondent's making several choices.
     """
+    rows = rows.assign(**{key: pd.factorize(rows[key], sort=True)[0] for key in ("respondent", "task")})
     rows = rows.sort_values(["respondent", "task", *dimensions, "chosen"])
     table = pd.DataFrame(
         [(name, level) for name in dimensions for level in sorted(rows[name].unique())], columns=["dimension", "level"]
@@ -54,13 +75,15 @@ def weights_from_choices(rows: pd.DataFrame, dimensions: list[str]) -> pd.DataFr
     free = table["dimension"].duplicated().to_numpy()
     if not free.any():
         raise ScoringError("no dimension has more than one level", "Check the experiment's design.")
-    x = np.column_stack([rows[name] == level for name, level in table[free].itertuples(index=False)]).astype(float)
-    task, chosen = rows.groupby(["respondent", "task"]).ngroup().to_numpy(), rows["chosen"].to_numpy(dtype=float)
-    if not independent_columns(x - pd.DataFrame(x).groupby(task).transform("mean").to_numpy()).all():
+    state, task = (rows.groupby(keys).ngroup().to_numpy() for keys in (dimensions, ["respondent", "task"]))
+    states = rows.iloc[np.unique(state, return_index=True)[1]]
+    x = np.column_stack([states[name] == level for name, level in table[free].itertuples(index=False)]).astype(float)
+    choices = _Choices(x, state, task, rows["chosen"].to_numpy(dtype=float))
+    if not independent_columns(choices.differences()).all():
         raise ScoringError("the choices cannot tell some levels apart", "Check the experiment's design.")
-    best = _fit_conditional_logit(x, task, chosen)
-    scores = x * (chosen - _choice_probabilities(x, task, best.at))[:, None]
-    covariance = sandwich(best.inverse_hessian, scores, pd.factorize(rows["respondent"])[0])
+    best = _fit_conditional_logit(choices)
+    scores = choices.scores(best.at, rows["respondent"].to_numpy())
+    covariance = sandwich(best.inverse_hessian, scores, np.arange(len(scores)))
     table = table.assign(coefficient=0.0, se=np.nan, tasks=task.max() + 1, respondents=rows["respondent"].nunique())
     table.loc[free, ["coefficient", "se"]] = np.column_stack([best.at, np.sqrt(covariance.diagonal())])
     return table.assign(weight=_rescaled(table["coefficient"], table["dimension"]))

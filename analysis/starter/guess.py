@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from analysis.data.cells import Cells
-from analysis.files.sheet import EVENT, Sheet
+from analysis.data.redcap import EVENT
+from analysis.files.sheet import Sheet
 from analysis.support.codes import FLAGS, NUMBER, canonical, in_natural_order
 from analysis.support.problems import UserError
 
@@ -28,7 +29,7 @@ class Table:
     visit: str | None = None
 
     def numbers(self, column: str) -> pd.Series | None:
-        cells = Cells([])
+        cells = Cells()
         found = cells.numbers(self.sheet, column)
         # A number that could be read two ways is still one; `check` then asks which.
         return found if found.notna().any() and found.count() == self.values[column].count() else None
@@ -61,7 +62,7 @@ def _named(pattern: str, columns: list[str]) -> list[str]:
 def _table(sheet: Sheet) -> Table | None:
     headers = [name for name in sheet.headers if name and sheet.headers.count(name) == 1]
     headers = [name for name in headers if sheet.positions(name)[0] not in sheet.repeating]
-    values = pd.DataFrame({name: Cells([]).open_codes(sheet, name) for name in headers})
+    values = pd.DataFrame({name: Cells().open_codes(sheet, name) for name in headers})
     whole = [name for name in headers if values[name].notna().all()]
     ids = sorted(_named(_ID, whole), key=lambda name: -values[name].nunique())
     person = next(iter(ids or (name for name in whole[:1] if 20 * values[name].nunique() > len(values))), None)

@@ -4,10 +4,11 @@ Truth is 1, 0 or missing, with three-valued logic: `false and missing` is false,
 """
 
 import ast
+import keyword
 import operator
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 from typing import Any, Literal, NamedTuple
 
@@ -15,15 +16,17 @@ import numpy as np
 import pandas as pd
 
 from analysis.support.codes import canonical
+from analysis.support.decimals import rounded, tidied
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 100
+_ROUNDING = 1e-12
 
 Use = Literal["number", "flag", "code"]
 
 _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
+    ast.Add: lambda first, second: _sum(first, second),
+    ast.Sub: lambda first, second: _sum(first, -second),
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
     ast.Mod: operator.mod,
@@ -63,9 +66,11 @@ class Expression:
     def names(self) -> set[str]:
         return {reference.name for reference in self.references}
 
-    def evaluate(self, lookup: Lookup, index: pd.Index) -> pd.Series:
+    def evaluate(self, lookup: Lookup, index: pd.Index, *, empty_differs: bool = False) -> pd.Series:
+        """With `empty_differs`, a missing value is known to equal nothing but empty text."""
         with np.errstate(all="ignore"):
-            return _Evaluator(lookup, index).value(self.tree)
+            values = _Evaluator(lookup, index, empty_differs).value(self.tree)
+        return pd.Series(tidied(values.to_numpy()), index) if values.dtype == float else values
 
 
 @lru_cache(maxsize=1024)
@@ -159,6 +164,7 @@ def _references(node: ast.expr, use: Use, depth: int, against: tuple[str | float
 class _Evaluator:
     lookup: Lookup
     index: pd.Index
+    empty_differs: bool
 
     def number(self, node: ast.expr) -> pd.Series:
         return self.value(node).astype(float)
@@ -169,6 +175,8 @@ class _Evaluator:
 
     def equal(self, left: ast.expr, right: ast.expr) -> pd.Series:
         first, second = (_as_codes(self.value(side)) for side in (left, right))
+        if self.empty_differs:
+            return (first.fillna("") == second.fillna("")).astype("boolean")
         return (first == second).astype("boolean").mask(first.isna() | second.isna())
 
     def value(self, node: ast.expr) -> pd.Series:
@@ -181,7 +189,7 @@ class _Evaluator:
                 flag = self.flag(test)
                 # Each branch sees only its own rows, so that `log(x) if x > 0 else 0` is defined.
                 taken = [(body, self.index[flag.fillna(False)]), (otherwise, self.index[~flag.fillna(True)])]
-                parts = [_Evaluator(self.lookup, rows).value(branch) for branch, rows in taken]
+                parts = [replace(self, index=rows).value(branch) for branch, rows in taken]
                 return pd.concat([part for part in parts if len(part)] or parts).reindex(self.index).infer_objects()
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return -self.number(operand)
@@ -208,14 +216,27 @@ class _Evaluator:
         assert isinstance(node, ast.Compare)
         sides = [self.number(side) for side in (node.left, *node.comparators)]
         steps = (
-            _ORDER[type(op)](a, b).astype("boolean").mask(a.isna() | b.isna())
+            _ORDER[type(op)](_beside(a, b), b).astype("boolean").mask(a.isna() | b.isna())
             for op, a, b in zip(node.ops, sides, sides[1:], strict=False)
         )
         return reduce(operator.and_, steps)
 
 
+def _sum(first: pd.Series, second: pd.Series) -> pd.Series:
+    """Digits beyond the fourteenth of the larger number are rounding error: 8.2 − 7.7 is 0.5."""
+    exact = first + second
+    return pd.Series(rounded(exact.to_numpy(), 14, np.maximum(first.abs(), second.abs()).to_numpy()), exact.index)
+
+
+def _beside(values: pd.Series, limits: pd.Series) -> pd.Series:
+    """A value within rounding error of its limit is at it."""
+    return values.mask((values - limits).abs() <= _ROUNDING * limits.abs(), limits)
+
+
 def _as_codes(values: pd.Series) -> pd.Series:
-    return values.map({value: canonical(value) for value in values.dropna().unique()}).astype(object)
+    places, distinct = pd.factorize(values)
+    distinct = tidied(distinct.to_numpy()) if values.dtype == float else distinct
+    return pd.Series(np.array([*map(canonical, distinct), None], dtype=object)[places], values.index, dtype=object)
 
 
 class UndefinedError(ValueError):
@@ -231,3 +252,8 @@ def _defined(result: pd.Series, operands: list[pd.Series]) -> pd.Series:
     if (undefined := known & ~np.isfinite(result)).any():
         raise UndefinedError(result.index[undefined])
     return result.where(known)
+
+
+def in_rule(header: str) -> str:
+    """As a rule must write it."""
+    return header if header.isidentifier() and not keyword.iskeyword(header) else f"`{header}`"

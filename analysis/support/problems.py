@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
+ROWS_LEFT_OUT = "rows_left_out"
 KEPT_BACK = "Values are not quoted, nor are rows that could tell an arm, to keep the blind."
 
 
@@ -35,7 +36,24 @@ class Problem:
         place += [f"column {self.column}"] if self.column else []
         found = "" if self.found is None else f" (found {self.found[:60]!r})"
         allowed = f" Allowed: {', '.join(self.allowed[:20])}." if self.allowed else ""
-        return f"{', '.join(place)}: {self.cause}{found}. {self.remedy}{allowed}"
+        return f"{', '.join(place)}: {self.cause}{found}. {self.remedy}{allowed}".rstrip()
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A way in which a file was read that may not be what was meant. The trial runs, and says so."""
+
+    code: str
+    problem: Problem
+    touches: frozenset[tuple[str, str]] = frozenset()  # the kind and the name of all that rests on its column
+
+    def blinded(self) -> "Caution | None":
+        if not self.problem.telling:
+            return replace(self, problem=replace(self.problem, row=None, found=None))
+        if self.code == ROWS_LEFT_OUT:
+            remedy = "Their number is withheld to keep the blind."
+            return Caution(self.code, Problem(self.problem.file, "`where` leaves out some rows", remedy))
+        return None
 
 
 class UserError(Exception):

@@ -1,6 +1,6 @@
 """A trial's checked data, as every later step sees it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -9,6 +9,7 @@ import pandas as pd
 from analysis.plan.schema import ONCE, Plan
 from analysis.plan.wedge import CONDITIONS
 from analysis.results.base import Notice, View
+from analysis.support.problems import Caution
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ DIED_IN = "died in:"  # and of the fact that holds what one source says of who d
 DEATH_IN_DOUBT = "death in doubt"  # the fact that a record may mean a death, which is not counted
 VITAL_STATUS_UNKNOWN = "vital status unknown"  # the fact that the only source of deaths is empty for somebody
 DEATHS_UNREAD = "deaths_unread"  # the code of the warning that a measure may hold further deaths
+USE = ("amount", "")  # what a caution touches if it bears on any resource use
 RecordKind = Literal["screening", "disposition", "deviations", "adverse_events"]
 
 
@@ -66,6 +68,7 @@ class Trial:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # unit costs, tables by age and tariffs
     use: tuple[pd.DataFrame, ...] = ()  # the long tables of resource use, whole even in a population
     notices: tuple[Notice, ...] = ()  # from reading the files
+    cautions: tuple[Caution, ...] = ()  # on how their cells were read
     view: View = "unblinded"
     withheld: dict[str, int] = field(default_factory=dict)  # how many of each kind of thing the view removed
     withheld_keys: tuple[tuple[str, ...], ...] = ()  # the places in the results that it leaves empty
@@ -107,6 +110,20 @@ class Trial:
     def compared(self) -> dict[str, str]:
         """The groups of a comparison's own summaries: the arms, or a stepped wedge's conditions."""
         return self.conditions if self.plan.sequences else self.arms
+
+    def cautions_on(self, names: Iterable[str | None], *also: tuple[str, str]) -> list[Notice]:
+        """Those that bear on these variables, outcomes, rules or columns, to stand beside a result."""
+        kinds = ("variable", "outcome", "rule", "filter")
+        keys = {
+            *also,
+            *(
+                key
+                for name in names
+                if name
+                for key in (*((kind, name) for kind in kinds), ("column", name.casefold()))
+            ),
+        }
+        return [Notice(code=own.code, text=str(own.problem)) for own in self.cautions if own.touches & keys]
 
     def baseline_of(self, outcome: str) -> pd.Series | None:
         return self.outcomes[outcome].get(self.plan.baseline)

@@ -31,7 +31,9 @@ def init(
         raise UserError(f"{output} exists already. Move it, or name another file with --output.")
     folder = output.absolute().parent
     specs = {path: File(file=Path(os.path.relpath(path, folder)).as_posix(), sheet=sheet) for path in paths}
-    sheets = [read_sheet(read_file(path, str(path), "Check its name."), spec) for path, spec in specs.items()]
+    sheets = [
+        read_sheet(spec, {spec.file: read_file(path, str(path), "Check its name.")}) for path, spec in specs.items()
+    ]
     write_new(output, plan_text(guess(sheets), paths[0].stem).encode())
     typer.echo(f"Wrote {output}. Look over each GUESS in it, then run `equipoise check {output}`.")
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from analysis.results.base import View
+from analysis.support.problems import ROWS_LEFT_OUT
 from app.access.roles import Role
 from app.pages.base import Context, Page, has
 from components.conduct.quality import quality_sentence, quality_table
@@ -12,7 +13,8 @@ from components.kit.panels import Panel
 
 
 def findings(context: Context) -> Iterator[Any]:
-    found, warnings = context.results.quality(), context.outline.warnings
+    found = context.results.quality()
+    warnings = [*found.warnings, *(own for own in context.outline.warnings if own.code != ROWS_LEFT_OUT)]
     yield quality_sentence(found)
     yield offer("Query list, with ids:", "queries", "xlsx", "csv") if context.role is Role.STATISTICIAN else None
     yield quality_table(found) if found.findings else None

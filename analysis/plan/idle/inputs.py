@@ -8,7 +8,7 @@ from analysis.plan.idle.keys import REMOVE, Idle, dates_deaths, idle, numbered, 
 from analysis.plan.measures import Measure
 from analysis.plan.schema import Plan
 
-_TEXT, _WORKBOOKS, _PACKAGES = ("csv", "tsv", "txt"), ("xlsx", "xlsm"), ("dta", "sav", "zsav", "sas7bdat", "xpt")
+_TEXT, _WORKBOOKS, _PACKAGES = ("csv", "tsv", "txt"), ("xlsx", "xlsm", "ods"), ("dta", "sav", "zsav", "sas7bdat", "xpt")
 
 
 def in_inputs(plan: Plan) -> Iterator[Idle]:
@@ -35,7 +35,7 @@ def _placed_files(plan: Plan) -> Iterator[tuple[Path, File]]:
 def _files(plan: Plan) -> Iterator[Idle]:
     reads_dates = plan.recruitment or plan.data.diary or plan.date_columns()
     for path, file in _placed_files(plan):
-        suffix = file.file.rpartition(".")[2].lower()
+        suffix = file.suffix
         dated = reads_dates and path[1] in ("participants", "visits", "eyes", "diary")
         yield from idle(
             path,
@@ -43,7 +43,7 @@ def _files(plan: Plan) -> Iterator[Idle]:
             ("sheet", suffix in (*_TEXT, *_PACKAGES), "only a workbook has sheets", REMOVE),
             ("encoding", suffix in _WORKBOOKS, "a workbook states its own encoding", REMOVE),
             ("catalog", suffix not in _PACKAGES, "only a SAS data set takes its labels from a catalog", REMOVE),
-            ("dates", not dated, "no date is read from this file", REMOVE),
+            ("dates dates_swapped", not dated, "no date is read from this file", REMOVE),
         )
     if diary := plan.data.diary:
         yield from idle(

@@ -68,7 +68,10 @@ def test_text_as_people_save_it(tmp_path, clean, content):
 
 
 def test_a_guessed_encoding_is_not_silent(tmp_path):
-    assert codes(outline(load(folder(tmp_path, "a.csv", CONTINENTAL.encode("cp1252"))))) == ["file_reading"]
+    assert codes(outline(load(folder(tmp_path, "a.csv", CONTINENTAL.encode("cp1252"))))) == [
+        "file_reading",
+        "ids_alike",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -182,9 +185,9 @@ def test_redcap_s_events_and_repeating_instruments(tmp_path):
     ("name", "content", "limit", "words"),
     [
         ("a.csv", CLEAN, "FILE_BYTES", "the file is over"),
-        ("a.csv", CLEAN, "ROWS", "rows or"),
+        ("a.csv", CLEAN, "ROWS", "over 2 rows"),
         ("a.xlsx", workbook(), "UNPACKED_BYTES", "it unpacks to over"),
-        ("a.xlsx", workbook(), "CELLS", "rows or"),
+        ("a.xlsx", workbook(), "CELLS", "over 2 cells"),
     ],
     ids=["bytes", "rows", "unpacked", "cells"],
 )

@@ -1,0 +1,54 @@
+"""What the plan says of single columns: their missing codes, what their text stands for, and their range."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from analysis.files.headers import header_key
+from analysis.plan.base import Range
+from analysis.plan.measures import Outcome, Variable
+from analysis.plan.schema import Plan
+from analysis.support.expressions import parse
+
+
+@dataclass
+class Column:
+    missing: list[str] = field(default_factory=list)
+    read_as: dict[str, float] = field(default_factory=dict)
+    limits: Range | None = None
+
+
+@dataclass
+class Declared:
+    """By column, so that a formula which names a column reads it as its measure does."""
+
+    everywhere: list[str] = field(default_factory=list)
+    _columns: dict[str, Column] = field(default_factory=dict)
+
+    def of(self, column: str) -> Column:
+        return self._columns.setdefault(header_key(column), Column())
+
+    def add_missing(self, columns: Iterable[str], codes: list[str]) -> None:
+        for column in columns:
+            self.of(column).missing += codes
+
+
+def columns_of(plan: Plan, name: str, measure: Variable | Outcome) -> list[str]:
+    """Those that a measure is read from. A formula's are the ones that it names and the plan does not describe."""
+    clock = measure.time.clock if isinstance(measure, Outcome) and measure.time else None
+    named = parse(measure.derive, "code").names if measure.derive else set()
+    own = sorted(named - ({*plan.variables, *plan.outcomes} - {name}))
+    scored = (*plan.questionnaires, "diary")
+    found = [*measure.source_columns(name), *own, *([clock[0]] if clock else [])]
+    return [column for column in found if column.partition(".")[0] not in scored]
+
+
+def declared_in(plan: Plan) -> Declared:
+    declared = Declared(plan.data.missing)
+    measures: list[tuple[str, Variable | Outcome]] = [*plan.variables.items(), *plan.outcomes.items()]
+    for name, measure in measures:
+        declared.add_missing(columns := columns_of(plan, name, measure), measure.missing)
+        for column in columns:
+            declared.of(column).read_as |= measure.read_as
+        for column in measure.source_columns(name):
+            declared.of(column).limits = measure.range or declared.of(column).limits
+    return declared

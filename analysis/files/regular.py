@@ -1,0 +1,52 @@
+"""Text in which every row has the same cells and every quotation mark is in place. pandas reads that quickly.
+
+pandas would pad a short row and pass over a misplaced mark, so anything else is left to the strict reader.
+"""
+
+import io
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+_QUOTE = ord('"')
+_BATCH_CELLS = 4_000_000
+
+
+def _quotes_in_place(content: bytes, separator: bytes) -> bool:
+    """Marks open and close in turn, each at a cell's edge or beside another."""
+    padded = np.frombuffer(b"\n" + content + b"\n", dtype=np.uint8)
+    marks, is_edge = np.flatnonzero(padded == _QUOTE), np.isin(np.arange(256), list(separator + b'\r\n"'))
+    return len(marks) % 2 == 0 and is_edge[padded[marks[::2] - 1]].all() and is_edge[padded[marks[1::2] + 1]].all()
+
+
+def regular_body(content: bytes, separator: str, after: int, width: int) -> tuple[bytes, int] | None:
+    """What follows the first `after` rows, and its number of rows; none unless it is regular."""
+    mark, start, quotes = separator.encode(), 0, 0
+    if len(mark) > 1 or width < 2 or (_QUOTE in content and not _quotes_in_place(content, mark)):
+        return None
+    while after and (end := content.find(b"\n", start) + 1):
+        quotes += content.count(b'"', start, end)
+        start, after = end, after - (quotes % 2 == 0)
+    body = content[start:].rstrip(b"\r\n")
+    outline = body.translate(None, bytes(set(range(256)) - set(mark + b'\n"'))).replace(b'""', b"")
+    outline = b"".join(outline.split(b'"')[::2]) + b"\n"
+    rows = len(outline) // width
+    lone_returns = b"\r" in content and content.count(b"\r") != content.count(b"\r\n")
+    return None if after or lone_returns or outline != (mark * (width - 1) + b"\n") * rows else (body, rows)
+
+
+def batches_of(body: bytes, separator: str, width: int, positions: list[int]) -> Iterator[pd.DataFrame]:
+    """The cells as they are written, some rows at a time."""
+    yield from pd.read_csv(
+        io.BytesIO(body),
+        sep=separator,
+        header=None,
+        names=range(width),
+        usecols=positions,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        low_memory=False,
+        chunksize=max(_BATCH_CELLS // width, 1),
+    )
