@@ -56,6 +56,13 @@ def _has_adjustable_primary(trial: Trial) -> bool:
     return model == "t_test" or bool(model and "adjust" in MODELS[model].options)
 
 
+def _can_be_tipped(trial: Trial) -> bool:
+    """A missing count has no denominator to assume anything of."""
+    return bool(
+        trial.primary and trial.reference and trial.plan.analyses[trial.primary].outcome not in trial.denominators
+    )
+
+
 def _compares_costs(trial: Trial) -> bool:
     return bool(trial.plan.economics and trial.conditions)
 
@@ -82,7 +89,7 @@ SECTIONS = {
     "missingness": Section(Missingness, missingness, followed_outcomes, ("population",)),
     "adjusted_for_missingness": Section(Comparison, adjusted_for_missingness, _has_adjustable_primary, ("population",)),
     "imputed": Section(Imputed, imputed, lambda trial: trial.primary),
-    "tipping": Section(Tipping, tipping, lambda trial: trial.primary and trial.reference, ("population",)),
+    "tipping": Section(Tipping, tipping, _can_be_tipped, ("population",)),
     "preference": Section(
         Cohorts, compare_cohorts, lambda trial: trial.plan.preference and trial.reference, ("scenario",)
     ),

@@ -49,8 +49,18 @@ def baseline_only(trial: Trial, names: set[str]) -> Trial:
         trial.times.drop(columns=list(names), errors="ignore"),
         trial.fellow and baseline_only(trial.fellow, names),
     )
+    denominators = {name: own[list(outcomes[name])] for name, own in trial.denominators.items()}
     return with_plan(
-        replace(trial, outcomes=outcomes, times=times, fellow=fellow, amounts={}, use=(), tables={}),
+        replace(
+            trial,
+            outcomes=outcomes,
+            denominators=denominators,
+            times=times,
+            fellow=fellow,
+            amounts={},
+            use=(),
+            tables={},
+        ),
         analyses=analyses,
         tables=tables,
         economics=None,

@@ -212,6 +212,7 @@ def redact(trial: Trial, hidden: set[Key]) -> Trial:
         levels=levels,
         outcomes={name: trial.outcomes[name] for name in plan.outcomes},
         returned={name: trial.returned[name] for name in plan.outcomes},
+        denominators={name: own for name, own in trial.denominators.items() if name in plan.outcomes},
         facts=facts,
         columns=trial.columns.filter(items=[column for column in dict.fromkeys(needed) if column]),
         visit_columns={},

@@ -48,6 +48,7 @@ def rehearsal(trial: Trial) -> Trial:
         # A column that the plan does not describe is whatever its formulas take it for.
         is_flag = name in _FLAGS or (uses and all(own.use == "flag" for own in uses))
         kind_of_value, limits = (spec.kind, spec.range) if spec else ("binary" if is_flag else "count", None)
+        limits = (0, 1) if spec and spec.type == "proportion" else limits
         codes = (
             list(spec.levels)
             if spec and spec.levels
@@ -94,6 +95,11 @@ def rehearsal(trial: Trial) -> Trial:
             name: own.where(changed.applies(name), axis="index") if ("outcome", name) in revealing else own
             for name, own in changed.outcomes.items()
         }
+        denominators = {
+            name: outcomes[name] * 0 + 100 if ("outcome", name) in revealing else own
+            for name, own in trial.denominators.items()
+        }
+        changed = replace(changed, denominators=denominators)
         return replace(changed, outcomes=outcomes, returned={name: own.notna() for name, own in outcomes.items()})
 
     try:

@@ -11,7 +11,7 @@ from analysis.models.random_effects import outermost_first
 from analysis.models.sample import Sample
 from analysis.models.specification import ARM, DOSE, MONTH, VISIT
 from analysis.models.wedge import TERM
-from analysis.plan.analyses import EYE, PARTICIPANT, Analysis
+from analysis.plan.analyses import EACH_ROW, EYE, PARTICIPANT, Analysis
 from analysis.support.problems import NotEstimableError
 
 _FAMILIES = {"logistic": "binomial", "poisson": "poisson", "linear": "gaussian"}
@@ -30,7 +30,7 @@ write.csv(cbind(result, equipoise_estimate, equipoise_se), row.names = FALSE)
 
 def _groupings(analysis: Analysis) -> dict[str, str]:
     own = {name: f"group{index}" for index, name in enumerate(analysis.groupings, start=1)}
-    return own | {PARTICIPANT: "person", EYE: "eye"}
+    return own | {PARTICIPANT: "person", EYE: "eye", EACH_ROW: "row"}
 
 
 def analysis_data(sample: Sample) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -38,9 +38,12 @@ def analysis_data(sample: Sample) -> tuple[pd.DataFrame, dict[str, str]]:
     rows, trial, analysis = sample.rows, sample.trial, sample.analysis
     months = rows["visit"].map({at: visit.month for at, visit in trial.plan.schedule.items()})
     columns = {
-        key: rows[key] for key in ("person", "eye", "arm", "visit", "y", "time", "exposure", "received") if key in rows
+        key: rows[key]
+        for key in ("person", "eye", "arm", "visit", "y", "trials", "time", "exposure", "received")
+        if key in rows
     }
     columns |= {"month": months.fillna(0), "cluster": pd.Series(sample.clusters[0] + 1)}
+    columns |= {"row": sample.grouping(EACH_ROW) + 1} if EACH_ROW in analysis.random else {}
     columns["reference"] = (rows["arm"] == sample.reference) * 1
     named = {
         f"arm{i}": (trial.conditions[arm], (rows["arm"] == arm) * rows.get("dose", 1))
@@ -68,6 +71,7 @@ def _formula(sample: Sample, arms: list[str]) -> tuple[str, list[str]]:
     terms = [":".join(names[key] for key in keys) for keys in parts if all(key in names for key in keys)]
     terms += ["offset(log(exposure))"] if analysis.offset else []
     response = f"log(y + {specification.log_plus:g})" if specification.response == "log" else "y"
+    response = "cbind(round(y * trials), round((1 - y) * trials))" if "trials" in sample.rows else response
     return "Surv(time, y)" if analysis.model == "cox" else response, terms
 
 

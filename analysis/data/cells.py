@@ -267,7 +267,7 @@ class Cells:
             return lambda sheet, column: self.codes(sheet, column, measure.levels)
         if measure.kind == "binary":
             return lambda sheet, column: self.events(sheet, column, measure)
-        return lambda sheet, column: self.numbers(sheet, column, count=measure.type == "count")
+        return lambda sheet, column: self.numbers(sheet, column, count=measure.type in ("count", "proportion"))
 
 
 def _told(*fault: str) -> Fault:

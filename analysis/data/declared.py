@@ -49,6 +49,6 @@ def declared_in(plan: Plan) -> Declared:
         declared.add_missing(columns := columns_of(plan, name, measure), measure.missing)
         for column in columns:
             declared.of(column).read_as |= measure.read_as
-        for column in measure.source_columns(name):
+        for column in measure.source_columns(name) if measure.type != "proportion" else ():
             declared.of(column).limits = measure.range or declared.of(column).limits
     return declared

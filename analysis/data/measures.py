@@ -10,14 +10,17 @@ from analysis.data.deaths import read_deaths
 from analysis.data.derive import formulas_in_order, with_values
 from analysis.data.diary import read_diary
 from analysis.data.prices import check_prices, read_age_table, read_unit_costs, read_use
+from analysis.data.proportions import as_shares
 from analysis.data.records import DIED, RECEIVED, facts_from, levels_of, read_records
 from analysis.data.rollout import read_rollout
 from analysis.data.scores import score_questionnaires
+from analysis.data.shaping import listing_of
 from analysis.data.sources import Sources
 from analysis.plan.base import MONTHS_IN
 from analysis.plan.document import Path
 from analysis.plan.measures import Outcome
 from analysis.plan.schema import ONCE
+from analysis.results.base import Notice
 from analysis.support.expressions import Reference, in_rule
 from analysis.trial.trial import TARIFF, Trial
 
@@ -56,7 +59,13 @@ def read_trial(sources: Sources) -> Trial:
     from_records = facts_from(records, people)
     receipt = from_records.filter([RECEIVED]).rename(columns={RECEIVED: "received"})
     outcomes = {name: _outcome(sources, name, spec) for name, spec in plan.outcomes.items() if not spec.derive}
-    times = _times(sources)
+    times, denominators = _times(sources), {}
+    for name in (name for name in outcomes if plan.outcomes[name].out_of):
+        outcomes[name], denominators[name] = as_shares(sources, name, plan.outcomes[name], outcomes[name])
+    if plan.randomised_by and plan.randomised_by == listing_of(plan)[0].id_column:
+        notices.append(
+            Notice(code="rows_are_clusters", text="Each id is a cluster, so a count of people is one of clusters.")
+        )
     facts = read_deaths(sources, records, from_records, outcomes, times).join(receipt)
     if plan.randomised_by:
         facts["cluster"] = _clusters(sources, plan.randomised_by, variables.get(plan.randomised_by), arm)
@@ -80,6 +89,7 @@ def read_trial(sources: Sources) -> Trial:
         outcomes=outcomes,
         returned={},
         times=times,
+        denominators=denominators,
         filters={},
         amounts={},
         facts=facts,

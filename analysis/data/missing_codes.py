@@ -52,7 +52,8 @@ def suspects(values: np.ndarray, counts: np.ndarray, labels: Mapping[str, str], 
     if len(rest):
         span, gap = max(np.ptp(rest), 1), np.maximum(rest.min() - values, values - rest.max())
         found |= strong & ((gap > span / 2) | ((values < 0) & (rest.min() >= 0)))
-        found |= weak & (gap > max(span, 2)) | weak & (values < 0) & (rest.min() >= 0) & (span > 10) & (counts > 2)
+        found |= weak & (gap > max(span, 2)) & ((len(rest) > 3) | (gap > 10 * span))
+        found |= weak & (values < 0) & (rest.min() >= 0) & (span > 10) & (counts > 2)
         # Among costs 999 is in range, but no true amount recurs so often.
         usual = counts[~strong & (values != 0)]
         found |= strong & (np.abs(values) > 500) & (counts > 2) & (counts >= 3 * usual.max(initial=1))

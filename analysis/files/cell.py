@@ -30,7 +30,7 @@ class Period(Typed):
 def cleaned(text: str) -> str:
     text = text.strip()
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text)
+        text = unicodedata.normalize("NFC", text).lstrip("\ufeff").strip()
     if "_x0" in text or "\r" in text:
         text = re.sub(r"\r+\n?", "\n", _ESCAPED.sub(lambda found: chr(int(found[1], 16)), text)).strip()
     return text

@@ -3,6 +3,7 @@
 pandas would pad a short row and pass over a misplaced mark, so anything else is left to the strict reader.
 """
 
+import codecs
 import io
 from collections.abc import Iterator
 
@@ -17,7 +18,8 @@ def _quotes_in_place(content: bytes, separator: bytes) -> bool:
     """Marks open and close in turn, each at a cell's edge or beside another."""
     padded = np.frombuffer(b"\n" + content + b"\n", dtype=np.uint8)
     marks, is_edge = np.flatnonzero(padded == _QUOTE), np.isin(np.arange(256), list(separator + b'\r\n"'))
-    return len(marks) % 2 == 0 and is_edge[padded[marks[::2] - 1]].all() and is_edge[padded[marks[1::2] + 1]].all()
+    outside = np.concatenate([marks[::2] - 1, marks[1::2] + 1])
+    return len(marks) % 2 == 0 and bool(is_edge[padded[outside]].all())
 
 
 def regular_body(content: bytes, separator: str, after: int, width: int) -> tuple[bytes, int] | None:
@@ -33,7 +35,8 @@ def regular_body(content: bytes, separator: str, after: int, width: int) -> tupl
     outline = b"".join(outline.split(b'"')[::2]) + b"\n"
     rows = len(outline) // width
     lone_returns = b"\r" in content and content.count(b"\r") != content.count(b"\r\n")
-    return None if after or lone_returns or outline != (mark * (width - 1) + b"\n") * rows else (body, rows)
+    unfit = after or lone_returns or body.startswith(codecs.BOM_UTF8)  # pandas would drop that mark
+    return None if unfit or outline != (mark * (width - 1) + b"\n") * rows else (body, rows)
 
 
 def batches_of(body: bytes, separator: str, width: int, positions: list[int]) -> Iterator[pd.DataFrame]:

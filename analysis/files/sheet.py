@@ -164,8 +164,9 @@ def read_sheet(spec: File, contents: Mapping[str, bytes], wanted: Wanted | None 
         names[position].append(name)
     positions = wanted(names) if wanted else [position for position, own in enumerate(names) if own[0]]
     sheet = replace(sheet, cells=grid.body(header.last_row, len(names), positions))
-    labelled = [at for at in positions if at in fields and header_key(header.names[at]) != header_key(fields[at].name)]
-    return sheet.with_cells({at: _as_codes(sheet.cells[at], fields[at]) for at in labelled})
+    if all(header_key(header.names[at]) == header_key(own.name) for at, own in fields.items()):
+        return sheet
+    return sheet.with_cells({at: _as_codes(sheet.cells[at], fields[at]) for at in positions if at in fields})
 
 
 def _fields(spec: File, contents: Mapping[str, bytes], header: Header) -> dict[int, Field]:

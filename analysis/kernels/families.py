@@ -31,6 +31,30 @@ class Bernoulli:
 
 
 @dataclass(frozen=True)
+class Binomial(Bernoulli):
+    """y is the share of n trials that were events, so each of Bernoulli's terms counts n times."""
+
+    trials: np.ndarray
+
+    def _n(self, eta: np.ndarray) -> np.ndarray:
+        return self.trials if eta.ndim == 1 else self.trials[:, None]  # a column for each node of a quadrature
+
+    def variance(self, mean: np.ndarray) -> np.ndarray:
+        return super().variance(mean) / self.trials
+
+    def log_likelihood(self, y: np.ndarray, eta: np.ndarray) -> np.ndarray:
+        return self._n(eta) * super().log_likelihood(y, eta)
+
+    def slopes(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        (score, information, change), n = super().slopes(y, eta), self._n(eta)
+        return n * score, n * information, n * change
+
+    def at_most(self, y: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        """Of a number of events, not of their share."""
+        return np.where(y < 0, 0, special.bdtr(np.maximum(y, 0), self.trials.astype(int), mean))
+
+
+@dataclass(frozen=True)
 class Counts:
     alpha: float = 0
 

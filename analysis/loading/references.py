@@ -220,3 +220,15 @@ class _Checker(Checker):
             cause = f"`{analysis.model}` does not suit a {outcome.type} outcome"
             yield self.document.problem((*path, "model"), cause, f"Use one of {suitable}.")
         yield from self.options(path, analysis, analysis.model, MODELS)
+        if outcome.out_of and analysis.model == "logistic":
+            yield from self.binomial(path, analysis)
+
+    def binomial(self, path: Path, analysis: Analysis) -> Iterator[Problem]:
+        if analysis.gee:
+            yield self.document.problem(
+                (*path, "gee"), "GEE is not fitted to counts with a denominator", "Use `random`."
+            )
+        steps = (step for scenario in self.plan.scenarios.values() for step in scenario.missing)
+        if any(analysis.outcome in (step.outcomes or [analysis.outcome]) for step in steps):
+            cause = "a scenario fills in this outcome, and a share that is filled in has no denominator"
+            yield self.document.problem(path, cause, "Leave it out of that step's `outcomes`, or use `linear`.")

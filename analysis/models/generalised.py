@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.kernels.families import Bernoulli, Counts, Family
+from analysis.kernels.families import Bernoulli, Binomial, Counts, Family
 from analysis.kernels.glmm import POINTS, GeneralisedFit, fit_glmm
 from analysis.kernels.inference import Coefficients
 from analysis.kernels.nesting import Nesting
@@ -20,6 +20,7 @@ from analysis.models.matrix import Matrix, build_matrix
 from analysis.models.random_effects import describe_random, random_effects
 from analysis.models.residuals import quantile_residuals
 from analysis.models.sample import Sample
+from analysis.plan.analyses import EACH_ROW
 from analysis.results.base import Notice
 from analysis.results.effects import Details
 from analysis.support.problems import NotEstimableError
@@ -47,7 +48,9 @@ def _fixed(matrix: Matrix, family: Family) -> GeneralisedFit:
     from statsmodels.genmod.generalized_linear_model import GLM
 
     with warnings.catch_warnings(action="ignore"):
-        found = GLM(matrix.y, matrix.x, family=_statsmodels_family(family), offset=_offset(matrix)).fit(tol=1e-10)
+        weights = family.trials if isinstance(family, Binomial) else None
+        model = GLM(matrix.y, matrix.x, _statsmodels_family(family), offset=_offset(matrix), var_weights=weights)
+        found = model.fit(tol=1e-10)
     if not found.converged:
         raise NotEstimableError("The model did not converge.")
     eta = matrix.x @ found.params + _offset(matrix)
@@ -56,7 +59,7 @@ def _fixed(matrix: Matrix, family: Family) -> GeneralisedFit:
 
 def _without_separation(matrix: Matrix, family: Family) -> Matrix:
     """Observations that are predicted perfectly add nothing, and send a coefficient to infinity."""
-    signs = 2 * matrix.y - 1 if isinstance(family, Bernoulli) else -1.0 * (matrix.y == 0)
+    signs = 1.0 * (isinstance(family, Bernoulli) & (matrix.y == 1)) - (matrix.y == 0)
     if not (separated := separated_rows(matrix.x, signs)).any():
         return matrix
     kept = matrix.only(~separated, "The arm or a covariate predicts the outcome perfectly (separation).")
@@ -75,7 +78,9 @@ def _fit(family: Family, dispersed: bool, sample: Sample) -> Fit:
     whole = build_matrix(sample)
     matrix, binary = _without_separation(whole, family), isinstance(family, Bernoulli)
     x, y, offset = matrix.x, matrix.y, _offset(matrix)
-    random = random_effects(matrix.sample, x, one_a_row=not binary and not dispersed)
+    if "trials" in matrix.sample.rows:
+        family = Binomial(matrix.sample.rows["trials"].to_numpy(dtype=float))
+    random = random_effects(matrix.sample, x, one_a_row=isinstance(family, Binomial) or not (binary or dispersed))
     found = _fixed(matrix, family)
     if random.names:
         found = fit_glmm(x, y, offset, random.nesting, family, found.beta, dispersed=dispersed)
@@ -96,6 +101,14 @@ def _fit(family: Family, dispersed: bool, sample: Sample) -> Fit:
         dispersion = pearson_dispersion(y, mean, family, found.effective_parameters)
         statistics |= {"dispersion": dispersion} | ({"alpha": family.alpha} if dispersed else {})
         notices += _count_notices(sample, dispersion, dispersed, family.alpha)
+    elif isinstance(family, Binomial):
+        statistics["dispersion"] = dispersion = pearson_dispersion(y, mean, family, found.effective_parameters)
+        text = (
+            f"The proportions vary {dispersion:.1f} times as much as the binomial model allows, so its interval is "
+            f"too narrow. Add `{EACH_ROW}` under `random`."
+        )
+        is_allowed_for = EACH_ROW in sample.analysis.random
+        notices += [Notice(code="overdispersion", text=text)] * (dispersion > OVERDISPERSED and not is_allowed_for)
     elif (variances > 25).any():
         text = "A random intercept's variance is extreme, as when few people's outcome ever changes: prefer GEE."
         notices.append(Notice(code="extreme_variance", text=text))
@@ -104,8 +117,9 @@ def _fit(family: Family, dispersed: bool, sample: Sample) -> Fit:
         components = random.components(
             variances, LATENT_VARIANCE if binary and random.names else None, "latent residual"
         )
-        residuals = quantile_residuals(family, y, mean, sample.trial.plan.seed)
-        return Details(variances=components, statistics=statistics | {"events": y.sum()}, residuals=residuals)
+        events = np.rint(y * family.trials) if isinstance(family, Binomial) else y
+        residuals = quantile_residuals(family, events, mean, sample.trial.plan.seed)
+        return Details(variances=components, statistics=statistics | {"events": events.sum()}, residuals=residuals)
 
     fit = matrix.fit(coefficients, notices, details, mean, np.sqrt(family.variance(mean)), clustered=clustered)
     return (
@@ -126,6 +140,7 @@ def _count_notices(sample: Sample, dispersion: float, dispersed: bool, alpha: fl
 
 
 def _describe(name: str, sample: Sample) -> str:
+    name = "Binomial logistic" if "trials" in sample.rows else name
     if sample.analysis.gee:
         return f"{name} regression, {sample.terms}, {describe_gee(sample)}"
     if levels := len(sample.analysis.random):
@@ -136,7 +151,9 @@ def _describe(name: str, sample: Sample) -> str:
 
 
 _OPTIONS = ADJUSTED | REPEATED
-LOGISTIC = Model("odds_ratio", ("binary",), _OPTIONS, partial(_fit, Bernoulli(), False), partial(_describe, "Logistic"))
+LOGISTIC = Model(
+    "odds_ratio", ("binary", "proportion"), _OPTIONS, partial(_fit, Bernoulli(), False), partial(_describe, "Logistic")
+)
 POISSON = Model(
     "rate_ratio", ("count",), _OPTIONS | {"offset"}, partial(_fit, Counts(), False), partial(_describe, "Poisson")
 )

@@ -88,7 +88,7 @@ def _describe(sample: Sample) -> str:
 
 LINEAR = Model(
     "mean_difference",
-    ("continuous", "count", "binary"),
+    ("continuous", "count", "binary", "proportion"),
     ADJUSTED | REPEATED | {"response", "covariance", "bootstrap"},
     _fit,
     _describe,

@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.kernels.nesting import Nesting
 from analysis.kernels.rank import independent_columns
 from analysis.models.sample import Sample
-from analysis.plan.analyses import EYE, PARTICIPANT
+from analysis.plan.analyses import EYE, OWN_LEVELS
 from analysis.results.base import Notice
 from analysis.results.effects import Variance
 from analysis.support.wording import listed
@@ -39,7 +39,7 @@ class RandomEffects:
 
 
 def outermost_first(sample: Sample) -> list[str]:
-    innermost = [name for name in (PARTICIPANT, EYE) if name in sample.analysis.random]
+    innermost = [name for name in OWN_LEVELS if name in sample.analysis.random]
     others = [name for name in sample.analysis.random if name not in innermost]
     return (sorted(others, key=lambda name: sample.grouping(name).nunique()) if others[1:] else others) + innermost
 

@@ -17,7 +17,7 @@ from analysis.models.covariates import (
 from analysis.models.specification import COVARIATE, LEVEL, MONTH, Specification
 from analysis.models.terms import Predictor
 from analysis.models.wedge import TERM, exposure_columns
-from analysis.plan.analyses import EYE, PARTICIPANT, Analysis, MissingCovariates
+from analysis.plan.analyses import EACH_ROW, EYE, OWN_LEVELS, PARTICIPANT, Analysis, MissingCovariates
 from analysis.results.base import Notice
 from analysis.support.wording import in_sentence, listed
 from analysis.trial.design import Design, design_of
@@ -120,12 +120,14 @@ class Sample:
         return design_of(self.trial)
 
     def grouping(self, name: str) -> pd.Series:
+        if name == EACH_ROW:
+            return pd.Series(range(len(self.rows)), self.rows.index)
         if name in (PARTICIPANT, EYE):
             return self.rows["person" if name == PARTICIPANT else "eye"]
         return self.rows["person"].map(self.trial.variables[name])
 
     def grouping_label(self, name: str) -> str:
-        return name if name in (PARTICIPANT, EYE) else covariate_label(self.trial, name)
+        return name.replace("_", " ") if name in OWN_LEVELS else covariate_label(self.trial, name)
 
     @property
     def clusters(self) -> tuple[np.ndarray, str]:
@@ -208,7 +210,10 @@ def draw_sample(trial: Trial, analysis: Analysis) -> Sample:
     parts = [_observations(trial, measured, analysis) for measured in eyes]
     rows = pd.concat([rows.assign(eye=eye) for eye, (rows, *_) in enumerate(parts)], ignore_index=True)
     covariates = pd.concat([covariates for _, covariates, _ in parts], ignore_index=True)
-    tests = {"Outcome missing": rows.filter(["y", "time"]).isna().any(axis="columns") | (rows.get("exposure", 1) <= 0)}
+    tests = {
+        "Outcome missing": rows.filter(["y", "time", "trials"]).isna().any(axis="columns")
+        | (rows.get("exposure", 1) <= 0)
+    }
     if analysis.where:
         tests["Outside the analysis's rule"] = rows["where"] != 1
     if "in_transition" in rows:
@@ -248,6 +253,8 @@ def _observations(trial: Trial, measured: Trial, analysis: Analysis) -> tuple[pd
             by_person["received"] = received.mask(controls, 0)
             text = "Receipt is not recorded in the control arm, so nobody there is taken to have had the treatment."
             notices.append(Notice(code="controls_untreated", text=text))
+    if name in measured.denominators and analysis.model == "logistic":
+        by_visit["trials"] = at_visits(measured.denominators[name], visits)
     if analysis.offset:
         by_visit["exposure"] = measured.by_visit(analysis.offset, visits)
     if analysis.where:

@@ -49,7 +49,7 @@ def _describe(sample: Sample) -> str:
 
 T_TEST = Model(
     "mean_difference",
-    ("continuous", "count"),
+    ("continuous", "count", "proportion"),
     frozenset({"welch", "response", "bootstrap", "without_outliers"}),
     _fit,
     _describe,

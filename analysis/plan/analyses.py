@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from analysis.plan.base import Labelled, LabelledById, Name, Names, OneOrMore, Positive, Rule, Section
 from analysis.plan.wedge import Phase, Term, Timing
 
-PARTICIPANT, EYE = "participant", "eye"
+PARTICIPANT, EYE, EACH_ROW = "participant", "eye", "each_row"
+OWN_LEVELS = (PARTICIPANT, EYE, EACH_ROW)  # the random effects that need no variable, outermost first
 
 
 class Merge(Section):
@@ -82,7 +83,7 @@ class Analysis(Labelled):
     adjust_missingness: Annotated[float, Field(gt=0, lt=1)] | None = None
     """Also adjust for each baseline variable that predicts a missing outcome with a p-value below this."""
     random: Names = []
-    """Nested random intercepts: categorical variables, `participant` and `eye`."""
+    """Nested random intercepts: categorical variables, `participant`, `eye`, and for overdispersion `each_row`."""
     covariance: Literal["unstructured"] | None = None
     """The covariance of a person's repeated measures (MMRM)."""
     gee: Literal["exchangeable", "independence"] | None = None
@@ -153,7 +154,7 @@ class Analysis(Labelled):
     @property
     def groupings(self) -> list[str]:
         """The variables behind random effects and robust errors."""
-        return [name for name in (*self.random, self.cluster) if name and name not in (PARTICIPANT, EYE)]
+        return [name for name in (*self.random, self.cluster) if name and name not in OWN_LEVELS]
 
     @property
     def needs_baseline(self) -> bool:

@@ -68,7 +68,7 @@ class Measure(Labelled, Categorised):
     @property
     def kind(self) -> str:
         """How its values are read and summarised."""
-        return "binary" if self.type == "time_to_event" else self.type
+        return {"time_to_event": "binary", "proportion": "continuous"}.get(self.type, self.type)
 
     def check_keys(self, kind: str) -> None:
         if self.levels and kind not in ("categorical", "binary"):
@@ -106,8 +106,10 @@ class Variable(Measure):
 class Outcome(Measure):
     """A value at each visit, or once."""
 
-    type: Literal["continuous", "count", "binary", "time_to_event"]
+    type: Literal["continuous", "count", "binary", "proportion", "time_to_event"]
     """The kind of value. For `time_to_event`, the column says whether the event happened."""
+    out_of: Name | None = None
+    """For `proportion`: the column of the denominator. The outcome's own column counts the events among them."""
     time: Timed | None = None
     """For `time_to_event`: the column of the time to the event or to censoring."""
     event_is_death: bool = False
@@ -138,6 +140,10 @@ class Outcome(Measure):
         self.allow_one("derive", "baseline")
         if (self.type == "time_to_event") != bool(self.time and self.time.clock):
             raise ValueError("`type: time_to_event` goes with a `time` such as `{months: followed}`")
+        if (self.type == "proportion") != bool(self.out_of):
+            raise ValueError("`type: proportion` and `out_of` go together")
+        if self.out_of and self.given("columns", "derive", "baseline"):
+            raise ValueError("a proportion is read from two columns, with a row for each visit or period")
         if self.time and self.given("columns", "visits", "baseline"):
             raise ValueError("a time to an event has no visits and no baseline")
         if self.event_is_death and (self.kind != "binary" or self.derive or self.of):
@@ -166,4 +172,4 @@ class Outcome(Measure):
         if self.derive:
             return []
         columns = list(self.columns.values()) if self.columns else [self.column or name]
-        return [*columns, self.baseline] if self.baseline else columns
+        return [*columns, *filter(None, [self.baseline, self.out_of])]

@@ -64,6 +64,7 @@ class Trial:
     records: dict[RecordKind, Records]
     primary: str | None  # the primary analysis, unless the view withholds it
     shares: tuple[float, ...]  # the planned allocation ratio, the control first
+    denominators: dict[str, pd.DataFrame] = field(default_factory=dict)  # of the outcomes that are proportions
     fellow: "Trial | None" = None  # the same trial as measured on each person's other eye
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # unit costs, tables by age and tariffs
     use: tuple[pd.DataFrame, ...] = ()  # the long tables of resource use, whole even in a population
@@ -153,6 +154,6 @@ class Trial:
         frames = {
             name: change(getattr(self, name)) for name in ("arm", "variables", "times", "facts", "columns", "rules")
         }
-        for name in ("outcomes", "returned", "visit_columns", "filters", "amounts"):
+        for name in ("outcomes", "returned", "visit_columns", "filters", "amounts", "denominators"):
             frames[name] = {key: change(frame) for key, frame in getattr(self, name).items()}
         return replace(self, fellow=self.fellow and self.fellow.mapped(change), **frames)
