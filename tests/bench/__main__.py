@@ -8,9 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.bench import dashboard, peers, scale
+from tests.bench import dashboard, peers, reading, scale
 
-PARTS = {"peers": peers.main, "dashboard": dashboard.main, "scale": scale.main}
+PARTS = {"peers": peers.main, "dashboard": dashboard.main, "reading": reading.main, "scale": scale.main}
 
 for name, part in PARTS.items():
     if name in (sys.argv[1:] or PARTS):

@@ -1,4 +1,4 @@
-"""Time and memory for TAGS with each person copied, from its files to its primary and its economic result."""
+"""Time and memory for TAGS with each person copied, for its primary and its economic result."""
 
 import subprocess
 import sys
@@ -11,8 +11,7 @@ JOB = r"""
 import re, sys, time
 from pathlib import Path
 from tests.support import load, section
-marks = [time.process_time()]
-trial = load(Path(sys.argv[1])); marks.append(time.process_time())
+trial = load(Path(sys.argv[1])); marks = [time.process_time()]
 assert section(trial, "primary").effects; marks.append(time.process_time())
 assert section(trial, "economics").increments; marks.append(time.process_time())
 peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e3  # getrusage counts the parent's
@@ -20,14 +19,18 @@ print(f"| {len(trial.people):,} |", *(f"{b - a:.1f} s |" for a, b in zip(marks, 
 """
 
 
+def copied(folder, copies):
+    for path in write_example("tags", folder / str(copies)).glob("*.csv"):
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)
+        if "id" in table or path.stem == "screening":
+            with path.open("a", encoding="utf-8") as file:
+                for copy in range(1, copies):
+                    own = table.assign(id=table["id"] + f"-{copy}") if "id" in table else table
+                    own.to_csv(file, header=False, index=False)
+    return folder / str(copies)
+
+
 def main(folder):
-    print("| people | reading | primary analysis | economics | peak memory |\n|---:|---:|---:|---:|---:|", flush=True)
+    print("| people | primary analysis | economics | peak memory |\n|---:|---:|---:|---:|", flush=True)
     for copies in (1, 10, 100):
-        for path in write_example("tags", folder / str(copies)).glob("*.csv"):
-            table = pd.read_csv(path, dtype=str, keep_default_na=False)
-            if "id" in table or path.stem == "screening":
-                with path.open("a", encoding="utf-8") as file:
-                    for copy in range(1, copies):
-                        own = table.assign(id=table["id"] + f"-{copy}") if "id" in table else table
-                        own.to_csv(file, header=False, index=False)
-        subprocess.run([sys.executable, "-c", JOB, folder / str(copies)], check=True)
+        subprocess.run([sys.executable, "-c", JOB, copied(folder, copies)], check=True)
