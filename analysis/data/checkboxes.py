@@ -8,12 +8,13 @@ import pandas as pd
 from analysis.data.redcap import ARM, OWN_COLUMNS
 from analysis.files.headers import header_key
 from analysis.files.sheet import Sheet
+from analysis.support.codes import canonical
 from analysis.support.problems import Caution, Problem
 from analysis.support.wording import counted
 
 _BOX = re.compile(r".+?___\w+|.+ \(choice=.*\)")
 _STATUS = re.compile(r"\w+_complete|complete\?")
-_UNTICKED, _UNFINISHED = ("0", "Unchecked", "unchecked"), ("", "0", "Incomplete", "incomplete")
+_UNTICKED, _UNFINISHED = ("0", "unchecked", "false", "no"), ("", "na", "0", "incomplete")
 
 
 def is_box(names: Collection[str]) -> bool:
@@ -40,20 +41,27 @@ def without_blank_forms(sheet: Sheet, keys: Collection[str]) -> tuple[Sheet, lis
     for form, own in forms.items():
         blank, doubtful = _blank_rows(sheet, form, own)
         for box in own:
-            unticked, column = sheet.cells[box].isin(_UNTICKED), sheet.cells[box]
+            unticked, column = _holds(sheet, [box], _UNTICKED), sheet.cells[box]
             column = column.cat.add_categories([""] * ("" not in column.cat.categories))
             changed[box] = column.mask(blank & unticked, "").cat.remove_unused_categories().array
             cautions += _cautions(sheet, box, blank & unticked, doubtful & unticked)
     return sheet.with_cells(changed) if changed else sheet, cautions
 
 
+def _holds(sheet: Sheet, positions: list[int], codes: tuple[str, ...]) -> pd.Series:
+    """The rows in which each of these columns has one of these codes."""
+    cells = sheet.cells[positions]
+    spelled = [cell for _, own in cells.items() for cell in own.cat.categories if canonical(cell) in codes]
+    return cells.isin(spelled).all(axis="columns")
+
+
 def _blank_rows(sheet: Sheet, form: tuple[int, ...], boxes: list[int]) -> tuple[pd.Series, pd.Series]:
     """Those in which the form was surely not filled in, and those in which that cannot be told."""
     status = [at for at in form if _STATUS.fullmatch(header_key(sheet.headers[at]))]
-    shown = (sheet.cells[boxes] != "").any(axis="columns")
-    used = ~sheet.cells[boxes].isin(("", *_UNTICKED)).all(axis="columns")
-    used |= ~sheet.cells[status].isin(_UNFINISHED).all(axis="columns")
-    fields = sheet.cells[[at for at in form if at not in boxes and at not in status]] != ""
+    shown = ~_holds(sheet, boxes, ("", "na"))
+    used = ~_holds(sheet, boxes, ("", "na", *_UNTICKED))
+    used |= ~_holds(sheet, status, _UNFINISHED)
+    fields = sheet.filled[[at for at in form if at not in boxes and at not in status]]
     always = fields[shown].all()
     empty = shown & ~used & ~fields.loc[:, ~always].any(axis="columns")
     # A field that everybody has may be of another form, whose status was not exported; or it may be this one's.

@@ -13,6 +13,7 @@ from analysis.files.sheet import Sheet
 from analysis.support.codes import in_natural_order
 from analysis.support.problems import Caution, InputError, Problem
 
+_SUMMARIES = frozenset({"total", "totals", "total:", "grand total", "subtotal", "average", "median"})
 _NEARLY = "only in letter case, spaces or leading zeros"
 
 
@@ -44,6 +45,9 @@ class People:
         rounded = ids.index[ids.isin(list(filter(ROUNDED.fullmatch, ids.cat.categories.tolist())))]
         remedy = "Export the ids as text, so that they keep every digit."
         cells.report(sheet, column, rounded, "a spreadsheet has rounded this id", remedy)
+        summaries = [own for own in ids.cat.categories.tolist() if own.casefold() in _SUMMARIES]
+        remedy = "Remove it, or leave it out with `where` on the file."
+        cells.report(sheet, column, ids.index[ids.isin(summaries)], "this row is a summary, not a person", remedy)
         return ids
 
     def _numbered(self, sheet: Sheet) -> pd.Series:

@@ -12,7 +12,8 @@ from analysis.support.codes import canonical
 from analysis.support.problems import InputError, Problem
 
 # REDCap's own columns, in its raw and its labelled exports.
-EVENT, INSTRUMENT = ("redcap_event_name", "Event Name"), ("redcap_repeat_instrument", "Repeat Instrument")
+EVENT = ("redcap_event_name", "Event Name", "REDCap Event Name")
+INSTRUMENT = ("redcap_repeat_instrument", "Repeat Instrument", "REDCap Repeat Instrument")
 INSTANCE, GROUP = ("redcap_repeat_instance", "Repeat Instance"), ("redcap_data_access_group", "Data Access Group")
 OWN_COLUMNS = frozenset(map(header_key, (*EVENT, *INSTRUMENT, *INSTANCE, *GROUP)))
 ARM = "redcap_arm"  # no export has it: it is taken from the event
@@ -41,7 +42,7 @@ def with_arm(sheet: Sheet) -> Sheet:
 
 def outside_instruments(sheet: Sheet) -> pd.Series:
     column = sheet.first_of(INSTRUMENT)
-    return sheet.text(column) == "" if column else pd.Series(True, sheet.cells.index)
+    return sheet.text(column).isin(["", "NA"]) if column else pd.Series(True, sheet.cells.index)
 
 
 def of_instrument(sheet: Sheet, claimed: set[str]) -> Sheet:
@@ -54,9 +55,10 @@ def of_instrument(sheet: Sheet, claimed: set[str]) -> Sheet:
         if wanted:
             sheet.text(INSTRUMENT[0])
         return sheet
-    names = sheet.text(column)
+    plain = outside_instruments(sheet)
+    names = sheet.text(column).astype(object).mask(plain, "")
     counts = {name: int(rows) for name, rows in sorted(names[names != ""].value_counts().items()) if rows}
-    keys, plain = names.astype(object).map({name: instrument_key(name) for name in ["", *counts]}), names == ""
+    keys = names.map({name: instrument_key(name) for name in ["", *counts]})
     if wanted and not (keys == wanted).any():
         if counts:
             cause = f"no row is of the instrument {sheet.spec.instrument!r}, though the file has others"
@@ -77,7 +79,7 @@ def of_instrument(sheet: Sheet, claimed: set[str]) -> Sheet:
 
 def _fields_filled(sheet: Sheet) -> pd.DataFrame:
     """Of the forms' own fields, so without the id, REDCap's columns and what is copied to every row of a person."""
-    filled, column = sheet.cells != "", sheet.spec.id_column
+    filled, column = sheet.filled, sheet.spec.id_column
     person = sheet.text(column) if column and len(sheet.positions(column)) == 1 else None
 
     def is_field(position: int) -> bool:

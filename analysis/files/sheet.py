@@ -79,6 +79,11 @@ class Sheet:
         )
         return "." if "." in shown or not (shown or self.separator == ";") else None
 
+    @cached_property
+    def filled(self) -> pd.DataFrame:
+        """Which cells hold anything. An export that has been through R has NA in its empty ones."""
+        return ~self.cells.isin(["", "NA"])
+
     def text(self, column: str) -> pd.Series:
         positions = self.positions(column)
         if len(positions) == 1 and positions[0] not in self.repeating:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import date
 
 from analysis.files.cell import Typed
-from analysis.support.codes import NUMBER
+from analysis.support.codes import NUMBER, narrow
 
 _MONEY = r"[£€$¥₹]|(?:GBP|EUR|USD|NOK|SEK|DKK|CHF|AUD|CAD|kr\.?)"
 _CURRENCY = re.compile(rf"^([+-]?)\s*(?:{_MONEY})\s*|\s*(?:{_MONEY})$")
@@ -37,7 +37,9 @@ def number_with(cell: str, mark: str) -> float | None:
     if isinstance(cell, Typed) or (mark == "." and NUMBER.fullmatch(cell)):
         text = str(cell)
     else:
-        text = _CURRENCY.sub(lambda found: found[1] or "", re.sub(r"[\u00a0\u202f\u2009]", " ", cell).replace("−", "-"))
+        text = _CURRENCY.sub(
+            lambda found: found[1] or "", re.sub(r"[\u00a0\u202f\u2009]", " ", narrow(cell)).replace("−", "-")
+        )
         other = "," if mark == "." else "."
         text = re.sub(r"[\s'’]", "", text) if _SPACED.fullmatch(text) else text
         text = text.replace(other, "") if _GROUPED[mark].fullmatch(text) else text
@@ -70,7 +72,7 @@ def _month(name: str) -> int:
 
 def date_with(cell: str, order: str) -> date | None:
     """`order` decides only a date that is all in figures and ends with its year."""
-    text, gap, year = _TIME.sub("", cell), r"[-/.,\s]*", r"(\d{4}|\d\d)"
+    text, gap, year = _TIME.sub("", narrow(cell)), r"[-/.,\s]*", r"(\d{4}|\d\d)"
     if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text) or re.fullmatch(
         r"((?:19|20)\d\d)(\d\d)(\d\d)", text
     ):

@@ -73,6 +73,7 @@ NAUSEA = "outcomes: {y: {type: binary, column: sympt___1}}\nanalyses: {a: {outco
         ),
         ("age,seen,sympt___1,fu_complete", ["50,May,1,2", "50,May,0,2", "50,,0,0"], [1, 0, -1], "was not filled in"),
         ("seen,note,sympt___1,fu_complete", ["May,,1,0", "May,ill,0,0", "May,,0,0"], [1, 0, 0], "may not have been"),
+        ("seen,sympt___1,fu_complete", ["May,1.0,2.0", "May,0.0,2.0", "NA,0.0,0.0"], [1, 0, -1], "was not filled in"),
         ("sympt___1,sympt___2", ["1,0", "0,1", "0,0"], [1, 0, 0], "may not have been"),
     ],
 )

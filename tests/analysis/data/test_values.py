@@ -135,3 +135,9 @@ def test_results_beyond_a_limit(tmp_path):
     ]
     trial = load(write_trial(tmp_path, Y, 'outcomes: {y: {type: continuous, read_as: {"<5": 2.5, nd: 0}}}'))
     assert values(trial) == [2.5, 0, 12] and "read_as" in codes(section(trial, "analyses")["a"])
+
+
+def test_full_width_digits_and_a_row_of_totals(tmp_path):
+    assert values(load(write_trial(tmp_path, Y, people=table("１２．５")))) == [12.5]
+    found = problems(write_trial(tmp_path, Y, people=table(1, 2) + "\nTotal,,3"))
+    assert "this row is a summary, not a person" in [own.cause for own in found]
