@@ -2,6 +2,8 @@
 
 import sqlite3
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from limits import RateLimitItemPerMinute
@@ -27,14 +29,22 @@ class _SqliteStorage(Storage):
     def base_exceptions(self) -> type[Exception]:
         return sqlite3.Error
 
-    def _run(self, statement: str, *values: str | float) -> list[sqlite3.Row]:
+    @contextmanager
+    def _current(self) -> Iterator[sqlite3.Connection]:
+        """The deletion takes the write lock, so no other worker comes between the statements that follow it."""
         with database(self._path, _MIGRATIONS) as connection:
             connection.execute("DELETE FROM counts WHERE expires <= ?", [time.time()])
+            yield connection
+
+    def _run(self, statement: str, *values: str | float) -> list[sqlite3.Row]:
+        with self._current() as connection:
             return connection.execute(statement, values).fetchall()
 
     def incr(self, key: str, expiry: int, amount: int = 1) -> int:
-        upsert = "INSERT INTO counts VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET count = count + ? RETURNING count"
-        return int(self._run(upsert, key, amount, time.time() + expiry, amount)[0][0])
+        with self._current() as connection:
+            connection.execute("INSERT OR IGNORE INTO counts VALUES (?, 0, ?)", [key, time.time() + expiry])
+            connection.execute("UPDATE counts SET count = count + ? WHERE key = ?", [amount, key])
+            return int(connection.execute("SELECT count FROM counts WHERE key = ?", [key]).fetchone()[0])
 
     def get(self, key: str) -> int:
         return sum(row[0] for row in self._run("SELECT count FROM counts WHERE key = ?", key))
@@ -46,7 +56,8 @@ class _SqliteStorage(Storage):
         return bool(self._run("SELECT 1"))
 
     def reset(self) -> int:
-        return len(self._run("DELETE FROM counts RETURNING key"))
+        with self._current() as connection:
+            return connection.execute("DELETE FROM counts").rowcount
 
     def clear(self, key: str) -> None:
         self._run("DELETE FROM counts WHERE key = ?", key)

@@ -9,6 +9,7 @@ from analysis.data.snapshot import Snapshot
 from analysis.results.base import Selection
 from app.state.home import database
 
+_COLUMNS = ("time", "who", "event", "trial", "view", "plan_hash", "data_hash", "detail")
 _MIGRATIONS = [
     [
         """CREATE TABLE events (
@@ -48,10 +49,13 @@ class AuditLog:
     def _add(self, rows: list[tuple[str | None, ...]]) -> None:
         now = datetime.now(UTC).isoformat(timespec="seconds")
         with database(self._path, _MIGRATIONS) as connection:
+            # Not INSERT OR IGNORE, which would also drop a row that breaks any other constraint.
             connection.executemany(
                 "INSERT INTO events (time, who, event, trial, view, plan_hash, data_hash, detail) "
-                "VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
-                [(now, *(text and _printable(text) for text in row)) for row in rows],
+                "SELECT :time, :who, :event, :trial, :view, :plan_hash, :data_hash, :detail "
+                "WHERE :event != 'first_unblinded' "
+                "OR NOT EXISTS (SELECT 1 FROM events WHERE event = 'first_unblinded' AND trial = :trial)",
+                [dict(zip(_COLUMNS, (now, *(text and _printable(text) for text in row)), strict=True)) for row in rows],
             )
 
     def events(self, trial: str | None = None) -> Iterator[dict[str, str | None]]:

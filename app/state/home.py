@@ -14,6 +14,7 @@ import platformdirs
 from analysis.support.problems import UserError
 
 SECRET_FORMAT = 1
+OLDEST_SQLITE = (3, 8, 0)  # the audit log has a partial index; no statement may need a later one
 
 
 class StateError(UserError):
@@ -37,6 +38,9 @@ def private_folder(path: Path) -> Path:
 @contextmanager
 def database(path: Path, migrations: list[list[str]]) -> Iterator[sqlite3.Connection]:
     """One transaction. The format version is the number of migrations applied; append to them, never edit."""
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        found, oldest = (".".join(map(str, own)) for own in (sqlite3.sqlite_version_info, OLDEST_SQLITE))
+        raise StateError(f"This Python has SQLite {found}. Install one that has SQLite {oldest} or later.")
     try:
         if not path.exists():
             (private_folder(path.parent) / path.name).touch(mode=0o600)
