@@ -20,6 +20,8 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/deptry analysis components app
+	$(BIN)/deptry tests --exclude '^$$' --ignore DEP002,DEP004
 
 validate: $(READY)
 	$(BIN)/python -m tests.validation.coverage $(ONLY)
