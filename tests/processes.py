@@ -96,3 +96,12 @@ class Reader:
     def whole(self, page, **query):
         """The page once nothing on it is pending."""
         return until(lambda: (text := self.ask(page, **query)) and re.search(r'"waiting":\[\]', text) and text, 600)
+
+
+@contextmanager
+def redis_server(folder, port=None):
+    port = port or free_port()
+    options = ("--bind", "127.0.0.1", "--port", port, "--save", "", "--dir", folder)
+    with running(needed("redis-server"), *options, port=port) as process:
+        process.url, process.port = f"redis://127.0.0.1:{port}/0", port
+        yield process

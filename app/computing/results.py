@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import time
-from functools import lru_cache
+from functools import lru_cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
@@ -50,19 +50,21 @@ def _cohort(snapshot: Snapshot, view: View, key: bytes, selection: Selection) ->
 class Store:
     """The cache and the jobs under one state folder, or in Redis."""
 
-    def __init__(self, state: Path) -> None:
-        self.state = state
+    def __init__(self, state: Path, *, shared_only: bool = False) -> None:
+        """`shared_only` is for a worker, whose results are of no use on its own disk."""
+        self.state, self.redis = state, None
+        on_disk = partial(FileEntries, state / "cache", _cache_bytes())
         if not (url := os.environ.get("EQUIPOISE_REDIS")):
-            self.cache, self.jobs = ResultCache(FileEntries(state / "cache", _cache_bytes())), Jobs(state / "jobs")
+            self.cache, self.jobs = ResultCache(on_disk()), Jobs(state / "jobs")
             return
         try:
-            from app.state.distributed import RedisEntries, RedisJobs, connect
+            from app.state.distributed import RedisEntries, RedisJobs
+            from app.state.redis_link import Link
         except ImportError:
             raise StateError('EQUIPOISE_REDIS needs more packages: pip install "equipoise[redis]".') from None
-        self.cache, self.jobs = (
-            ResultCache(RedisEntries(client := connect(url))),
-            RedisJobs(state / "jobs", client, url),
-        )
+        self.redis = Link(url)
+        self.cache = ResultCache(RedisEntries(self.redis, None if shared_only else on_disk))
+        self.jobs = RedisJobs(state / "jobs", self.redis, url)
 
 
 def _cache_bytes() -> int:

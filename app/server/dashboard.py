@@ -28,7 +28,7 @@ def create_dashboard(site: Site) -> Dash:
     guard(server, site)
     add_sign_in(server, site)
     add_downloads(server, site)
-    server.add_url_rule("/health", "health", lambda: {"status": "ok"})
+    server.add_url_rule("/health", "health", lambda: _health(site))
     dashboard = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]
@@ -59,6 +59,13 @@ def create_dashboard(site: Site) -> Dash:
     add_headers(server, site, list(dashboard.csp_hashes()))
     server.wsgi_app = behind_proxy(server.wsgi_app, site)  # type: ignore[method-assign, assignment]
     return dashboard
+
+
+def _health(site: Site) -> dict[str, str]:
+    """Always with status 200: all dashboards lose Redis together, and a load balancer must not drop them all."""
+    if not (redis := site.store.redis):
+        return {"status": "ok"}
+    return {"status": "ok", "redis": "ok"} if redis.answers() else {"status": "degraded", "redis": "unreachable"}
 
 
 def _index() -> str:
