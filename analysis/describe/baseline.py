@@ -3,7 +3,9 @@
 from analysis.cohort.cohort import Cohort
 from analysis.cohort.summaries import describe_outcome, describe_variable
 from analysis.describe.survival import kaplan_meier
+from analysis.results.base import Notice
 from analysis.results.descriptive import Baseline, Course, Outcomes
+from analysis.support.work_limits import LISTED_LEVELS
 from analysis.trial.design import design_of
 from analysis.trial.trial import Trial
 
@@ -21,15 +23,30 @@ def baseline_measures(trial: Trial) -> tuple[list[str], list[str]]:
     )
 
 
+def is_listable(trial: Trial, name: str) -> bool:
+    """A variable is in the baseline table unless the plan says otherwise, so one such as a household is no error."""
+    return len(trial.levels.get(name, ())) <= LISTED_LEVELS
+
+
+def _left_out(label: str) -> Notice:
+    text = f"{label} is left out, since it has more than {LISTED_LEVELS:,} levels. Give it `in_baseline: false`."
+    return Notice(code="too_many_levels", text=text)
+
+
 def baseline(cohort: Cohort) -> Baseline:
     trial, plan = cohort.trial, cohort.trial.plan
     variables, outcomes = baseline_measures(trial)
+    unlisted = [name for name in variables if not is_listable(trial, name)]
     return Baseline(
         n=len(trial.people),
         n_by_arm=trial.count_by_arm(),
         method="Observed values. Percentages are of those with a value. Baseline differences are not tested.",
-        warnings=[*cohort.population_notices, *trial.cautions_on([*variables, *outcomes])],
-        variables={name: describe_variable(trial, name) for name in variables},
+        warnings=[
+            *cohort.population_notices,
+            *trial.cautions_on([*variables, *outcomes]),
+            *(_left_out(plan.variables[name].label) for name in unlisted),
+        ],
+        variables={name: describe_variable(trial, name) for name in variables if name not in unlisted},
         outcomes={name: describe_outcome(trial, name, plan.baseline, plan.outcomes[name].label) for name in outcomes},
     )
 

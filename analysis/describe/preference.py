@@ -10,7 +10,7 @@ from analysis.clinical.compare import compare_primary
 from analysis.clinical.fitting import Fitting
 from analysis.cohort.cohort import Cohort, exclusions_from
 from analysis.cohort.summaries import decimals_of
-from analysis.describe.baseline import baseline
+from analysis.describe.baseline import baseline, is_listable
 from analysis.describe.harms import harms_among
 from analysis.kernels.proportions import Proportion, newcombe
 from analysis.models.covariates import baseline_variables
@@ -90,7 +90,7 @@ def _by_cohort(arm: str, sample: Sample) -> Sample:
 
 def _differences(trial: Trial) -> list[Difference]:
     found = []
-    for name in baseline_variables(trial):
+    for name in (name for name in baseline_variables(trial) if is_listable(trial, name)):
         variable, values = trial.plan.variables[name], trial.variables[name]
         levels = {
             f"{variable.label}: {label}": (values == code).where(values.notna())

@@ -104,8 +104,11 @@ class Regression:
 
     def __init__(self, x: np.ndarray, y: np.ndarray, arms: int, units: Units) -> None:
         self.width, self.arms, self.size = x.shape[1], arms, float(np.abs(y).max())
-        products = (x[:, :, None] * np.column_stack([x, y - y.mean()])[:, None, :]).reshape(len(y), -1)
-        self.sums = sparse.csr_array((np.ones(len(y)), (units.of_person, np.arange(len(y))))) @ products
+        by_unit = sparse.csr_array((np.ones(len(y)), (units.of_person, np.arange(len(y)))))
+        both, sums = np.column_stack([x, y - y.mean()]), np.empty((by_unit.shape[0], self.width, self.width + 1))
+        for index in range(self.width):  # a column at a time, so that only the sums are ever held whole
+            sums[:, index] = by_unit @ (x[:, [index]] * both)
+        self.sums = sums.reshape(len(sums), -1)
 
     @property
     def cells(self) -> int:
@@ -121,7 +124,8 @@ class Regression:
         return self._solve(counts @ self.sums)
 
     def jackknife(self) -> np.ndarray:
-        return self._solve(self.sums.sum(axis=0) - self.sums)
+        total, size = self.sums.sum(axis=0), max(1, BATCH_CELLS // self.cells)
+        return np.concatenate([self._solve(total - self.sums[at : at + size]) for at in range(0, len(self.sums), size)])
 
 
 def bootstrap(regressions: Sequence[Refitted], units: Units, replicates: int, seed: int) -> np.ndarray:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+_SUMMED_COUNTS = 100_000
+
 
 @dataclass(frozen=True)
 class Bernoulli:
@@ -69,8 +71,14 @@ class Counts:
         if not self.alpha:
             return y * eta - np.exp(eta)
         # The sum stays exact as α nears 0, where a difference of log-gammas would not.
-        rising = np.append(0, np.cumsum(np.log1p(self.alpha * np.arange(y.max()))))
-        return rising[y.astype(np.intp)] + y * eta - (y + 1 / self.alpha) * np.log1p(self.alpha * np.exp(eta))
+        top = min(y.max(), _SUMMED_COUNTS)
+        sums = np.append(0, np.cumsum(np.log1p(self.alpha * np.arange(top))))
+        rising = sums[np.minimum(y, top).astype(np.intp)]
+        if y.max() > top:  # the rest of the sum, which would take a number for every count up to the largest
+            beyond, size = np.maximum(y, top), 1 / self.alpha
+            gammas = special.loggamma(beyond + size) - special.loggamma(top + size)
+            rising = rising + (beyond - top) * np.log(self.alpha) + gammas
+        return rising + y * eta - (y + 1 / self.alpha) * np.log1p(self.alpha * np.exp(eta))
 
     def slopes(self, y: np.ndarray, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The score (y − μ) / (1 + αμ), w = μ(1 + αy) / (1 + αμ)², dw/dη = w(1 − αμ) / (1 + αμ)."""

@@ -7,13 +7,16 @@ _TOLERANCE = 1e-7
 
 def independent_columns(x: np.ndarray) -> np.ndarray:
     """A mask of the columns x that add something to those before them: ‖x − QQ'x‖ > 10⁻⁷‖x‖, Q being their basis."""
-    basis = np.zeros((len(x), 0))
+    found, rank = np.empty((min(x.shape), len(x))), 0
     kept = np.zeros(x.shape[1], dtype=bool)
     for index, column in enumerate(x.T):
-        rest = column - basis @ (basis.T @ column)
-        rest -= basis @ (basis.T @ rest)  # a second pass removes the first one's rounding error
+        if rank == len(x):
+            break
+        basis, column = found[:rank], np.ascontiguousarray(column)
+        rest = column - (basis @ column) @ basis
+        rest -= (basis @ rest) @ basis  # a second pass removes the first one's rounding error
         if (size := np.linalg.norm(rest)) > _TOLERANCE * np.linalg.norm(column):
-            basis, kept[index] = np.column_stack([basis, rest / size]), True
+            found[rank], kept[index], rank = rest / size, True, rank + 1
     return kept
 
 

@@ -12,7 +12,9 @@ from analysis.data.sources import Sources
 from analysis.data.titles import with_titles
 from analysis.loading.cautions import placed_cautions
 from analysis.loading.economic_checks import economic_faults
+from analysis.loading.long_times import report_long_times
 from analysis.loading.uncounted_deaths import uncounted_deaths
+from analysis.loading.workload import too_much_work
 from analysis.plan.schema import ONCE
 from analysis.support.problems import InputError
 from analysis.trial.trial import Trial
@@ -35,6 +37,8 @@ def assemble(snapshot: Snapshot) -> Trial:
             trial = replace(trial, notices=(*trial.notices, *uncounted_deaths(trial)))
             if trial.plan.preference:
                 trial.facts["preference"] = trial.variables[trial.plan.preference.variable]
+            report_long_times(sources, trial)
+            sources.problems += too_much_work(trial, sources.document)
             sources.problems += [*unmet_needs(trial, sources.document), *economic_faults(trial, sources.document)]
     except FormulaError as error:
         sources.problems.append(sources.document.problem(error.path, error.cause, error.remedy, found=error.found))

@@ -1,12 +1,16 @@
 """Checks of the costing and the long-term model that need the data."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from analysis.long_term.engine import Engine
 from analysis.long_term.inputs import stated_sources
 from analysis.long_term.setting import cycles_in, setting_of, starting_age
+from analysis.long_term.size import REMEDY, demands_of
 from analysis.plan.document import Document
+from analysis.plan.long_term import LongTerm
 from analysis.support.problems import NotEstimableError, Problem, nearest
+from analysis.support.work_limits import first_excess
 from analysis.trial.trial import Trial
 from analysis.trial.use import resource_use
 
@@ -40,6 +44,20 @@ def _resources(trial: Trial, document: Document) -> Iterator[Problem]:
             yield document.problem(path, "it is negative for somebody", "Mend the data.", found=f"id {negative[0]}")
 
 
+def _longest(trial: Trial, model: LongTerm) -> int:
+    age = starting_age(trial, model)
+    return max(cycles_in(model, own.years or (own.to_age or 0) - age) for own in model.horizons.values())
+
+
+def _oversized(trial: Trial, model: LongTerm, document: Document) -> Problem | None:
+    with suppress(NotEstimableError, ValueError):  # a horizon that cannot be used, or an age that nobody has
+        cycles = _longest(trial, model)
+        for changes in ({}, *(scenario.parameters for scenario in trial.plan.scenarios.values())):
+            if excess := first_excess(demands_of(model, model.parameters | changes, len(trial.conditions), cycles)):
+                return document.problem(("long_term",), str(excess[0]), REMEDY, found=f"{excess[1]:,.0f}")
+    return None
+
+
 def _long_term(trial: Trial, document: Document) -> Iterator[Problem]:
     """A model that needs nothing of the arms is run once now, so that a row which does not add up is refused early."""
     model = trial.plan.long_term
@@ -59,10 +77,11 @@ def _long_term(trial: Trial, document: Document) -> Iterator[Problem]:
             yield document.problem(
                 ("long_term", "parameters", name), f"there is no item {item!r}", "Use one from the unit costs."
             )
-    if not any(parameter.trial for parameter in model.parameters.values()):
+    if oversized := _oversized(trial, model, document):
+        yield oversized
+    elif not any(parameter.trial for parameter in model.parameters.values()):
         try:
-            age = starting_age(trial, model)
-            cycles = max(cycles_in(model, own.years or (own.to_age or 0) - age) for own in model.horizons.values())
+            cycles = _longest(trial, model)
             base = {
                 name: own for source in stated_sources(model, model.parameters, 0) for name, own in source.base.items()
             }

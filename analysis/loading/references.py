@@ -9,6 +9,7 @@ from analysis.data.declared import columns_of
 from analysis.data.derive import FormulaError
 from analysis.loading.checker import Checker
 from analysis.loading.economic_references import EconomicChecker
+from analysis.loading.long_times import late_visits
 from analysis.loading.wedge_references import WedgeChecker
 from analysis.missing import METHODS
 from analysis.models import MODELS
@@ -25,6 +26,7 @@ def broken_references(plan: Plan, document: Document) -> Iterator[Problem]:
     check = _Checker(plan, document)
     yield from check.measures()
     yield from rules_that_tell(plan, document)
+    yield from late_visits(plan, document)
     yield from check.monitoring()
     yield from check.questionnaires()
     yield from check.tables()

@@ -191,8 +191,11 @@ class Engine:
         """The Markov chain m_t[j] = Σ_i m_{t−1}[i] p_t(i → j). A row's reward is Σ_i m_t[i] × that of state i."""
         shape = self.shape
         living = [state for state, code in enumerate(self.states) if code != self.model.dead]
-        flows = [flow for state in living for flow in self._flows(state)]
-        rewards_in = {state: [np.broadcast_to(own, shape) for own in self._rewards(state)] for state in living}
+        flows, rewards_in = list[_Flow](), {}
+        for state in living:
+            flows += self._flows(state)
+            rewards_in[state] = [np.broadcast_to(own, shape) for own in self._rewards(state)]
+            self.evaluate.cache_clear()  # no other state uses this one's formulas
         cohort = self.setting.start[:, None, None] * np.ones(shape[:2])
         trace = np.zeros((shape[1], len(self.states), shape[2]))
         in_state, on_moving = np.zeros((2, *shape)), np.zeros((2, *shape))

@@ -11,18 +11,19 @@ from analysis.economics.evidence import without_excluded
 from analysis.economics.explore import widest_first
 from analysis.economics.increments import Increments
 from analysis.kernels.bootstrap import percentile_limits
-from analysis.long_term.engine import Engine, Setting, row_weights
+from analysis.long_term.engine import Engine, Path, Setting, row_weights
 from analysis.long_term.from_trial import trial_sources
 from analysis.long_term.inputs import Source, Values, stated_sources
 from analysis.long_term.setting import cycles_in, setting_of, starting_age
+from analysis.long_term.size import REMEDY, demands_of, runs_at_once
 from analysis.plan.economics import Discount
 from analysis.results.costs import Swing, Tornado
 from analysis.results.economics import ArmEconomics, Bootstrapped, Economics, main_threshold
 from analysis.results.long_term import AtHorizon, Case, Projection, Totals
 from analysis.support.problems import NotEstimableError
 from analysis.support.work import each
+from analysis.support.work_limits import require
 
-BATCH_CELLS = 300_000
 _CORRECTIONS = {
     "start": "counted at the start of each cycle",
     "end": "counted at the end of each cycle",
@@ -55,31 +56,29 @@ class _Runner:
     discount: Discount
     factor: float
     horizons: dict[str, int]
+    at_once: int
 
     def totals(self, runs: list[Values]) -> tuple[dict[str, np.ndarray], np.ndarray]:
         """By horizon, cost and effect × run × arm; and the first run's trace."""
-        values = {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
-        count = max(map(len, values.values()), default=1)
-        size = max(1, BATCH_CELLS // (len(self.setting.arms) * (self.setting.cycles + 1)))
-        paths = each(
-            range(0, count, size),
-            lambda at: Engine(self.setting, {name: own[at : at + size] for name, own in values.items()}).run(),
-        )
-        model, found = self.setting.model, {}
-        for key, cycles in self.horizons.items():
-            years = np.floor(np.arange(cycles + 1) * model.cycle_months / 12 + 1e-9)
-            worth = (
-                np.array([[self.factor], [1]])
-                / (1 + np.array([[self.discount.costs], [self.discount.effects]])) ** years
-            )
-            weights = row_weights(model, cycles)
-            rows = (
-                path.in_state[..., : cycles + 1] * weights
-                + path.on_moving[..., : cycles + 1] * (weights if model.weigh_transitions else 1)
-                for path in paths
-            )
-            found[key] = np.concatenate([np.einsum("qrat,qt->qra", own, worth) for own in rows], axis=1)
-        return found, paths[0].trace
+        values = runs[0] if len(runs) == 1 else {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
+        traces: list[np.ndarray] = []
+
+        def batch(at: int) -> dict[str, np.ndarray]:
+            """Summed at once, since the paths of all the draws would not fit in memory."""
+            path = Engine(self.setting, {name: own[at : at + self.at_once] for name, own in values.items()}).run()
+            traces.extend([] if at else [path.trace])
+            return {key: self._summed(path, cycles) for key, cycles in self.horizons.items()}
+
+        sums = each(range(0, max(map(len, values.values()), default=1), self.at_once), batch)
+        return {key: np.concatenate([own[key] for own in sums], axis=1) for key in self.horizons}, traces[0]
+
+    def _summed(self, path: Path, cycles: int) -> np.ndarray:
+        model = self.setting.model
+        years = np.floor(np.arange(cycles + 1) * model.cycle_months / 12 + 1e-9)
+        rates = np.array([[self.discount.costs], [self.discount.effects]])
+        worth, weights = np.array([[self.factor], [1]]) / (1 + rates) ** years, row_weights(model, cycles)
+        moving = path.on_moving[..., : cycles + 1] * (weights if model.weigh_transitions else 1)
+        return np.einsum("qrat,qt->qra", path.in_state[..., : cycles + 1] * weights + moving, worth)
 
 
 def project(cohort: Cohort) -> Projection:
@@ -102,6 +101,8 @@ def _project(cohort: Cohort) -> Projection:
         {key: cycles_in(model, years) for key, (_, years) in lengths.items()},
         model.parameters | scenario.parameters,
     )
+    size = (model, parameters, len(trial.conditions), max(horizons.values()))
+    require(demands_of(*size), REMEDY)  # a reader may ask for a longer horizon than the plan's
     setting, discount = (
         setting_of(trial, model, parameters, max(horizons.values())),
         discount_of(plan, scenario, long_term=True),
@@ -110,7 +111,7 @@ def _project(cohort: Cohort) -> Projection:
     setting = setting if estimated.start is None else replace(setting, start=estimated.start)
     sources = [*stated_sources(model, parameters, plan.seed), *estimated.sources]
     runner, varied = (
-        _Runner(setting, discount, conversion(scenario), horizons),
+        _Runner(setting, discount, conversion(scenario), horizons, runs_at_once(*size)),
         _varied(sources, list(setting.arms.values())),
     )
     base, draws = (

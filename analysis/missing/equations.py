@@ -12,6 +12,8 @@ from analysis.kernels.rank import independent_columns
 from analysis.missing.measures import VARIABLE, Measure
 from analysis.missing.method import Task
 from analysis.models.terms import Predictor, products
+from analysis.support.wording import in_sentence
+from analysis.support.work_limits import of_a_model, of_imputation, require
 from analysis.trial.states import has_died
 
 # The records of resource use that can each be a variable: one for every eight people, within these bounds.
@@ -104,6 +106,19 @@ def _complete(label: str, values: pd.Series, **keys: bool) -> Variable:
     return Variable(label, numbers, required=keys.get("required", True), interacts=keys.get("interacts", False))
 
 
+def _require_room(task: Task, variables: list[Variable]) -> None:
+    """The analyses of one outcome share a model, which can be too large where none of them is."""
+    people, arms = len(task.trial.people), len(task.trial.arms)
+    widths = [
+        (pd.Series(own.values).nunique() if own.categorical else 1) * (arms if own.interacts else 1)
+        for own in variables
+    ]
+    if widths:
+        label, terms = variables[np.argmax(widths)].label.split(" (")[0], sum(widths)
+        remedy = f"Use fewer imputations or predictors. The one with most terms is {in_sentence(label)}."
+        require([*of_a_model(people, terms), *of_imputation(task.step.imputations, people, terms)], remedy)
+
+
 def given_variables(task: Task, *, receipts: bool = True) -> list[Variable]:
     """What the model has besides the measures that it is there to fill."""
     trial, held, targets = task.trial, task.held, {measure.name for measure in task.targets}
@@ -121,6 +136,7 @@ def given_variables(task: Task, *, receipts: bool = True) -> list[Variable]:
             Variable("exposure", own.fillna(0).to_numpy(dtype=float), f"dose {number}", schedule.index(at))
             for at, own in doses.items()
         ]
+    _require_room(task, found)
     # Those who will die during the trial are seldom like the others before it.
     return [*found, _complete("later death", has_died(trial) * 1.0, required=False)]
 

@@ -18,6 +18,7 @@ from analysis.results.base import Notice
 from analysis.results.missing import Filled, Imputation
 from analysis.support.problems import NotEstimableError
 from analysis.support.wording import counted
+from analysis.support.work_limits import of_imputation, require
 from analysis.trial.ledger import COLUMN
 from analysis.trial.states import State
 from analysis.trial.trial import Trial
@@ -147,7 +148,10 @@ class Imputer:
 
     @cached_property
     def _imputations(self) -> tuple[Batch, list[Needs]]:
-        batch = Batch.of_copies(self.trial, self.measures, max((step.imputations for step in self.random), default=1))
+        copies = max((step.imputations for step in self.random), default=1)
+        values = sum(len(own.visits) for own in self.measures.values())
+        require(of_imputation(copies, len(self.trial.people), values) if self.random else [], "Use fewer imputations.")
+        batch = Batch.of_copies(self.trial, self.measures, copies)
         return batch, self.fill(batch, "imputations")
 
     def completed(self, needs: Needs | None = None) -> Completed:

@@ -82,6 +82,17 @@ def association(values: pd.Series, flags: pd.Series) -> tuple[float, float]:
     return difference, float(special.chdtrc(1, len(values) * values.corr(flags) ** 2))
 
 
+def _moments_by_arm(values: pd.Series, arm: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Means and variances, arm × level. A level's come from its count: p, and p(1 − p) n/(n − 1)."""
+    if values.dtype != object:
+        by_arm = values.to_frame().astype(float).groupby(arm)
+        return by_arm.mean(), by_arm.var()
+    counts = values.groupby(arm).value_counts().unstack(fill_value=0)
+    n = counts.sum(axis="columns")
+    shares = counts.div(n, axis="index")
+    return shares, (shares * (1 - shares)).mul(n / (n - 1), axis="index")
+
+
 def imbalanced(trial: Trial, threshold: float) -> list[str]:
     """Baseline variables whose means, or a level's shares, differ between two arms by more than `threshold` SDs."""
     found = []
@@ -89,12 +100,8 @@ def imbalanced(trial: Trial, threshold: float) -> list[str]:
         values = trial.variables[name].dropna()
         # Adjusting for what only one cohort had measured would drop the other.
         if len(values) and set(trial.by_preference[values.index]) == set(trial.by_preference):
-            by_arm = (
-                (pd.get_dummies(values) if values.dtype == object else values.to_frame())
-                .astype(float)
-                .groupby(trial.arm)
-            )
-            means, spread = by_arm.mean(), np.sqrt(by_arm.var().mean())
+            means, variances = _moments_by_arm(values, trial.arm[values.index])
+            spread = np.sqrt(variances.mean())
             if (means.max() - means.min() > threshold * spread).any():
                 found.append(name)
     return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import prod
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from analysis.results.base import Notice
 from analysis.results.effects import Details
 from analysis.support.problems import NotEstimableError
 from analysis.support.wording import listed
+from analysis.support.work_limits import of_a_model, require
 
 
 @dataclass(frozen=True)
@@ -121,7 +123,18 @@ def _as_allocated(sample: Sample) -> np.ndarray | None:
     return specification.matrix(sample.values | {ARM: arm.astype(float)})
 
 
+def _require_room(sample: Sample) -> None:
+    """The plan's own terms were counted on loading, but the data may have chosen more."""
+    specification = sample.specification
+    terms = sum(prod(len(part.levels) - 1 if part.levels else 1 for part in term) for term in specification.terms)
+    widest = max(specification.covariates, key=lambda own: len(own.predictor.levels or ()), default=None)
+    named = f" The one with most levels is {widest.label}." if widest and widest.predictor.levels else ""
+    remedy = f"Use fewer covariates; `in_baseline: false` keeps the data from choosing one.{named}"
+    require(of_a_model(len(sample.rows), terms), remedy)
+
+
 def build_matrix(sample: Sample) -> Matrix:
+    _require_room(sample)
     specification = sample.specification
     blocks = blocks_of(specification.terms, sample.values)
     x = np.hstack(blocks)
