@@ -58,23 +58,26 @@ class _PartialLikelihood:
         np.add.at(totals, moments, values)
         return totals
 
-    def risk_sets(self, beta: np.ndarray) -> _RiskSets:
+    def risk_sets(self, beta: np.ndarray, *, with_means: bool = True) -> _RiskSets:
         """Efron's weights: at step j = 0 … d − 1 of a tie, w = 1 − j/d for the d who fail and 1 for others at risk.
 
         R = Σ w r, and x̄ = Σ w r x / R.
         """
         risk = np.exp(self.x @ beta)
-        weighted = np.column_stack([risk, risk[:, None] * self.x])
+        weighted = np.column_stack([risk, risk[:, None] * self.x]) if with_means else risk[:, None]
         at_risk = self._by_moment(self.moment, weighted)[::-1].cumsum(axis=0)[::-1]
         failing = self._by_moment(self.moment[self.failed], weighted[self.failed])
         sums = at_risk[self.moment_of_step] - self.gone[:, None] * failing[self.moment_of_step]
         return _RiskSets(risk, sums[:, 0], sums[:, 1:] / sums[:, :1])
 
     def loss(self, beta: np.ndarray) -> tuple[float, np.ndarray]:
-        """−ℓ and −U, where ℓ = Σ (log r − log R) and U = Σ (x − x̄) over the events."""
-        risk, totals, means = self.risk_sets(beta)
-        log_likelihood = np.log(risk[self.failed]).sum() - np.log(totals).sum()
-        score = self.x[self.failed].sum(axis=0) - means.sum(axis=0)
+        """−ℓ and −U, where ℓ = Σ (log r − log R) and U = Σ (x − x̄) over the events.
+
+        Σ x̄ is X'E, so U = X'(event − E), which needs no means and is far quicker where the terms are many.
+        """
+        sets = self.risk_sets(beta, with_means=False)
+        log_likelihood = np.log(sets.risk[self.failed]).sum() - np.log(sets.totals).sum()
+        score = (self.failed - self.expected_events(sets)) @ self.x
         return -log_likelihood, -score
 
     def _while_at_risk(self, steps: np.ndarray) -> np.ndarray:

@@ -35,6 +35,7 @@ class _Job:
     replicates: int = 0
     generalised: bool = False
     subgroup_terms: int = 0
+    patterns: int = 0  # of missing visits, where the covariance is unstructured
 
 
 def too_much_work(trial: Trial, document: Document) -> Iterator[Problem]:
@@ -85,6 +86,9 @@ class _Counter:
             values=self.trial.outcomes[analysis.outcome].shape[1],
             replicates=analysis.bootstrap or 0,
             subgroup_terms=self._arms * max((self._bands(own) - 1 for own in analysis.subgroups), default=0),
+            patterns=len(self.trial.by_visit(analysis.outcome, analysis.over).isna().drop_duplicates())
+            if analysis.covariance
+            else 0,
         )
 
     def economics(self, economics: Economics) -> Iterator[_Job]:
@@ -102,7 +106,8 @@ class _Counter:
 
     def alone(self, job: _Job) -> Problem | None:
         people = len(self.trial.people)
-        demands = limits.of_a_model(people * job.rows, job.terms + job.subgroup_terms)
+        demands = limits.of_a_model(people * job.rows, widest := job.terms + job.subgroup_terms)
+        demands += [(limits.UNSTRUCTURED_CELLS, job.patterns * (job.rows * widest) ** 2)]
         demands += [(limits.BOOTSTRAP_CELLS, people * job.terms**2)] if job.replicates else []
         if problem := self._refusal(job.path, demands, job.variables, "Use fewer covariates, levels or visits."):
             return problem

@@ -28,6 +28,7 @@ class Limit:
 
 MODEL_CELLS = Limit("observations × terms", 40_000_000)
 MODEL_WORK = Limit("observations × terms²", 5_000_000_000)
+UNSTRUCTURED_CELLS = Limit("patterns of missing visits × visits² × terms²", 100_000_000)
 
 IMPUTED_CELLS = Limit("imputations × people × values for each", 100_000_000)
 IMPUTED_WORK = Limit("imputations × observations × terms²", 50_000_000_000)

@@ -85,6 +85,18 @@ def test_permitted_numbers_whose_product_is_too_much(tmp_path, n, levels, plans,
     assert all(limit in problem.cause for problem in problems(trial_of(tmp_path, n, *plans, levels=levels)))
 
 
+def test_an_unstructured_covariance_over_many_visits_with_many_patterns(tmp_path):
+    people, rng = two_arms(400)
+    values = pd.DataFrame(np.where(rng.random((400, 30)) < 0.2, np.nan, 1.5), columns=[f"y{at}" for at in range(1, 31)])
+    plan = {
+        "visits": {"periods": 30, "days": 7},
+        "outcomes": {"y": {"type": "continuous", "columns": {own[1:]: own for own in values}}},
+    }
+    model = analysis(f"at: 30, over: {list(range(1, 31))}, covariance: unstructured")
+    (problem,) = problems(write_trial(tmp_path, plan, model, people=people.join(values)))
+    assert "patterns of missing visits × visits² × terms²" in problem.cause
+
+
 def test_a_step_that_fills_another_outcome_adds_no_work(tmp_path):
     outcomes = "outcomes: {y: {type: continuous}, x: {type: continuous}}"
     assert load(trial_of(tmp_path, 3000, outcomes, analysis("bootstrap: 100000"), imputing("outcomes: [x]"))).primary
