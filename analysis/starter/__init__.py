@@ -1,1 +1,1 @@
-"""A first plan, guessed from the data."""
+"""A first plan, guessed from a trial's exports. No guess of an outcome or a control looks at results by arm."""

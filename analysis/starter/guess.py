@@ -1,206 +1,230 @@
-"""Guesses which column is which, from its name and its values."""
+"""Chooses the design, the outcomes, the visits and the baseline variables."""
 
-import re
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
-import pandas as pd
-
-from analysis.data.cells import Cells
-from analysis.data.redcap import EVENT
-from analysis.files.sheet import Sheet
-from analysis.support.codes import FLAGS, NUMBER, canonical, in_natural_order
+from analysis.starter import words as w
+from analysis.starter.allocation import Arms, arms_in, cluster_of, same_split, tells_arm
+from analysis.starter.answers import Answers, named
+from analysis.starter.column import Column
+from analysis.starter.files import Files, keep_linked, with_allocation
+from analysis.starter.outcomes import LIKELY, Outcome, candidates, questionnaires, with_baselines
+from analysis.starter.schedule import (
+    AFTERWARDS,
+    BASELINE,
+    Moment,
+    Visit,
+    by_the_clock,
+    schedule_of,
+    split_moment,
+    timed_visits,
+)
+from analysis.starter.survival import TimedEvent
+from analysis.starter.table import Table
+from analysis.starter.wedge import Wedge, wedge_in
 from analysis.support.problems import UserError
 
-_ID = r"(^|_|\b)(id|usubjid|subjid|pid|patient|subject|participant|record_id)$"
-_ARM = r"arm|treat|trt|group|therapy|alloc|random|^rx$|intervention"
-_VISIT = r"visit|^time|month|week|period|event.name|wave|occasion"
-_BASELINE = r"base|^bl_|_bl$|^bas"
-_CONTROL = r"control|placebo|usual|standard|tau|sham|wait"
-_CATEGORY = r"site|cent(re|er)|practice|sex|gender|ethni"
-_SUFFIX = re.compile(r"(.+?)[_. ]?(?:(?:m|w|wk|t|v)_?)?(\d+|baseline|base|bl)(?:m|mo|w|wk)?", re.IGNORECASE)
-MOST_LEVELS, MOST_MEASURES = 8, 12
+MOST_OUTCOMES, MOST_VARIABLES, MOST_LEVELS = 8, 12, 40
+LEAD = 1  # over the next outcome's score, for the primary one to be taken without asking
+
+
+@dataclass(frozen=True)
+class Design:
+    files: Files
+    arms: Arms | None = None
+    wedge: Wedge | None = None
+    cluster: Column | None = None
+
+    @property
+    def holder(self) -> Table:
+        return self.files.tables[0]
+
+    @property
+    def matched_by(self) -> Column | None:
+        return self.holder.find(self.holder.matched_by)
+
+    @property
+    def period(self) -> Column | None:
+        """In a crossover."""
+        periods = (own for own in self.holder.columns if w.is_just(own.name, "period|per|visit") and own.distinct < 13)
+        return next(periods, None) if self.matched_by else None
 
 
 @dataclass
-class Table:
-    sheet: Sheet
-    values: pd.DataFrame  # by header, as codes
-    id: str | None = None
-    visit: str | None = None
-
-    def numbers(self, column: str) -> pd.Series | None:
-        cells = Cells()
-        found = cells.numbers(self.sheet, column)
-        # A number that could be read two ways is still one; `check` then asks which.
-        return found if found.notna().any() and found.count() == self.values[column].count() else None
-
-    def by_person(self, column: str) -> pd.Series | None:
-        """None if it varies within a person."""
-        if not (self.visit and self.id):
-            return self.values[column]
-        groups = self.values[column].groupby(self.values[self.id])
-        return groups.first() if groups.nunique().max() <= 1 else None
+class Measures:
+    outcomes: list[Outcome] = field(default_factory=list)  # the primary one first
+    variables: list[Column] = field(default_factory=list)
+    visits: list[Visit] = field(default_factory=list)
+    visit_of: dict[Moment, str] = field(default_factory=dict)
+    telling: list[str] = field(default_factory=list)  # the columns that give an arm away
+    items: list[list[Column]] = field(default_factory=list)  # of questionnaires, which are not scored
+    recruited: Column | None = None
 
 
-@dataclass
-class Guess:
-    tables: list[Table]
-    skipped: list[str]
-    arm: str
-    arms: dict[str, str]
-    control: str
-    visits: dict[str, float] = field(default_factory=dict)
-    unit: str = "months"
-    variables: dict[str, dict[str, str]] = field(default_factory=dict)
-    outcomes: dict[str, dict[str, object]] = field(default_factory=dict)
+def design_of(files: Files, answers: Answers) -> Design:
+    keys = [table[name] for table in files.tables for name in table.id[-1:]]
+    given = answers.column("cluster", [*(own for table in files.tables for own in table.fixed), *keys])
+    for table in files.tables if "arm" not in answers.given else ():
+        if wedge := wedge_in(table, files.tables, given):
+            files.tables = [wedge.table if own is table else own for own in files.tables]
+            files.tables.sort(key=lambda own: not own.find(wedge.sequences["column"]))
+            keep_linked(files)
+            return Design(files, wedge=wedge, cluster=wedge.cluster)
+    holder, arm = with_allocation(files, answers)
+    cluster = (holder.find(given.name) or given) if given else cluster_of(holder, arm)
+    return Design(files, arms_in(holder, arm, answers), cluster=cluster)
 
 
-def _named(pattern: str, columns: list[str]) -> list[str]:
-    return [column for column in columns if re.search(pattern, column, re.IGNORECASE)]
+def measures_of(design: Design, answers: Answers, barred: Mapping[str, str]) -> Measures:
+    """`barred` are the columns that `check` has refused."""
+    free, measures = _free_columns(design, barred), Measures()
 
+    def is_safe(table: Table, columns: list[Column]) -> bool:
+        arms = design.arms
+        telling = [own.name for own in columns if arms and not design.cluster and tells_arm(table, own, arms)]
+        measures.telling += [name for name in telling if name not in measures.telling]
+        return not telling
 
-def _table(sheet: Sheet) -> Table | None:
-    headers = [name for name in sheet.headers if name and sheet.headers.count(name) == 1]
-    headers = [name for name in headers if sheet.positions(name)[0] not in sheet.repeating]
-    values = pd.DataFrame({name: Cells().open_codes(sheet, name) for name in headers})
-    whole = [name for name in headers if values[name].notna().all()]
-    ids = sorted(_named(_ID, whole), key=lambda name: -values[name].nunique())
-    person = next(iter(ids or (name for name in whole[:1] if 20 * values[name].nunique() > len(values))), None)
-    if person is None or values[person].is_unique:
-        return Table(sheet, values, person)
-    others = [name for name in whole if name != person and values[name].nunique() <= 60]
-    candidates = [*filter(None, [sheet.first_of(EVENT)]), *_named(_VISIT, others), *(others if ids else ())]
-    visit = next((name for name in candidates if not values.duplicated([person, name]).any()), None)
-    return Table(sheet, values, person, visit) if visit else None if ids else Table(sheet, values)
-
-
-def _arm(tables: list[Table]) -> tuple[Table, str]:
-    scored = [
-        (
-            bool(_named(_ARM, [name])),
-            bool(_named(r"^(arm|treat|trt|group|therapy)\w{0,4}$", [name])),
-            shares.min(),
-            -index,
-            name,
-        )
-        for index, table in enumerate(tables)
-        for name in table.values
-        if name not in (table.id, table.visit) and (own := table.by_person(name)) is not None and own.notna().all()
-        if 2 <= len(shares := own.value_counts(normalize=True)) <= 5
+    ranked = _ranked(free, answers)
+    primary = _primary(ranked, answers, barred)
+    others = [own for own in ranked if own.score >= LIKELY and not (primary and own.column in primary.columns)]
+    measures.outcomes = [primary] if primary else []
+    measures.outcomes += [
+        own for own in others[: 2 * MOST_OUTCOMES] if not own.is_graded and is_safe(own.table, own.columns)
     ]
-    if not scored:
-        raise UserError("No column looks like the allocation: two to five codes, one for each person. Add it.")
-    *_, index, name = max(scored)
-    return tables[-index], name
+    del measures.outcomes[MOST_OUTCOMES:]
+    _add_visits(measures, design)
+    taken = {column for own in (*others, *measures.outcomes) for column in own.columns}
+    measures.items = [items for columns in free.values() for items in questionnaires(columns)]
+    taken |= {column for items in measures.items for column in items}
+    background = [(table, own) for table, columns in free.items() for own in columns if own not in taken]
+    ends = {table: _end_of_background(table, design, primary) for table in free}
+    background = [pair for pair in background if _is_background(*pair, measures.visits, ends[pair[0]])]
+    background = [pair for pair in background if not (design.cluster and same_split(pair[1], design.cluster))]
+    background.sort(key=lambda pair: not pair[1].says(f"{w.BACKGROUND}|{w.BASELINE}|{w.SITE}"))
+    measures.variables = [own for table, own in background[: 2 * MOST_VARIABLES] if is_safe(table, [own])]
+    del measures.variables[MOST_VARIABLES:]
+    dates = (own for own in free[design.holder] if own.says(r"rand\w*") and own.is_date)
+    measures.recruited = next((own for own in dates if own in design.holder.fixed), None)
+    return measures
 
 
-def _times(codes: list[str], has_baseline: bool) -> dict[str, float]:
-    def time(code: str) -> float | None:
-        figures = re.search(r"\d+(\.\d+)?", re.sub(r"_arm_\d+$", "", code))
-        return 0 if _named(rf"{_BASELINE}|^bl$|screen|enrol", [code]) else float(figures[0]) if figures else None
-
-    times = {code: own for code in codes if (own := time(code)) is not None}
-    if len(set(times.values())) < len(codes):
-        times = {code: float(index) for index, code in enumerate(codes)}
-    shift = 1 if min(times.values()) == 1 and not has_baseline else 0  # visits numbered from the baseline
-    return {code: times[code] - shift for code in sorted(times, key=times.__getitem__)}
-
-
-def _kind(table: Table, name: str) -> str | None:
-    codes = table.values[name].dropna().unique()
-    if table.sheet.labels(name) or _named(_CATEGORY, [name]) or _named(r"^0\d", list(codes)):
-        return "categorical" if len(codes) <= 5 * MOST_LEVELS else None
-    if set(map(canonical, codes)) <= FLAGS.keys() - {"f", "t", "j"}:
-        return "binary"
-    numeric = table.numbers(name) is not None
-    return "continuous" if numeric and len(codes) > 4 else "categorical" if len(codes) <= MOST_LEVELS else None
+def _free_columns(design: Design, barred: Mapping[str, str]) -> dict[Table, list[Column]]:
+    """A header that two files share is read from the first."""
+    keys = [design.arms and design.arms.column, design.cluster, design.period, design.wedge and design.wedge.exposure]
+    seen = {*barred, *(own.name for own in keys if own), design.wedge and design.wedge.sequences["column"]}
+    free = {}
+    for table in design.files.tables:
+        free[table] = [own for own in table.columns if own.name not in seen and not own.says("redcap (arm|repeat)")]
+        seen |= {own.name for own in free[table]}
+    return free
 
 
-def guess(sheets: list[Sheet]) -> Guess:
-    found = [(sheet, _table(sheet)) for sheet in sheets]
-    tables = [table for _, table in found if table and (table.id or len(sheets) == 1)]
-    if not tables:
-        raise UserError("No file has one row for each person, or for each person and visit, with an id to link them.")
-    holder, arm = _arm(tables)
-    tables.sort(key=lambda table: (table is not holder, bool(table.visit)))
-    labels, codes = holder.sheet.labels(arm), in_natural_order(holder.values[arm].dropna().unique())
-    arms = {code: labels.get(canonical(code), f"Arm {code}" if NUMBER.fullmatch(code) else code) for code in codes}
-    control = next((code for code, label in arms.items() if _named(_CONTROL, [label])), codes[0])
-    skipped = [sheet.spec.file for sheet, table in found if not any(table is own for own in tables)]
-    result = Guess(tables, skipped, arm, arms, control)
-    _add_measures(result)
-    return result
+def _ranked(free: Mapping[Table, list[Column]], answers: Answers) -> list[Outcome]:
+    columns, stated = [own for held in free.values() for own in held], None
+    if time := answers.column("time", [own for own in columns if own.kind == "number"], "holds numbers"):
+        if not (status := answers.column("outcome", [own for own in columns if own.sheet is time.sheet])):
+            raise UserError("--time needs --outcome too: the column that says whether the event happened.")
+        stated = TimedEvent(time, status)
+    found = []
+    for table, own in free.items():
+        found += candidates(table, own, stated if stated and stated.time in own else None)
+    # Beside measures at visits, ADaM's times are more often to a harm than to the primary event.
+    harms = [own for own in found if own.column.name.endswith("_CNSR") and not own.column.says(w.ENDPOINT)]
+    found = [replace(own, score=LIKELY) if own in harms else own for own in found]
+    return with_baselines(_joined(found))
 
 
-def _add_measures(result: Guess) -> None:
-    fixed, timed = {}, {}
-    for table in result.tables:
-        for name in table.values:
-            keys = (table.id, table.visit, result.arm)
-            if name not in keys and table.values[name].nunique() > 1 and (kind := _kind(table, name)):
-                own = table.by_person(name)
-                if own is not None:
-                    fixed[name] = (table, kind, own.notna().mean())
-                elif kind != "categorical" and not _named(r"day|date|change|chg", [name]):
-                    timed[name] = (table, kind)
-    wide: dict[str, dict[str, str]] = {}
-    for name, (_, kind, _) in fixed.items():
-        if not timed and kind != "categorical" and (parts := _SUFFIX.fullmatch(name)):
-            wide.setdefault(parts[1], {})[canonical(parts[2]) if parts[2].isdigit() else "0"] = name
-    wide = {stem: columns for stem, columns in wide.items() if len(columns) > 1}
-    used = {name for columns in wide.values() for name in columns.values()}
-    result.outcomes = {stem: {"type": fixed[next(iter(own.values()))][1], "columns": own} for stem, own in wide.items()}
-    result.outcomes |= {name: {"type": kind} for name, (_, kind) in timed.items()}
-    visits = {code for table in result.tables if table.visit for code in table.values[table.visit]}
-    baselines = [name for name in _named(_BASELINE, list(fixed)) if fixed[name][1] == "continuous" and timed]
-    if codes := in_natural_order(visits | {at for columns in wide.values() for at in columns}):
-        result.visits = _times(codes, bool(baselines))
-        hints = [*codes, *(table.visit or "" for table in result.tables), *used]
-        result.unit = "weeks" if _named(r"week|wk|\dw$|_w\d", hints) else "months"
-    for name in baselines if 0 not in result.visits.values() else ():
-        if outcome := _outcome_of(name, fixed[name][0], timed, result):
-            result.outcomes = {outcome: result.outcomes.pop(outcome) | {"baseline": name}} | result.outcomes
-            used.add(name)
-    if not result.outcomes:  # measured once, and usually placed last
-        last = [
-            name
-            for name, (table, kind, _) in fixed.items()
-            if kind != "categorical" or table.values[name].nunique() == 2
-        ]
-        result.outcomes = {
-            name: _once(*fixed[name][:2], name) for name in (_named("outcome|primary", last) or last[-1:])[:1]
-        }
-        used |= result.outcomes.keys()
-    # What many lack was probably recorded later, and may give the arm away.
-    kept = [
-        name
-        for name, (table, _, known) in fixed.items()
-        if name not in used and known >= 0.9 and not _tells_arm(table, name, result.arm)
-    ]
-    result.variables = {name: {"type": fixed[name][1]} for name in kept[:MOST_MEASURES]}
-    result.outcomes = dict(list(result.outcomes.items())[:MOST_MEASURES])
+def _joined(outcomes: list[Outcome]) -> list[Outcome]:
+    """A series whose columns lie in a file for each visit."""
+    stems: dict[str, dict[Moment, Outcome]] = {}
+    for own in outcomes:
+        stem, moment = split_moment(own.name)
+        if moment and len(own.columns) == 1 and own.name in own.table.renamed.values() and not own.is_long:
+            stems.setdefault(stem, {})[moment] = own
+    for stem, parts in ((stem, own) for stem, own in stems.items() if len(own) > 1):
+        ordered = sorted(parts, key=lambda moment: moment.days)
+        last, series = parts[ordered[-1]], {moment: parts[moment].column for moment in ordered}
+        outcomes = [own for own in outcomes if own not in parts.values()]
+        outcomes.append(replace(last, name=stem.replace(" ", "_"), series=series, score=last.score + 3))
+    return outcomes
 
 
-def _once(table: Table, kind: str, name: str) -> dict[str, object]:
-    if kind != "categorical":
-        return {"type": kind}
-    return {"type": "binary", "event": in_natural_order(table.values[name].dropna().unique())[-1]}
+def _primary(ranked: list[Outcome], answers: Answers, barred: Mapping[str, str]) -> Outcome | None:
+    sure = len(ranked) < 2 or (ranked[0].score >= ranked[1].score + LEAD and ranked[0].score > 0)
+    name = answers.choose("outcome", [own.column.name for own in ranked], sure=sure)
+    if name is None:
+        return None
+    if name in barred:
+        raise UserError(f"--outcome: {name} cannot be used. {barred[name]}")
+    primary = next((own for own in ranked if name == own.name), None)
+    if primary is None:
+        column = named("outcome", name, [each for own in ranked for each in own.columns], "can be an outcome")
+        primary = next(own for own in ranked if column in own.columns)
+        moment = next((moment for moment, own in primary.series.items() if own is column), None)
+        if moment and moment != next(iter(primary.series)):  # the primary visit, which need not be the last
+            primary = replace(primary, column=column)
+    start = answers.column("baseline", [each for own in ranked for each in own.columns])
+    return replace(primary, baseline=start) if start and start not in primary.columns else primary
 
 
-def _tells_arm(table: Table, name: str, arm: str) -> bool:
-    """Whether it is the allocation under another name."""
-    if arm not in table.values or table.values[name].nunique() > table.values[arm].nunique():
-        return False
-    return bool(table.values[arm].groupby(table.values[name]).nunique().max() == 1)
-
-
-def _outcome_of(baseline: str, holder: Table, timed: dict[str, tuple[Table, str]], result: Guess) -> str | None:
-    """The one that shares its name, or else the one that goes most closely with it."""
-    free = [n for n, (_, kind) in timed.items() if kind == "continuous" and "baseline" not in result.outcomes[n]]
-    if named := [name for name in free if name.casefold() in baseline.casefold()]:
-        return max(named, key=len)
-    start = holder.numbers(baseline)
-    related = {
-        name: own.corr(start) for name in free if timed[name][0] is holder and (own := holder.numbers(name)) is not None
+def _add_visits(measures: Measures, design: Design) -> None:
+    """The long tables' own visits, and then those of wide outcomes that are not among them."""
+    has_baseline = bool(design.wedge) or any(own.baseline for own in measures.outcomes[:1])
+    visits: dict[float, Visit] = {}
+    for table in (own for own in design.files.tables if own.visit):
+        column = table[table.visit or ""]
+        has_baseline |= column.distinct == 1  # a lone visit is not the first of a series
+        schedule = schedule_of(column, has_baseline=has_baseline)
+        clocks = (own for own in table.repeated if w.is_just(own.name, w.CLOCK) and own.kind == "number")
+        for visit in by_the_clock(schedule, column, clock) if (clock := next(clocks, None)) else schedule:
+            known = next((own for own in visits.values() if own.id == visit.id), visits.get(visit.days, visit))
+            visits[known.days] = replace(known, codes=tuple(dict.fromkeys([*known.codes, *visit.codes])))
+    moments = {moment for own in measures.outcomes for moment in own.series}
+    units = {(own.unit, own.days < 1) for own in moments if own.unit}
+    names = {_visit_id(own, with_unit=len(units) > 1 or bool(visits)): own for own in sorted(moments, key=str)}
+    for visit in timed_visits(names, has_baseline=has_baseline or bool(visits)) if names else ():
+        measures.visit_of[names[visit.id]] = visits.setdefault(visit.days, visit).id
+    measures.visit_of |= {
+        own: measures.visit_of[names[_visit_id(own, with_unit=False)]] for own in moments - {*measures.visit_of}
     }
-    return max(related, key=related.__getitem__, default=None)
+    measures.visits = [visits[days] for days in sorted(visits)]
+
+
+def _visit_id(moment: Moment, *, with_unit: bool) -> str:
+    if moment == AFTERWARDS or moment.number is None:
+        return "after"
+    if moment.unit == "days" and moment.number % 1:
+        minutes = round(moment.number * 1440)
+        return f"{minutes}min" if minutes % 60 else f"{minutes // 60}h"
+    return f"{moment.number:g}{(moment.unit or 'v')[0] if with_unit and moment != BASELINE else ''}"
+
+
+def _end_of_background(table: Table, design: Design, primary: Outcome | None) -> int:
+    """How many of its columns may be of the baseline though their names do not say so. Results tend to stand last."""
+    if table.visit or not primary or primary.timed or primary.is_long:
+        return len(table.columns)
+    arm = design.arms and design.arms.column
+    return max((at for at, own in enumerate(table.columns) if own is arm or own.says(w.BACKGROUND)), default=0)
+
+
+def _is_background(table: Table, column: Column, visits: list[Visit], end: int) -> bool:
+    """Whether it was probably known at baseline. What many people lack was probably recorded later."""
+    if (
+        column not in table.fixed
+        or column.kind == "text"
+        or column.is_date
+        or column.says(f"{w.CONDUCT}|{w.ID}|{w.ARM}")
+    ):
+        return False
+    if (column.kind == "code" or column.says(w.CLUSTER)) and column.distinct > MOST_LEVELS:
+        return False
+    if table.visit and visits and column.codes[table[table.visit].codes.isin(visits[0].codes)].isna().all():
+        return False
+    moment = split_moment(column.name)[1]
+    if moment == BASELINE or column.says(f"{w.BACKGROUND}|{w.SITE}"):
+        return True
+    later = moment and (moment.unit or moment == AFTERWARDS)
+    if later or column.says(f"{w.OUTCOME}|{w.PERHAPS_OUTCOME}|{w.CHANGE}|{w.COST}|{w.STATUS}|{w.DURATION}"):
+        return False
+    return table.columns.index(column) < end and bool((table.by_person(column) >= 0).mean() >= 0.9)

@@ -2,8 +2,9 @@
 
 import json
 import os
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,30 +13,53 @@ from analysis.support.wording import counted, people
 from app.commands.run import TrialPath
 
 
+def _column(help: str) -> Any:
+    return typer.Option(metavar="COLUMN", help=help)
+
+
 def init(
     paths: Annotated[list[Path], typer.Argument(metavar="DATA_FILE...", help="Exports; with --example, a new folder.")],
     example: Annotated[str | None, typer.Option(metavar="ID", help="Copy this simulated example instead.")] = None,
     output: Annotated[Path, typer.Option("--output", "-o", help="The plan to write.")] = Path("trial.yaml"),
-    sheet: Annotated[str | None, typer.Option(help="The sheet to read, of a workbook that has several.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The one sheet to read, of a workbook that has several.")] = None,
+    id: Annotated[str | None, _column("The person's id; for one of several columns, such as site,number.")] = None,
+    visit: Annotated[str | None, _column("The visit, in a file with a row for each person and visit.")] = None,
+    arm: Annotated[str | None, _column("The randomised allocation.")] = None,
+    control: Annotated[str | None, typer.Option(metavar="CODE", help="The control arm.")] = None,
+    cluster: Annotated[str | None, _column("The cluster, if whole clusters were randomised.")] = None,
+    outcome: Annotated[str | None, _column("The primary outcome; for a time to an event, its status.")] = None,
+    time: Annotated[str | None, _column("The time to the primary outcome's event.")] = None,
+    event: Annotated[str | None, typer.Option(metavar="CODE", help="The primary outcome's event.")] = None,
+    baseline: Annotated[str | None, _column("The primary outcome's baseline.")] = None,
 ) -> None:
-    """Write a first plan from the data. No file is ever overwritten."""
-    from analysis.files.sheet import read_sheet
+    """Write a first plan from the data. At a terminal it asks where it cannot tell. No file is ever overwritten."""
     from analysis.loading.snapshot import read_file
-    from analysis.plan.files import File
-    from analysis.starter.guess import guess
-    from analysis.starter.write import plan_text
+    from analysis.starter.answers import Answers
+    from analysis.starter.first_plan import first_plan
 
     if example:
         return _copy_example(example, paths)
     if output.exists():
         raise UserError(f"{output} exists already. Move it, or name another file with --output.")
     folder = output.absolute().parent
-    specs = {path: File(file=Path(os.path.relpath(path, folder)).as_posix(), sheet=sheet) for path in paths}
-    sheets = [
-        read_sheet(spec, {spec.file: read_file(path, str(path), "Check its name.")}) for path, spec in specs.items()
-    ]
-    write_new(output, plan_text(guess(sheets), paths[0].stem).encode())
-    typer.echo(f"Wrote {output}. Look over each GUESS in it, then run `equipoise check {output}`.")
+    contents = {
+        Path(os.path.relpath(path, folder)).as_posix(): read_file(path, str(path), "Check its name.") for path in paths
+    }
+    flags = {"id": id, "visit": visit, "arm": arm, "control": control, "cluster": cluster}
+    flags |= {"outcome": outcome, "time": time, "event": event, "baseline": baseline}
+    at_terminal = sys.stdin.isatty() and sys.stdout.isatty()
+    answers = Answers({flag: value for flag, value in flags.items() if value}, _ask if at_terminal else None)
+    text = first_plan(contents, paths[0].stem, answers, sheet)
+    write_new(output, text.encode())
+    typer.echo(f"Wrote {output}, which passes `equipoise check`. Look over each GUESS in it.")
+    for flag, (taken, *rivals) in answers.doubts.items():
+        typer.echo(f"In doubt: --{flag} was taken as {taken}, but may be {' or '.join(rivals)}.")
+    if "is not used: " in text or " is left out. " in text:
+        typer.echo("Some of the data could not be used. The plan's last lines say why.")
+
+
+def _ask(question: str, likely: list[str]) -> str:
+    return str(typer.prompt(f"{question} ({', '.join(likely)})", default=likely[0]))
 
 
 def write_new(path: Path, content: bytes) -> None:
