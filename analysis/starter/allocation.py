@@ -20,7 +20,6 @@ BY_CHANCE = 1e-4  # below this, a group of people who all share an arm is no acc
 
 @dataclass(frozen=True)
 class Arms:
-    table: Table
     column: Column
     levels: dict[str, str]
     control: str
@@ -84,7 +83,7 @@ def same_split(one: Column, other: Column) -> bool:
     )
 
 
-def arms_in(table: Table, column: Column, answers: Answers) -> Arms:
+def arms_in(column: Column, answers: Answers) -> Arms:
     labels = column.known_levels
     scores = {code: _control_score(label, column) for code, label in labels.items()}
     ranked = sorted(scores, key=lambda code: -scores[code])
@@ -94,7 +93,7 @@ def arms_in(table: Table, column: Column, answers: Answers) -> Arms:
     if control is None:
         raise UserError(f"--control: {column.name} has no such arm. Give one of {', '.join(labels)}.")
     levels = {code: f"Arm {label}" if NUMBER.fullmatch(label) else label for code, label in labels.items()}
-    return Arms(table, column, levels, control)
+    return Arms(column, levels, control)
 
 
 def _control_score(label: str, column: Column) -> float:
@@ -110,7 +109,7 @@ def _control_score(label: str, column: Column) -> float:
         return 1.5
     if any(other != label and w.says(other, re.escape(w.words(label))) for other in column.levels.values()):
         return 1.5  # the others add something to it
-    return -1 if w.says(label, f"{w.ARM}|active|new|test|experimental|exp|plus") else 0
+    return -1 if w.says(label, f"{w.ARM}|active|new|test|experimental|exp|plus|combin\\w*") else 0
 
 
 def cluster_of(table: Table, arm: Column) -> Column | None:
@@ -124,34 +123,32 @@ def cluster_of(table: Table, arm: Column) -> Column | None:
     return min(found, key=lambda own: own.distinct, default=None)
 
 
-def tells_arm(table: Table, column: Column, arms: Arms) -> bool:
-    """Whether one of its codes, its being missing or one end of its range belongs to a single arm."""
-    if (arm := _arm_by_row(table, arms)) is None:
-        return False
-    rows = pd.DataFrame({"person": table.people, "arm": arm, "group": column.keys})[arm >= 0]
-    if column in table.fixed:
-        rows["group"] = table.by_person(column)[rows["person"]]
-    groupings = [rows, rows.assign(group=rows["group"] >= 0)]
+def tells_arm(table: Table, column: Column, holder: Table, allocation: Column, cluster: Column | None) -> bool:
+    """Whether one of its codes, its being missing or one end of its range belongs to some arms alone."""
+    arm = _by_row(table, holder, holder.by_person(allocation))
+    units = holder.by_person(cluster) if cluster and cluster.sheet is holder.sheet else None
+    unit = table.people if units is None else _by_row(table, holder, units)
+    codes = table.by_person(column)[table.people] if column in table.fixed else column.keys
+    groupings = [codes, codes >= 0]
     if column.kind == "number" and column.distinct > MOST_ARMS and len(column.known):
-        values = column.numbers[arm >= 0]
-        groupings += [rows.assign(group=values > limit) for limit in (column.known.min(), np.median(column.known))]
-    shares = rows.drop_duplicates("person")["arm"].value_counts(normalize=True)
-    for own in groupings:
-        counts = own.drop_duplicates().groupby(["group", "arm"]).size().unstack(fill_value=0)
-        # The chance that so many people would all avoid the arms that they lack.
+        groupings += [column.numbers > limit for limit in (column.known.min(), np.median(column.known))]
+    rows = pd.DataFrame({"unit": unit, "arm": arm})
+    shares = rows[arm >= 0].drop_duplicates()["arm"].value_counts(normalize=True)
+    for groups in groupings:
+        own = rows.assign(group=groups)[arm >= 0].drop_duplicates()
+        counts = own.groupby(["group", "arm"]).size().unstack(fill_value=0)
+        # The chance that so many of those who were randomised would all avoid the arms that they lack.
         chance = (counts > 0).mul(shares).sum(axis="columns").clip(upper=1) ** counts.sum(axis="columns")
         if (chance < BY_CHANCE).any():
             return True
-    return column.sheet is arms.column.sheet and same_split(column, arms.column)
+    return column.sheet is allocation.sheet and same_split(column, allocation)
 
 
-def _arm_by_row(table: Table, arms: Arms) -> np.ndarray | None:
-    arm = arms.table.by_person(arms.column)[arms.table.people]
-    if table is arms.table:
-        return arm
-    if not table.id or not arms.table.id:
-        return None
-    known = pd.Series(arm, ids_of(arms.table))
+def _by_row(table: Table, holder: Table, of_people: np.ndarray) -> np.ndarray:
+    """From a key for each of the holder's people, one for each of the table's rows."""
+    if table is holder:
+        return of_people[holder.people]
+    known = pd.Series(of_people[holder.people], ids_of(holder))
     return known[~known.index.duplicated()].reindex(ids_of(table), fill_value=-1).to_numpy()
 
 

@@ -58,7 +58,8 @@ def files_in(sheets: list[Sheet], answers: Answers) -> Files:
         files.unused.pop(name_of(largest), None)
     if not files.tables:
         raise UserError(
-            "No file has one row for each person, or for each person and visit. Name the columns with --id and --visit."
+            "No file has one row for each person, or for each person and scheduled visit. Name the columns with --id "
+            "and --visit, or export one row for each person."
         )
     files.tables = _named_apart(files.tables)
     return files

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 from analysis.starter import words as w
 from analysis.starter.allocation import Arms, arms_in, cluster_of, same_split, tells_arm
@@ -40,6 +41,10 @@ class Design:
         return self.files.tables[0]
 
     @property
+    def allocation(self) -> Column:
+        return self.holder[self.wedge.sequences["column"]] if self.wedge else cast(Arms, self.arms).column
+
+    @property
     def matched_by(self) -> Column | None:
         return self.holder.find(self.holder.matched_by)
 
@@ -72,7 +77,7 @@ def design_of(files: Files, answers: Answers) -> Design:
             return Design(files, wedge=wedge, cluster=wedge.cluster)
     holder, arm = with_allocation(files, answers)
     cluster = (holder.find(given.name) or given) if given else cluster_of(holder, arm)
-    return Design(files, arms_in(holder, arm, answers), cluster=cluster)
+    return Design(files, arms_in(arm, answers), cluster=cluster)
 
 
 def measures_of(design: Design, answers: Answers, barred: Mapping[str, str]) -> Measures:
@@ -80,8 +85,9 @@ def measures_of(design: Design, answers: Answers, barred: Mapping[str, str]) -> 
     free, measures = _free_columns(design, barred), Measures()
 
     def is_safe(table: Table, columns: list[Column]) -> bool:
-        arms = design.arms
-        telling = [own.name for own in columns if arms and not design.cluster and tells_arm(table, own, arms)]
+        telling = [
+            own.name for own in columns if tells_arm(table, own, design.holder, design.allocation, design.cluster)
+        ]
         measures.telling += [name for name in telling if name not in measures.telling]
         return not telling
 
@@ -111,8 +117,8 @@ def measures_of(design: Design, answers: Answers, barred: Mapping[str, str]) -> 
 
 def _free_columns(design: Design, barred: Mapping[str, str]) -> dict[Table, list[Column]]:
     """A header that two files share is read from the first."""
-    keys = [design.arms and design.arms.column, design.cluster, design.period, design.wedge and design.wedge.exposure]
-    seen = {*barred, *(own.name for own in keys if own), design.wedge and design.wedge.sequences["column"]}
+    keys = [design.allocation, design.cluster, design.period, design.wedge and design.wedge.exposure]
+    seen = {*barred, *(own.name for own in keys if own)}
     free = {}
     for table in design.files.tables:
         free[table] = [own for own in table.columns if own.name not in seen and not own.says("redcap (arm|repeat)")]
@@ -204,8 +210,8 @@ def _end_of_background(table: Table, design: Design, primary: Outcome | None) ->
     """How many of its columns may be of the baseline though their names do not say so. Results tend to stand last."""
     if table.visit or not primary or primary.timed or primary.is_long:
         return len(table.columns)
-    arm = design.arms and design.arms.column
-    return max((at for at, own in enumerate(table.columns) if own is arm or own.says(w.BACKGROUND)), default=0)
+    named = (at for at, own in enumerate(table.columns) if own is design.allocation or own.says(w.BACKGROUND))
+    return max(named, default=0)
 
 
 def _is_background(table: Table, column: Column, visits: list[Visit], end: int) -> bool:

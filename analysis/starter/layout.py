@@ -3,13 +3,14 @@
 from collections.abc import Collection, Iterator
 
 import numpy as np
+import pandas as pd
 
 from analysis.data.redcap import EVENT, INSTRUMENT
 from analysis.starter import words as w
 from analysis.starter.allocation import arm_score, names_an_arm
 from analysis.starter.answers import Answers, named
 from analysis.starter.column import Column, is_constant, keys_of, share_constant, share_distinct
-from analysis.starter.survival import timed_events
+from analysis.starter.survival import TimedEvent, timed_events
 from analysis.starter.table import Table, as_literal, in_rule
 
 MOST_VISITS, MOST_STACKED = 60, 6
@@ -24,9 +25,14 @@ def laid_out(table: Table, answers: Answers, shared: Collection[str], *, alone: 
     for person in people:
         if found := _by(table, person, visit, sorted(shared)):
             return found
-    if people and (first := _first_rows(_keyed(table, people[0]))):
-        return [first]
-    return [table] if alone and not (people and people[0][-1].says(w.PERSON)) else []
+    if not people:
+        return [table] if alone else []
+    keyed = _keyed(table, people[0])
+    constant = [own for own in keyed.columns if is_constant(own, keyed.people)]
+    if timed_events(constant) and (first := _first_rows(keyed, [own for own in keyed.columns if own not in constant])):
+        return [first]  # a time to an event, beside measures that were taken on no schedule
+    # With nothing in common, rows of the same id are not one person.
+    return [table] if alone and not constant and not people[0][-1].says(w.PERSON) else []
 
 
 def _keyed(table: Table, person: Key) -> Table:
@@ -110,7 +116,7 @@ def _by(whole: Table, person: Key, given: Column | None, shared: list[str]) -> l
         return [table.changed(visit=next((own.name for own in stated), None))]
     if table.sheet.first_of(EVENT) and visits:
         return [scheduled(table.changed(visit=visits[0].name))]
-    if not given and (stacked := _stacked_events(table, person)):
+    if not given and (stacked := _stacked_events(table, person)) is not None:
         return stacked
     if _arm_changes(table) and not any(own.says(w.CLUSTER) for own in table.columns):
         return [table.changed(id=(), matched_by=person[-1].name)]
@@ -151,17 +157,15 @@ def scheduled(table: Table) -> Table:
     return table.where(rule, ~visit.codes.isin(extra).to_numpy(), "visits with no set time are left out")
 
 
-def _stacked_events(table: Table, person: Key) -> list[Table]:
-    """A row for each kind of event, or for each spell between recurrences, with its time and status."""
+def _stacked_events(table: Table, person: Key) -> list[Table] | None:
+    """A row for each kind of event, or for each spell of follow-up, with its time and status. None if it is neither."""
     pairs = [own for own in timed_events(table.columns) if not is_constant(own.time, table.people)]
     if not pairs or _arm_changes(table):
-        return []
+        return None
     time, status = pairs[0].time, pairs[0].status
     kinds = [own for own in table.columns if own not in (time, status) and share_distinct(*person, own) == 1]
-    spells = [own for own in kinds if own.says(rf"{w.START}|enum|episode|seq\w*|order|interval")]
-    if spells:
-        first = _first_rows(table, spells)
-        return [first] if first else []
+    if spells := [own for own in kinds if own.says(rf"{w.START}|enum|episode|seq\w*|order|interval")]:
+        return list(filter(None, [_spell_to_first_event(table, pairs[0], spells)]))
     for kind in (own for own in kinds if own.distinct <= MOST_STACKED and own.says(f"{w.EVENT_TYPE}|{w.PARAMETER}")):
         tables: list[Table] = []
         for code, label in kind.levels.items():
@@ -170,18 +174,30 @@ def _stacked_events(table: Table, person: Key) -> list[Table]:
             own = table.rows_of(kind, code, "the rows of one kind of event").renaming(names)
             tables.append(own.keeping(*names.values()) if tables else own)
         return tables
-    return []
+    return None
 
 
-def _first_rows(table: Table, orders: list[Column] | None = None) -> Table | None:
-    """Each person's first row, where one code marks it."""
-    for order in orders or [own for own in table.columns if own.says(f"{w.VISIT}|{w.START}")]:
-        if order.kind not in ("number", "flag") or not len(order.known):
-            continue
+def _spell_to_first_event(table: Table, pair: TimedEvent, orders: list[Column]) -> Table | None:
+    """The first spell, if only an event starts another. The last, if it is the only one that an event can end."""
+    times = pd.Series(pair.time.numbers)
+    is_last = (times == times.groupby(table.people).transform("max")).to_numpy()
+    happened = (pair.status.codes == pair.events()[0][0]).to_numpy()
+    if happened[~is_last].all():
+        return _first_rows(table, orders, "; a time is to the first event")
+    ends = (own for own in table.columns if own.kind == "number" and own is not pair.time)
+    end = next((own for own in ends if ((own.numbers == times) == is_last).all()), None)
+    if end is None or happened[~is_last].any() or is_last.sum() != table.people.max() + 1:
+        return None
+    return table.where(f"{in_rule(pair.time.name)} - {in_rule(end.name)} >= 0", is_last, "each person's last spell")
+
+
+def _first_rows(table: Table, orders: list[Column], note: str = "") -> Table | None:
+    """Each person's first row, where one number marks it."""
+    for order in (own for own in orders if own.kind in ("number", "flag") and len(own.known)):
         first = order.numbers == order.known.min()
         if first.sum() == len(np.unique(table.people[first])) == table.people.max() + 1:
             rule = f"{in_rule(order.name)} == {order.known.min():g}"
-            return table.where(rule, first, "only each person's first row is read, so a time is to the first event")
+            return table.where(rule, first, f"only each person's first row is read{note}")
     return None
 
 

@@ -106,6 +106,7 @@ def _name_score(column: Column) -> float:
     score += 3 * (column.says("primary") or w.says(column.title, "primary"))
     score -= 6 * column.says(f"{w.BACKGROUND}|{w.CONDUCT}|{w.CLUSTER}|{w.ID}|{w.SEQUENCE}|{w.ARM}|{w.PERHAPS_ARM}")
     score -= 1.5 * column.says(w.COST) + 2.5 * (column.kind == "code" and len(column.known_levels) > 2)
+    score += 0.5 * column.says(w.COUNT) - w.is_just(column.name, "weight|wt")
     is_item = column.kind != "flag" and column.says(r"eq|eq ?5 ?d\w*|item") and column.distinct <= 5
     return score - 2 * (column.filled < 0.3) - 3 * is_item
 

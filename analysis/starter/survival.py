@@ -11,6 +11,7 @@ from analysis.support.codes import FLAGS, canonical
 
 MOST_STATUSES, FEWEST_TIMES = 6, 30
 _PLAIN = rf"time|days?|weeks?|months?|years?|status|stat|event|{w.CENSORING}|delta|ind\w*|to|of|in|t|d|yn"
+_PLAIN += r"|obs\w*|follow ?up|fu|surv\w*"
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,8 @@ class TimedEvent:
         """Follow-up ends in censoring. The name is no guide: `cens` is 1 for an event as often as not."""
         if self.status.says("cnsr"):
             return next(code for code in self.status.levels if canonical(code) != "0")
-        if len(self.time.known) < FEWEST_TIMES and not self.status.says(w.CENSORING):
-            return next(iter(self.status.levels))
+        if len(self.time.known) < FEWEST_TIMES:
+            return list(self.status.levels)[-1 if self.status.says("censored") else 0]
         late = self.time.numbers >= np.quantile(self.time.known, 0.9)
         shares = (self.status.codes[rows].value_counts(normalize=True) for rows in (late, slice(None)))
         return str(next(shares).sub(next(shares), fill_value=0).idxmax())
@@ -72,6 +73,15 @@ def _status_score(column: Column) -> int:
     return int(column.says(w.OUTCOME) or (column.distinct == 2 and column.says(w.PERHAPS_OUTCOME)))
 
 
+def _ends_together(time: Column, status: Column) -> bool:
+    """Whether many people's follow-up stops at one time, with nearly all of one status there and none of it before."""
+    last = time.numbers == time.known.max()
+    if status.distinct != 2 or last.mean() < 0.1:
+        return False
+    agreeing = (last == (status.keys == 0)).mean()
+    return bool(max(agreeing, 1 - agreeing) > 0.95)
+
+
 def _stem(column: Column) -> str:
     stem = w.without(column.name, _PLAIN).replace(" ", "")
     for part in ("time", "days", "months", "status", "stat", "event", "cens"):
@@ -91,6 +101,7 @@ def timed_events(columns: list[Column]) -> list[TimedEvent]:
             named_alike = shorter == longer != "" and status.kind == "flag"
             apart = abs(columns.index(time) - columns.index(status))
             evidence = named_as_time + named_as_status + 2 * named_alike + (apart == 1)
+            evidence += 2 * (apart == 1 and _ends_together(time, status))
             # A time that names its own subject goes with no other subject's status.
             if evidence >= 4 and (alike or not shorter or apart == 1):
                 scored.append((named_as_time + named_as_status + 3 * alike + 1 / apart, time, status))

@@ -31,7 +31,8 @@ PERHAPS_ARM = r"\w*group|grp?|gruppe|groep|cond|condition|assign\w*|dose|method|
 NOT_ALLOCATED = r"prior|prev\w*|received|actual\w*|off\w*|stop\w*|compl\w*|adher\w*|other|concom\w*|pre\w*|post\w*"
 CONTROL = r"placebo|plac\w?|plc?bo?|pbo|pla|control\w*|kontroll?e?|cont|ctr?l|sham|usual|tau|soc|untreated|vehicle"
 PERHAPS_CONTROL = (
-    r"standard|std|wait\w*|routine|conventional|reference|comparator|none|no|non\w*|not|without|obs\w*|saline|alone|old"
+    r"standard|std|wait\w*|routine|conventional|reference|comparator|none|no|non\w*|not|without|obs\w*|saline|old"
+    r"|alone|only|mono\w*"
 )
 SEQUENCE = r"seq\w*|cohort|wave|step|wedge|tranche"
 EXPOSURE = rf"{ARM}|expos\w*|phase|condition|implement\w*|roll\w*"
@@ -55,7 +56,7 @@ CONDUCT = (
     r"|received|stopped|switch\w*|cross\w*|discontinu\w*|missing|\w+fl|identifier|instance|instrument|itt|pp"
 )
 COST = r"costs?|c|price"
-COUNT = r"counts?|n|num|number|seiz\w*|episodes|falls|attacks|exacerb\w*|admissions|events|lesions|polyps|tumou?rs"
+COUNT = r"counts?|n|nr|num|number|seiz\w*|episodes|falls|attacks|exacerb\w*|admissions|events|lesions|polyps|tumou?rs"
 DENOMINATOR = r"denom\w*|den|eligible|out of|at risk|trials"
 PERHAPS_DENOMINATOR = r"total|n|size"
 

@@ -55,7 +55,8 @@ def faults(plan, key):
     types = [own for kind in many(key["type"]) for own in (("continuous", "binary") if kind == "ordinal" else (kind,))]
     right = {
         "layout": any(among(own, key["visit"]) for own in visits) if key.get("visit") else not visits,
-        "id": not (key.get("visit") or key.get("stacked")) or among(many(tables[0].get("id"))[-1], key["id"]),
+        "id": not (key.get("visit") or key.get("stacked"))
+        or any(among(own, key["id"]) for own in many(tables[0].get("id"))),
         "arm": among(allocation["column"], key["arm"]),
         "control": "arms" not in plan or among(allocation["control"], key["control"]),
         "outcome": among(column, key["outcome"]),
