@@ -1,18 +1,14 @@
 """Which of the problems in a trial's files could tell an arm by their rows or their number."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 from analysis.blinding import marks
 from analysis.data.derive import FormulaError
-from analysis.data.redcap import ARM, EVENT
-from analysis.data.shaping import listing_of
 from analysis.files.headers import header_key
 from analysis.files.sheet import Sheet
-from analysis.plan.document import Document
 from analysis.plan.files import DiaryFile, EyesFile, File, ParticipantsFile, VisitsFile
 from analysis.plan.schema import Plan
-from analysis.support.expressions import parse
 from analysis.support.problems import Problem
 
 
@@ -48,8 +44,6 @@ def marked_if_telling(problems: Iterable[Problem], plan: Plan, sheets: list[Shee
         hidden, shown = marks.columns_behind(plan)
     except FormulaError:  # what depends on what is unknown, so nothing is taken to be safe
         return [replace(problem, telling=True) for problem in problems]
-    if ARM in hidden:  # the arm is taken from the event
-        hidden |= set(map(header_key, EVENT))
     places = _telling_places(plan, sheets, hidden, shown)
     for_one_arm = hidden - {header_key(column) for column in plan.allocation_columns()}
     headers = {(sheet.spec.file, sheet.header_row) for sheet in sheets}
@@ -63,23 +57,3 @@ def marked_if_telling(problems: Iterable[Problem], plan: Plan, sheets: list[Shee
         return column in hidden or bool({(problem.file, ""), (problem.file, column)} & places)
 
     return [replace(problem, telling=problem.telling or tells(problem)) for problem in problems]
-
-
-def rules_that_tell(plan: Plan, document: Document) -> Iterator[Problem]:
-    """Rows chosen by something that follows from the arm would pass that on to all their columns, unmarked.
-
-    Asking whether there is an arm at all is safe, and so is leaving an arm's people out of the trial.
-    """
-    tables = [table for table in plan.files() if table.where and plan.status == "blinded"]
-    try:
-        hidden = marks.revealing(plan) | marks.costs(plan) if tables else set()
-    except FormulaError:  # reported when the formulas are worked out
-        return
-    for table in tables:
-        lists_everybody = listing_of(plan) == [table]
-        for reference in parse(table.where or "").references:
-            keys = {marks.normal(("column", name)) for name in (reference.name, table.rename.get(reference.name, ""))}
-            is_there = reference.use == "code" and not reference.compared_with
-            if keys & hidden and not (keys & marks.allocation(plan) and (lists_everybody or is_there)):
-                cause = f"the `where` of {table.file} reads something that tells an arm, and the trial is blinded"
-                yield document.problem(("data",), cause, "Read every row, and use `only_for` or a population.")

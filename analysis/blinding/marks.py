@@ -6,6 +6,7 @@ from contextlib import suppress
 from analysis.data.declared import columns_of
 from analysis.data.derive import FormulaError, Key, formulas_in_order
 from analysis.data.records import RECEIVED
+from analysis.data.redcap import ARM, EVENT
 from analysis.files.headers import header_key
 from analysis.plan.files import ParticipantsFile, PersonFile
 from analysis.plan.measures import Outcome, Variable
@@ -127,6 +128,14 @@ def columns_behind(plan: Plan) -> tuple[set[str], set[str]]:
     return {name for kind, name in hidden if kind == "column"}, {name for _, name in shown}
 
 
+def columns_marked(plan: Plan) -> set[str]:
+    """The headers of what is marked or follows from the arm; none if a formula's fault leaves that unknown."""
+    try:
+        return {name for kind, name in revealing(plan) if kind == "column"}
+    except FormulaError:
+        return set()
+
+
 def columns_shown(plan: Plan) -> set[str]:
     """The headers of all that a blinded view is given; none if a formula's fault leaves that unknown."""
     try:
@@ -142,7 +151,9 @@ def columns_shown(plan: Plan) -> set[str]:
 
 def allocation(plan: Plan) -> set[Key]:
     exposure = [plan.sequences.exposure or ""] if plan.sequences else []
-    return _columns([*plan.allocation_columns(), *filter(None, exposure), *plan.date_columns()])
+    columns = _columns([*plan.allocation_columns(), *filter(None, exposure), *plan.date_columns()])
+    exported = [old for own in plan.files() for old, new in own.rename.items() if _columns([new]) <= columns]
+    return columns | _columns([*exported, *(EVENT if ("column", ARM) in columns else ())])
 
 
 def identifiers(plan: Plan) -> set[Key]:

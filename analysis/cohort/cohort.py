@@ -16,7 +16,7 @@ from analysis.support.problems import SelectionError, nearest
 from analysis.support.wording import listed, people
 from analysis.trial.design import analysed_as
 from analysis.trial.states import without_early_deaths
-from analysis.trial.trial import Trial
+from analysis.trial.trial import DEATH, Trial
 
 POOLED = "Arms are not compared in the pooled view."
 UNDECIDED = "Data missing for the population's rule"
@@ -102,7 +102,7 @@ def form_cohort(trial: Trial, selection: Selection) -> Cohort:
     source = trial.restricted_to(trial.people[trial.by_preference]) if preference else trial.only_randomised
     exclusions = exclusions_from(source, population)
     members = source.restricted_to(source.people[~source.people.isin(exclusions.index)])
-    notices, scenario_notices = trial.cautions_on(population.rules()), []
+    notices, scenario_notices = trial.cautions_on(population.rules(), DEATH), []
     if undecided := int((exclusions == UNDECIDED).sum()):
         text = f"The population leaves out {people(undecided)} for whom its rule cannot be decided: data are missing."
         notices.append(Notice(code="rule_undecided", text=text))
@@ -120,6 +120,7 @@ def form_cohort(trial: Trial, selection: Selection) -> Cohort:
             scenario.model_copy(update={"missing": [], "shift": []}),
             [Notice(code="not_imputed", text=text)],
         )
+    scenario_notices += trial.cautions_on(name for step in scenario.missing for name in step.using)
     departures = []
     if changes := dict(selection.changes):
         departures = departure_notices(adjustable(trial, scenario), changes)

@@ -11,17 +11,17 @@ import pandas as pd
 
 from analysis.data.dates import read_dates
 from analysis.data.declared import Declared
-from analysis.data.missing_codes import ALWAYS_MISSING, is_special, is_usual_code, suspects
+from analysis.data.missing_codes import ALWAYS_MISSING, is_special, is_usual_code, is_worded, suspects
 from analysis.data.numbers import DECLARE, advice_on, read_numbers
 from analysis.data.reading import Finding, Reading
 from analysis.data.redcap import event_name, instrument_key
 from analysis.files.headers import header_key
 from analysis.files.sheet import Sheet
+from analysis.plan.files import AdverseEventsFile, DeviationsFile
 from analysis.plan.measures import Outcome, Variable
 from analysis.support import limits
 from analysis.support.codes import FLAGS, NUMBER, canonical
 from analysis.support.decimals import as_typed
-from analysis.support.expressions import Reference
 from analysis.support.problems import Caution, InputError, Problem
 from analysis.support.wording import counted, listed
 
@@ -67,11 +67,15 @@ class Cells:
         text = self.raw(sheet, column)
         return [] if text is None else text.cat.categories.tolist()
 
+    def _stated_missing(self, sheet: Sheet, column: str) -> list[str]:
+        return [*self.declared.everywhere, *sheet.spec.missing, *self.declared.of(column).missing]
+
     def missing_cells(self, sheet: Sheet, column: str) -> set[str]:
-        stated = (*self.declared.everywhere, *sheet.spec.missing, *self.declared.of(column).missing)
-        codes = {*ALWAYS_MISSING, *(canonical(code.replace(",", ".")) for code in stated)}
-        keys = {cell: canonical(cell.replace(",", ".")) for cell in self._distinct(sheet, column)}
-        return {cell for cell, key in keys.items() if key in codes or is_special(key)}
+        stated = self._stated_missing(sheet, column)
+        codes, cells = {*ALWAYS_MISSING, *map(_as_code, stated)}, self._distinct(sheet, column)
+        if not any(map(NUMBER.fullmatch, codes)):
+            cells = [cell for cell in cells if not NUMBER.fullmatch(cell)]
+        return {cell for cell in cells if (key := _as_code(cell)) in codes or is_special(key)}
 
     def refuse_errors(self, sheet: Sheet, column: str) -> None:
         text = sheet.text(column)
@@ -121,7 +125,8 @@ class Cells:
         known = [cell for cell in self._distinct(sheet, column) if cell not in missing]
         for cell in sorted(known, key=lambda cell: (len(cell), cell)):
             spellings.setdefault(_spelling(cell), str(cell))
-        if suspect := list(filter(is_usual_code, known)):
+        labels = sheet.labels(column)
+        if suspect := [cell for cell in known if is_usual_code(cell) or is_worded(labels.get(canonical(cell), ""))]:
             self._caution_of_codes(sheet, column, suspect, "taken as a level")
         return self._convert(sheet, column, lambda cell: spellings[_spelling(cell)], _told())
 
@@ -145,29 +150,53 @@ class Cells:
         if standing:
             cause = f"`read_as` gives the value in {counted(int(sheet.text(column).isin(list(standing)).sum()), 'row')}"
             reading.cautions.append(Finding("read_as", standing, cause, ""))
-        if cells and set(sheet.positions(column)) & sheet.merged:
-            cause = "a merged cell gives its number to each of its rows, and to the first of its columns alone"
-            reading.cautions.append(Finding("merged", cells, cause, "If that is not meant, unmerge the cells."))
         self._note(sheet, column, reading)
-        return reading.values | standing
+        self._caution_of_merged(sheet, column)
+        # A code for missing is a number, however the cell writes it: 9,999 or £999.00.
+        codes = {float(own) for own in map(_as_code, self._stated_missing(sheet, column)) if NUMBER.fullmatch(own)}
+        coded = {cell: np.nan for cell, value in reading.values.items() if value in codes} if codes else {}
+        return reading.values | coded | standing
 
-    def numbers(self, sheet: Sheet, column: str, *, count: bool = False, amount: bool = False) -> pd.Series:
-        def fits(value: float) -> bool:
-            return not ((count or amount) and value < 0) and not (count and value % 1)
+    def _caution_of_merged(self, sheet: Sheet, column: str) -> None:
+        if set(sheet.positions(column)) & sheet.merged and (cells := self._distinct(sheet, column)):
+            cause = "a merged cell gives its value to each of its rows, and to the first of its columns alone"
+            finding = Finding("merged", cells, cause, "If that is not meant, unmerge the cells.")
+            self._note(sheet, column, Reading(cautions=[finding]))
 
-        found = {cell: own for cell, own in self._numbers(sheet, column).items() if own is not None and fits(own)}
-        if found:
+    def _caution_of_numbers(self, sheet: Sheet, column: str, found: Mapping[str, float]) -> None:
+        if found := {cell: value for cell, value in found.items() if value == value}:
             counts = sheet.text(column).value_counts(sort=False).to_dict()
             values, rows = np.array(list(found.values())), np.array([counts[cell] for cell in found])
             odd = suspects(values, rows, sheet.labels(column), self.declared.of(column).limits)
             if odd.any():
                 suspect = [cell for cell, is_odd in zip(found, odd, strict=True) if is_odd]
                 self._caution_of_codes(sheet, column, suspect, "analysed as a number")
+
+    def numbers_among(self, sheet: Sheet, column: str) -> dict[str, float]:
+        """Those of its cells that are numbers, in a column that may hold words too."""
+        found = {cell: own for cell, own in self._numbers(sheet, column).items() if own is not None}
+        told = {
+            cell for cell in found if is_usual_code(cell) or is_worded(sheet.labels(column).get(canonical(cell), ""))
+        }
+        self._caution_of_numbers(sheet, column, {cell: found[cell] for cell in found if cell not in told})
+        return found
+
+    def numbers(self, sheet: Sheet, column: str, *, count: bool = False, amount: bool = False) -> pd.Series:
+        def fits(value: float) -> bool:
+            return not ((count or amount) and value < 0) and not (count and value % 1 > 0)
+
+        found = {cell: own for cell, own in self._numbers(sheet, column).items() if own is not None and fits(own)}
+        self._caution_of_numbers(sheet, column, found)
         kind = "a count (0, 1, 2…)" if count else "a number of 0 or more" if amount else "a number"
         return self._convert(sheet, column, found.get, lambda cell: advice_on(cell, kind), float, codes=True)
 
     def answers(self, sheet: Sheet, column: str, allowed: Collection[int]) -> pd.Series:
-        known = {canonical(answer): float(answer) for answer in allowed}
+        known, labels = {canonical(answer): float(answer) for answer in allowed}, sheet.labels(column)
+        answered = set(self._distinct(sheet, column)) - self.missing_cells(sheet, column) if labels else set()
+        if suspect := [
+            cell for cell in answered if _as_code(cell) in known and is_worded(labels.get(_as_code(cell), ""))
+        ]:
+            self._caution_of_codes(sheet, column, suspect, "scored as an answer")
         fault = _told(
             "the item has no such answer", f"Its answers run from {min(allowed)} to {max(allowed)}; {DECLARE}"
         )
@@ -184,18 +213,6 @@ class Cells:
             sheet, column, reading.values.get, _told("this is not a date", "Write dates as YYYY-MM-DD.")
         )
 
-    def in_a_rule(self, sheet: Sheet, column: str, uses: list[Reference]) -> pd.Series:
-        """A column that the plan does not describe is what its rules take it for."""
-        if any(own.use == "number" for own in uses):
-            return self.numbers(sheet, column)
-        if any(own.use == "flag" for own in uses):
-            return self.flags(sheet, column)
-        codes, labels = self.open_codes(sheet, column), sheet.labels(column)
-        worded = {canonical(text) for own in uses for text in own.compared_with if isinstance(text, str)}
-        labels = labels if worded & set(map(canonical, labels.values())) else {}  # it is compared with its labels
-        spelled = {code: labels.get(canonical(code)) or _as_number(code) for code in codes.dropna().unique()}
-        return codes.map(spelled).astype(object)
-
     def _flag(self, sheet: Sheet, column: str) -> Callable[[str], float | None]:
         """Value labels of yes and no outrank their codes, which may well be 1 and 2."""
         labelled = {code: FLAGS.get(canonical(label)) for code, label in sheet.labels(column).items()}
@@ -204,6 +221,7 @@ class Cells:
 
     def flags(self, sheet: Sheet, column: str) -> pd.Series:
         fault = _told("this is neither yes nor no", f"Write yes or no, or 1 or 0; {DECLARE}")
+        self._caution_of_merged(sheet, column)
         return self._convert(sheet, column, self._flag(sheet, column), fault, float)
 
     def shares(self, sheet: Sheet, column: str) -> pd.Series:
@@ -211,7 +229,7 @@ class Cells:
 
         def convert(cell: str) -> float | None:
             value = read(cell) if flag(cell) is None else flag(cell)
-            return value if value is not None and 0 <= value <= 1 else None
+            return value if value is not None and not (value < 0 or value > 1) else None
 
         fault = _told("this is not yes, no or a number from 0 to 1", f"Correct it; {DECLARE}")
         return self._convert(sheet, column, convert, fault, float)
@@ -225,8 +243,11 @@ class Cells:
         also: Mapping[str, str] = {},
     ) -> pd.Series:
         """A cell matches by its code, by its label in the file, or by the plan's label; `also` has further names."""
+        if isinstance(sheet.spec, AdverseEventsFile | DeviationsFile):  # whose rows are counted
+            self._caution_of_merged(sheet, column)
         if levels is None:
             return self.open_codes(sheet, column)
+        stated = set(map(_as_code, self.declared.of(column).missing))
         own, labels = {canonical(code): code for code in levels}, sheet.labels(column)
         uses = Counter(map(canonical, levels.values()))
         worded = {canonical(text): code for code, text in levels.items() if uses[canonical(text)] == 1}
@@ -235,6 +256,8 @@ class Cells:
 
         def convert(cell: str) -> str | None:
             code = canonical(cell) if canonical(cell) in own else _as_code(cell)
+            if code in stated:  # a measure's own `missing` outranks its `levels`
+                return None
             label = canonical(labels.get(code, ""))
             by_code, by_label = own.get(code), own.get(label, worded.get(label)) if label else None
             if by_code and by_label and by_code != by_label:
@@ -278,7 +301,7 @@ def _unspaced(cell: str) -> str:
     return canonical("".join(cell.split()).replace(",", "."))
 
 
-def _as_number(cell: str) -> str:
+def as_number(cell: str) -> str:
     """1,5 is the code 1.5, and single precision's 6.0999999 is 6.1. Other text stays as it is."""
     if re.fullmatch(r"-?\d+,\d{1,2}", cell):
         return cell.replace(",", ".")
@@ -287,7 +310,7 @@ def _as_number(cell: str) -> str:
 
 
 def _as_code(cell: str) -> str:
-    return canonical(_as_number(cell))
+    return canonical(as_number(cell))
 
 
 def _spelling(cell: str) -> str:

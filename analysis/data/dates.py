@@ -24,8 +24,8 @@ def read_dates(cells: list[str], sheet: Sheet) -> Reading:
     if len(shown) > 1:
         cause = "some dates have the day first and others the month"
         found.faults.append(Finding("ambiguous", cells, cause, "Write them all one way."))
-    _undo_swaps(found, sheet.spec.dates_swapped)
     _add_day_numbers(found, sheet)
+    _undo_swaps(found, sheet.spec.dates_swapped)
     if periods := {cell: cell.starts for cell in cells if isinstance(cell, Period)}:
         found.values.update(periods.items())
         cause = "it holds weeks, months or longer periods, and each is taken as its first day"
@@ -39,22 +39,24 @@ def read_dates(cells: list[str], sheet: Sheet) -> Reading:
 def _undo_swaps(found: Reading, swapped: bool | None) -> None:
     """A spreadsheet that expects the other order converts 03/04/2024, wrongly, and leaves 14/03/2024 as text."""
     days = {cell: day for cell, day in found.values.items() if day}
-    converted = {cell: day for cell, day in days.items() if re.match(r"\d{4}-", cell)}
+    converted = {cell: day for cell, day in days.items() if re.match(r"\d{4}-", cell) or _SERIAL.fullmatch(cell)}
     as_text = [cell for cell in days if re.fullmatch(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}(\s.*)?", cell)]
-    if not as_text or any(days[cell].day <= 12 for cell in as_text) or swapped is False:
-        return
     beyond = [cell for cell, day in converted.items() if day.day > 12]
-    changed = {cell: day for cell, day in converted.items() if day.day != day.month}
-    if beyond or not changed:
+    changed = {cell: day for cell, day in converted.items() if day.day != day.month and cell not in beyond}
+    if swapped is False or not changed or (beyond and not as_text):
         return
-    if swapped:
+    if swapped and beyond:
+        cause = "this date cannot have had its day and month swapped, so `dates_swapped` does not hold for all"
+        found.faults.append(
+            Finding("dates", beyond, cause, "Correct the column's dates in the file, and drop the key.")
+        )
+    elif swapped:
         found.values |= {cell: date(day.year, day.day, day.month) for cell, day in changed.items()}
-        return
-    cause = "a spreadsheet has converted only the dates that fit either order, and may have swapped their day and month"
-    remedy = "Compare one with its source, and write `dates_swapped: true` or `false` on the file."
-    (found.faults if len(changed) >= _SWAPS_BEYOND_CHANCE else found.cautions).append(
-        Finding("dates", changed, cause, remedy)
-    )
+    elif as_text and (strays := len(beyond) + sum(days[cell].day <= 12 for cell in as_text)) <= len(days) / 8:
+        cause = "a spreadsheet has converted the dates that fit either order, and may have swapped their day and month"
+        remedy = "Compare one with its source, and write `dates_swapped: true` or `false` on the file."
+        is_sure = len(changed) >= _SWAPS_BEYOND_CHANCE and not strays
+        (found.faults if is_sure else found.cautions).append(Finding("dates", changed, cause, remedy))
 
 
 def _add_day_numbers(found: Reading, sheet: Sheet) -> None:

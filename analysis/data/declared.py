@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from analysis.data.missing_codes import is_no_time
 from analysis.files.headers import header_key
 from analysis.plan.base import Range
 from analysis.plan.measures import Outcome, Variable
@@ -46,8 +47,10 @@ def declared_in(plan: Plan) -> Declared:
     declared = Declared(plan.data.missing)
     measures: list[tuple[str, Variable | Outcome]] = [*plan.variables.items(), *plan.outcomes.items()]
     for name, measure in measures:
-        declared.add_missing(columns := columns_of(plan, name, measure), measure.missing)
-        for column in columns:
+        clock = measure.time.clock if isinstance(measure, Outcome) and measure.time else None
+        for column in columns_of(plan, name, measure):
+            is_time = clock is not None and column == clock[0]
+            declared.add_missing([column], [code for code in measure.missing if not is_time or is_no_time(code)])
             declared.of(column).read_as |= measure.read_as
         for column in measure.source_columns(name) if measure.type != "proportion" else ():
             declared.of(column).limits = measure.range or declared.of(column).limits

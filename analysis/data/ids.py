@@ -12,6 +12,7 @@ from analysis.support.problems import InputError, Problem
 
 JOINT = "-"
 _WHOLE = re.compile(r"([0-9]+)[.,]0+")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
 _POWER = re.compile(r"[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
 ROUNDED = re.compile(r"[0-9][.,][0-9]{2,5}E\+(1[1-9]|[2-9][0-9])")  # as a spreadsheet shows twelve digits or more
 
@@ -25,6 +26,14 @@ def plain_id(text: str) -> str:
     if _POWER.fullmatch(text) and not ROUNDED.fullmatch(text) and float(text).is_integer():
         return f"{float(text):.0f}"
     return text
+
+
+def plain_ids(cells: list[str]) -> list[str]:
+    """Beside 1,001, the id 1,000 is a thousand."""
+    grouped = [cell for cell in cells if "," in cell or "." in cell]
+    if all(map(_GROUPED.fullmatch, grouped)) and any(not _WHOLE.fullmatch(cell) or "," in cell for cell in grouped):
+        return [cell.replace(",", "") for cell in cells]
+    return list(map(plain_id, cells))
 
 
 def likeness(person: str) -> str:
@@ -46,7 +55,7 @@ def with_id(sheet: Sheet) -> Sheet:
         return sheet
     columns = [sheet.text(part) for part in parts]
     distinct, rows = np.unique(np.column_stack([own.cat.codes for own in columns]), axis=0, return_inverse=True)
-    texts = [np.array(list(map(plain_id, own.cat.categories)), dtype=object) for own in columns]
+    texts = [np.array(plain_ids(own.cat.categories.tolist()), dtype=object) for own in columns]
     keys = list(zip(*(own[codes] for own, codes in zip(texts, distinct.T, strict=True)), strict=True))
     joined = [JOINT.join(key) if all(key) else "" for key in keys]
     if len({key for key in keys if all(key)}) > len(set(joined) - {""}):
@@ -58,5 +67,5 @@ def with_id(sheet: Sheet) -> Sheet:
 def ids_in(sheet: Sheet, column: str) -> pd.Series:
     """As a pandas categorical, in which an empty id is ''."""
     text = sheet.text(column)
-    plain = list(map(plain_id, written := text.cat.categories.tolist()))
+    plain = plain_ids(written := text.cat.categories.tolist())
     return text if plain == written else pd.Series(column_of(text.cat.codes.to_numpy(), plain), text.index)

@@ -13,6 +13,7 @@ from analysis.data.prices import check_prices, read_age_table, read_unit_costs, 
 from analysis.data.proportions import as_shares
 from analysis.data.records import DIED, RECEIVED, facts_from, levels_of, read_records
 from analysis.data.rollout import read_rollout
+from analysis.data.rule_columns import in_a_rule
 from analysis.data.scores import score_questionnaires
 from analysis.data.shaping import listing_of
 from analysis.data.sources import Sources
@@ -189,7 +190,7 @@ def _other_columns(
     ]
     for reference, path, by_visit in uses:
         name = reference.name
-        parse = partial(cells.in_a_rule, uses=[own for own, *_ in uses if own.name == name])
+        parse = partial(in_a_rule, cells, uses=[own for own, *_ in uses if own.name == name])
         if reference.visit or (by_visit and sources.in_visits(name) and not sources.in_participants(name)):
             visit_columns[name] = with_values(sources.by_visit(name, parse, path))
         else:

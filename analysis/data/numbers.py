@@ -56,6 +56,9 @@ def read_numbers(cells: list[str], missing: Collection[str], sheet: Sheet) -> Re
 def _scale_of(percentages: list[str], others: list[float], stated: str | None) -> tuple[int, list[Finding]]:
     """The column's other numbers tell it. Without any, a workbook's are what it stores, and text is what it says."""
     stored = isinstance(percentages[0], Percentage)
+    if stated == "as_shown" and stored and others and 0 < max(map(abs, others)) <= 1:
+        cause = "some cells are percentages and are read as shown, but the others are all 1 or less"
+        return 1, [Finding("percentages", percentages, cause, "If those have lost their format, format them alike.")]
     if stated or not (others or stored):
         return 100 if stated == "as_fractions" else 1, []
     fractions = max(map(abs, others)) <= 1 if others else True

@@ -1,6 +1,7 @@
 """Which rows of a REDCap export belong to a table, and the arm that its events' names give."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 
 import pandas as pd
@@ -19,6 +20,26 @@ OWN_COLUMNS = frozenset(map(header_key, (*EVENT, *INSTRUMENT, *INSTANCE, *GROUP)
 ARM = "redcap_arm"  # no export has it: it is taken from the event
 _ARM_OF_EVENT = re.compile(r"(.+?)(?:_arm_(\d+)[a-z]?| \(arm (\d+)(?::.*)?\))")
 
+_BOX = re.compile(r".+?___\w+|.+ \(choice=.*\)")
+_STATUS = re.compile(r"\w+_complete|complete\?")
+UNTICKED = ("0", "unchecked", "false", "no")
+
+
+def is_box(names: Collection[str]) -> bool:
+    return any(_BOX.fullmatch(header_key(name)) for name in names)
+
+
+def is_status(names: Collection[str]) -> bool:
+    return any(_STATUS.fullmatch(header_key(name)) for name in names)
+
+
+def names_as_exported(sheet: Sheet, position: int) -> list[str]:
+    return [sheet.as_exported[position], *sheet.names_of(position)]
+
+
+def own_columns(sheet: Sheet) -> set[int]:
+    return {at for at, header in enumerate(sheet.as_exported) if header_key(header) in (*OWN_COLUMNS, ARM)}
+
 
 def instrument_key(name: str) -> str:
     """The same for its raw name and its label."""
@@ -31,12 +52,24 @@ def event_name(event: str) -> str | None:
     return instrument_key(found[1]) if found else None
 
 
+def event_arm(event: str) -> str:
+    found = _ARM_OF_EVENT.fullmatch(canonical(event))
+    return found[2] or found[3] if found else ""
+
+
 def with_arm(sheet: Sheet) -> Sheet:
+    """And with each of REDCap's own columns under both its raw and its labelled header."""
+    held = [
+        (names, at)
+        for names in (EVENT, INSTRUMENT, INSTANCE, GROUP)
+        for at in sheet.positions(sheet.first_of(names) or "?")
+    ]
+    if others := [(name, at) for names, at in held for name in names if name not in sheet and at not in sheet.former]:
+        sheet = replace(sheet, aliases=[*sheet.aliases, *others])
     if not (column := sheet.first_of(EVENT)) or ARM in sheet:
         return sheet
     events = sheet.text(column)
-    found = [_ARM_OF_EVENT.fullmatch(canonical(event)) for event in events.cat.categories]
-    arms = [own[2] or own[3] if own else "" for own in found]
+    arms = list(map(event_arm, events.cat.categories))
     return sheet.with_column(ARM, column_of(events.cat.codes.to_numpy(), arms))
 
 
@@ -69,7 +102,7 @@ def of_instrument(sheet: Sheet, claimed: set[str]) -> Sheet:
     filled = _fields_filled(sheet)
     if wanted:
         shared = _in_both_kinds_of_row(sheet, filled, keys == wanted, plain)
-        return replace(sheet, instruments=counts).only((keys == wanted) | (plain & filled[shared].any(axis="columns")))
+        return replace(sheet, instruments=counts).only((keys == wanted) | (plain & _answered(sheet, filled[shared])))
     mixed = {key for key in set(keys) - claimed - {""} if _in_both_kinds_of_row(sheet, filled, keys == key, plain)}
     own = plain | keys.isin(mixed)
     elsewhere = filled[~own].any() & ~filled[own].any()
@@ -79,16 +112,26 @@ def of_instrument(sheet: Sheet, claimed: set[str]) -> Sheet:
 
 def _fields_filled(sheet: Sheet) -> pd.DataFrame:
     """Of the forms' own fields, so without the id, REDCap's columns and what is copied to every row of a person."""
-    filled, column = sheet.filled, sheet.spec.id_column
+    filled, column, redcap_s = sheet.filled, sheet.spec.id_column, own_columns(sheet)
     person = sheet.text(column) if column and len(sheet.positions(column)) == 1 else None
 
     def is_field(position: int) -> bool:
         copied = (
             person is not None and filled[position].all() and sheet.cells[position].groupby(person).nunique().max() < 2
         )
-        return header_key(sheet.headers[position]) not in {*OWN_COLUMNS, ARM} and not copied
+        return position not in redcap_s and not copied
 
     return filled[list(filter(is_field, filled))]
+
+
+def _answered(sheet: Sheet, filled: pd.DataFrame) -> pd.Series:
+    """The rows with something entered. REDCap writes a status and unticked boxes for a blank form too."""
+    answered = pd.Series(False, filled.index)
+    for position in filled:
+        names, cells = names_as_exported(sheet, position), sheet.cells[position]
+        unticked = [cell for cell in cells.cat.categories if is_box(names) and canonical(cell) in UNTICKED]
+        answered |= filled[position] & ~cells.isin(unticked) & (not is_status(names))
+    return answered
 
 
 def _in_both_kinds_of_row(sheet: Sheet, filled: pd.DataFrame, repeats: pd.Series, plain: pd.Series) -> list[int]:

@@ -1,29 +1,35 @@
 """A file's `where`: which of its rows are read."""
 
+import re
 from collections.abc import Iterator
 
 import pandas as pd
 
 from analysis.data.cells import Cells
-from analysis.data.redcap import EVENT, INSTRUMENT, OWN_COLUMNS, event_name, outside_instruments
+from analysis.data.redcap import EVENT, INSTRUMENT, event_name, instrument_key, outside_instruments, own_columns
+from analysis.data.rule_columns import in_a_rule
 from analysis.files.headers import header_key
 from analysis.files.sheet import Sheet
+from analysis.plan.schema import Plan
 from analysis.support.codes import canonical
 from analysis.support.expressions import Reference, UndefinedError, parse
 from analysis.support.problems import Caution, InputError, Problem
 
+_ENROLMENT = re.compile(r"screen|enrol|consent|eligib|randomi[sz]|baseline", re.IGNORECASE)
 
-def rows_chosen(sheet: Sheet, cells: Cells) -> pd.Series:
+
+def rows_chosen(sheet: Sheet, cells: Cells, plan: Plan) -> pd.Series:
     """1, 0, or missing where a value that the rule needs is. An empty cell is simply not equal to anything."""
     rule, own = parse(sheet.spec.where or ""), Cells(cells.declared)
     uses: dict[str, list[Reference]] = {}
     for reference in rule.references:
         uses.setdefault(reference.name, []).append(reference)
-    columns = {name: own.in_a_rule(sheet, _header(sheet, name), references) for name, references in uses.items()}
+    columns = {name: in_a_rule(own, sheet, _header(sheet, name), references) for name, references in uses.items()}
     if own.problems:
         raise InputError(own.problems)
     cells.cautions += [*own.cautions, *_never_found(sheet, columns, uses)]
-    columns = {name: _for_all_of_a_record(sheet, name, values) for name, values in columns.items()}
+    columns = {name: _for_all_of_a_record(sheet, _header(sheet, name), own, plan) for name, own in columns.items()}
+    columns |= {name: columns[name].fillna(0) for name in columns if all(own.use == "flag" for own in uses[name])}
     try:
         return rule.evaluate(lambda name, _: columns[name], sheet.cells.index, empty_differs=True).astype(float)
     except UndefinedError as error:
@@ -45,13 +51,31 @@ def _never_found(sheet: Sheet, columns: dict[str, pd.Series], uses: dict[str, li
             yield Caution("never_found", Problem(sheet.spec.file, cause, remedy, column=name, found=min(absent)))
 
 
-def _for_all_of_a_record(sheet: Sheet, name: str, values: pd.Series) -> pd.Series:
-    """REDCap puts what is asked once, such as the arm, in one row of a record. It holds for the other rows too."""
-    column, event = sheet.spec.id_column, sheet.first_of(EVENT)
-    if not column or not sheet.first_of((*EVENT, *INSTRUMENT)) or header_key(name) in OWN_COLUMNS:
+def _for_all_of_a_record(sheet: Sheet, column: str, values: pd.Series, plan: Plan) -> pd.Series:
+    """REDCap puts what is asked once in one row of a record. It holds for the other rows too.
+
+    That is the arm, any of the plan's variables, and whatever is filled in only at enrolment.
+    """
+    if not sheet.spec.id_column or not sheet.first_of((*EVENT, *INSTRUMENT)):
         return values
-    person, known = sheet.text(column), values.notna()
-    events = {event_name(own) or own for own in sheet.text(event)[known].unique()} if event else set()
-    if len(events) > 1 or person[known].duplicated().any() or not outside_instruments(sheet)[known].all():
+    if set(sheet.positions(column)) <= own_columns(sheet):
         return values
-    return values.groupby(person).transform("first").astype(values.dtype)
+    described = [*plan.allocation_columns(), *(own.column or name for name, own in plan.variables.items())]
+    is_described = any(sheet.positions(name) == sheet.positions(column) for name in described)
+    if not is_described and not _at_enrolment(sheet, plan)[values.notna()].all():
+        return values
+    records = values.groupby(sheet.text(sheet.spec.id_column), observed=True)
+    return values.where(records.transform("nunique") > 1, records.transform("first")).astype(values.dtype)
+
+
+def _at_enrolment(sheet: Sheet, plan: Plan) -> pd.Series:
+    if not (column := sheet.first_of(EVENT)):
+        return outside_instruments(sheet)
+    starts = [own for own in plan.visits[:1] if own.month == 0]
+    names = {instrument_key(name) for own in starts for name in (own.id, own.label, *own.codes)}
+    events = [
+        own
+        for own in sheet.text(column).cat.categories
+        if {instrument_key(own), event_name(own)} & names or _ENROLMENT.search(own)
+    ]
+    return outside_instruments(sheet) & sheet.text(column).isin(events)

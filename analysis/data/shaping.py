@@ -1,5 +1,6 @@
 """From each of the plan's files to the rows and columns that its table takes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -13,10 +14,10 @@ from analysis.data.snapshot import Snapshot
 from analysis.data.wanted import columns_wanted
 from analysis.files.cell import encoded
 from analysis.files.sheet import Sheet, read_sheet
-from analysis.plan.files import AdverseEventsFile, DeviationsFile, File
+from analysis.plan.files import AdverseEventsFile, DeviationsFile, File, VisitsFile
 from analysis.plan.schema import Plan
 from analysis.support.problems import ROWS_LEFT_OUT, Caution, InputError, Problem
-from analysis.support.wording import counted
+from analysis.support.wording import counted, people
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Shaped:
     emptied: bool = False  # it leaves out every row
 
 
-def read_tables(snapshot: Snapshot, cells: Cells) -> dict[int, Shaped]:
+def read_tables(snapshot: Snapshot, cells: Cells, hidden: Collection[str]) -> dict[int, Shaped]:
     """By the identity of each file's entry in the plan, since two entries may be equal."""
     plan, tables, problems = snapshot.plan_file.plan, {}, list[Problem]()
     wanted = columns_wanted(plan)
@@ -36,10 +37,10 @@ def read_tables(snapshot: Snapshot, cells: Cells) -> dict[int, Shaped]:
         try:
             whole = with_arm(with_id(read_sheet(spec, snapshot.contents, wanted)))
             keys = [*(getattr(spec, "id", None) or ()), spec.id_column or "", *plan.allocation_columns()]
-            whole, cautions = without_blank_forms(whole, list(filter(None, keys)))
+            whole, cautions = without_blank_forms(whole, list(filter(None, keys)), hidden)
             cells.cautions_once_read += cautions
             sheet = of_instrument(whole, claimed)
-            tables[id(spec)] = _chosen(sheet, rows_chosen(whole, cells), cells) if spec.where else Shaped(sheet)
+            tables[id(spec)] = _chosen(sheet, rows_chosen(whole, cells, plan), cells) if spec.where else Shaped(sheet)
         except InputError as error:
             problems += error.problems
     if problems:
@@ -58,6 +59,9 @@ def _without_those_left_out(tables: dict[int, Shaped], listing: list[File], cell
     if not (gone := set[str]().union(*(table.left_out for table in own))):
         return tables
     gone -= {"", *(person for table in own for person in _ids(table.sheet).cat.categories)}
+    if gone and isinstance(listing[0], VisitsFile):  # where the count of rows does not say so
+        cause = f"`where` leaves {people(len(gone))} out of the trial altogether"
+        cells.cautions.append(Caution(ROWS_LEFT_OUT, Problem(listing[0].file, cause, "", telling=True)))
     for key, table in tables.items():
         if (rows := _ids(table.sheet).isin(gone)).any():
             cause = f"it has {counted(int(rows.sum()), 'row')} of people whom `where` leaves out of the trial"

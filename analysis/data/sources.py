@@ -47,12 +47,12 @@ class Linked:
 
 
 class Sources:
-    def __init__(self, snapshot: Snapshot, blind: Collection[str] = ()) -> None:
-        """`blind` has the headers of the columns that a blinded view shows, as their keys."""
+    def __init__(self, snapshot: Snapshot, blind: Collection[str] = (), hidden: Collection[str] = ()) -> None:
+        """`blind` has the headers of the columns that a blinded view shows, and `hidden` those that tell an arm."""
         self.plan, self.document = snapshot.plan_file.plan, snapshot.plan_file.document
         self.cells = Cells(declared_in(self.plan))
         self.problems = self.cells.problems
-        self._tables, data = read_tables(snapshot, self.cells), self.plan.data
+        self._tables, data = read_tables(snapshot, self.cells, hidden), self.plan.data
         self._people = People([self.sheet(spec) for spec in listing_of(self.plan)], self.cells, blind)
         self.people = self._people.index
         self.participants = [self._link(table) for table in data.participants]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from analysis.data.checkboxes import form_around, is_box
-from analysis.data.redcap import OWN_COLUMNS
+from analysis.data.checkboxes import form_around
+from analysis.data.redcap import OWN_COLUMNS, is_box
 from analysis.files.headers import header_key
 from analysis.files.sheet import Wanted
 from analysis.plan.schema import Plan
@@ -32,7 +32,7 @@ def columns_wanted(plan: Plan) -> Wanted:
     for text in list(texts):
         with suppress(ValueError):
             texts |= parse(text, "code").names
-    keys = {*map(header_key, texts), *_UNNAMED, *OWN_COLUMNS}
+    keys = {*map(header_key, texts), *_UNNAMED, *OWN_COLUMNS} - {""}
     patterns = (re.split(r"\{(?:item|visit)\}", key) for key in sorted(keys))
     either = "|".join(".+".join(map(re.escape, parts)) for parts in patterns if len(parts) > 1)
 
@@ -41,8 +41,7 @@ def columns_wanted(plan: Plan) -> Wanted:
 
     def wanted(columns: list[list[str]]) -> list[int]:
         named = {position for position, names in enumerate(columns) if any(map(is_named, names))}
-        headers = [names[0] for names in columns]
-        forms = {form_around(headers, position) for position in named if is_box(columns[position])}
+        forms = {form_around(columns, position) for position in named if is_box(columns[position])}
         return sorted(named.union(*forms))
 
     return wanted

@@ -74,9 +74,18 @@ def _continues(grid: Grid, row: int, ids: list[int]) -> bool:
         return True
     if any(pairs[at][1] not in ("", pairs[at][0]) for at in ids or [0]):
         return False
-    worded = not any(NUMBER.fullmatch(lower) for _, lower in pairs)
-    repeated = len({upper for upper, _ in pairs}) < len(pairs)
-    return bool(_spans(grid, row)) or (worded and (repeated or any(lower and not upper for upper, lower in pairs)))
+    if _spans(grid, row):
+        return True
+    uppers = [upper for upper, _ in pairs]
+    grouped = [
+        not upper or uppers.count(upper) > 1 or uppers[at + 1 : at + 2] == [""] for at, upper in enumerate(uppers)
+    ]
+    if not any(lower and (not upper or uppers.count(upper) > 1) for upper, lower in pairs):
+        return False
+    if any(NUMBER.fullmatch(lower) for _, lower in pairs):  # such as the months 0, 6 and 12 under Pain
+        return bool(ids) and not any(lower and not own for (_, lower), own in zip(pairs, grouped, strict=True))
+    below = [own for number, own in grid.top.items() if number > row + 1]
+    return not any(lower and own[at : at + 1] == [lower] for at, (_, lower) in enumerate(pairs) for own in below)
 
 
 def _is_grouped(grid: Grid, row: int) -> bool:

@@ -63,7 +63,8 @@ class Package(Grid):
 
     def _text(self, name: str, values: np.ndarray) -> list[str]:
         if self._meta.readstat_variable_types[name] == "float":  # its shortest print is what was typed
-            values = values.astype(np.float32).astype(str).astype(float)
+            exact = values.astype(float)
+            values = np.where(exact % 1 == 0, exact, exact.astype(np.float32).astype(str).astype(float))
         as_date = date_reader(self._package, self._meta.original_variable_types.get(name) or "")
 
         def text(value: Any) -> str:

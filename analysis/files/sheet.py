@@ -29,6 +29,7 @@ class Sheet:
     header_row: int
     cells: pd.DataFrame  # the columns that were read, by position, each a pandas categorical
     aliases: list[tuple[str, int]] = field(default_factory=list)  # other names, each with its column's position
+    former: dict[int, str] = field(default_factory=dict)  # the headers of renamed columns, as exported
     separator: str | None = None
     marks_at_top: set[str] = field(default_factory=set)  # the decimal marks in the first rows of all its columns
     day_zero: date | None = None
@@ -62,8 +63,15 @@ class Sheet:
     def names_of(self, position: int) -> list[str]:
         return [self.headers[position], *(name for name, own in self.aliases if own == position)]
 
+    @cached_property
+    def as_exported(self) -> list[str]:
+        """REDCap's own columns are known by these, whatever the plan calls them."""
+        return [self.former.get(position, header) for position, header in enumerate(self.headers)]
+
     def first_of(self, columns: tuple[str, ...]) -> str | None:
-        return next((column for column in columns if column in self), None)
+        """Whichever it has, under its present name."""
+        renamed = {header_key(old): self.headers[position] for position, old in self.former.items()}
+        return next((own for name in columns if (own := renamed.get(header_key(name), name)) in self), None)
 
     def labels(self, column: str) -> dict[str, str]:
         return self.value_labels.get(next(iter(self.positions(column)), -1), {})
@@ -165,13 +173,28 @@ def read_sheet(spec: File, contents: Mapping[str, bytes], wanted: Wanted | None 
         )
     )
     names = [[name] for name in sheet.headers]
-    for name, position in sheet.aliases:
+    for name, position in (*sheet.aliases, *((old, at) for at, old in sheet.former.items())):
         names[position].append(name)
     positions = wanted(names) if wanted else [position for position, own in enumerate(names) if own[0]]
     sheet = replace(sheet, cells=grid.body(header.last_row, len(names), positions))
-    if all(header_key(header.names[at]) == header_key(own.name) for at, own in fields.items()):
+    is_raw = all(header_key(header.names[at]) == header_key(own.name) for at, own in fields.items())
+    chosen = {at: fields[at] for at in positions if at in fields and fields[at].choices}
+    if _holds_codes(sheet, chosen, is_raw=is_raw):
         return sheet
-    return sheet.with_cells({at: _as_codes(sheet.cells[at], fields[at]) for at in positions if at in fields})
+    return sheet.with_cells({at: _as_codes(sheet.cells[at], own) for at, own in chosen.items()})
+
+
+def _holds_codes(sheet: Sheet, fields: dict[int, Field], *, is_raw: bool) -> bool:
+    """A scale's labels may be numbers too, so all the columns decide together, and failing them the headers."""
+    as_codes = as_labels = False
+    for position, own in fields.items():
+        cells, labels = (
+            set(map(canonical, sheet.cells[position].cat.categories)),
+            set(map(canonical, own.choices.values())),
+        )
+        as_codes |= bool(cells & own.choices.keys() - labels)
+        as_labels |= bool(cells & labels - own.choices.keys())
+    return is_raw if as_codes == as_labels else as_codes
 
 
 def _fields(spec: File, contents: Mapping[str, bytes], header: Header) -> dict[int, Field]:
@@ -203,4 +226,8 @@ def _renamed(sheet: Sheet) -> Sheet:
             problems.append(Problem(sheet.spec.file, cause, remedy, row=sheet.header_row or None, column=old))
     if problems:
         raise InputError(problems)
-    return replace(sheet, headers=headers, aliases=[pair for pair in sheet.aliases if pair[1] not in renamed])
+    aliases, former = (
+        [pair for pair in sheet.aliases if pair[1] not in renamed],
+        {at: sheet.headers[at] for at in renamed},
+    )
+    return replace(sheet, headers=headers, aliases=aliases, former=former)

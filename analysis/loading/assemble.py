@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from analysis.blinding.errors import marked_if_telling
-from analysis.blinding.marks import columns_shown
+from analysis.blinding.marks import columns_marked, columns_shown
+from analysis.blinding.row_choice import readings_that_tell
 from analysis.data.checks import unmet_needs
 from analysis.data.derive import FormulaError, derive
 from analysis.data.measures import read_trial, with_tables
@@ -22,7 +23,7 @@ from analysis.trial.trial import Trial
 
 def assemble(snapshot: Snapshot) -> Trial:
     try:
-        sources = Sources(snapshot, columns_shown(snapshot.plan_file.plan))
+        sources = Sources(snapshot, columns_shown(snapshot.plan_file.plan), columns_marked(snapshot.plan_file.plan))
     except InputError as error:
         raise InputError(marked_if_telling(error.problems, snapshot.plan_file.plan, [])) from None
     try:
@@ -38,6 +39,7 @@ def assemble(snapshot: Snapshot) -> Trial:
             if trial.plan.preference:
                 trial.facts["preference"] = trial.variables[trial.plan.preference.variable]
             report_long_times(sources, trial)
+            sources.problems += readings_that_tell(trial, sources.sheets, sources.document)
             sources.problems += too_much_work(trial, sources.document)
             sources.problems += [*unmet_needs(trial, sources.document), *economic_faults(trial, sources.document)]
     except FormulaError as error:

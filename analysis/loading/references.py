@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from analysis.blinding.errors import rules_that_tell
 from analysis.blinding.marks import measures, revealing
+from analysis.blinding.row_choice import rules_that_tell
 from analysis.data.declared import columns_of
 from analysis.data.derive import FormulaError
 from analysis.loading.checker import Checker

@@ -84,7 +84,7 @@ def same_split(one: Column, other: Column) -> bool:
 
 
 def arms_in(column: Column, answers: Answers) -> Arms:
-    labels = column.known_levels
+    labels = column.levels
     scores = {code: _control_score(label, column) for code, label in labels.items()}
     ranked = sorted(scores, key=lambda code: -scores[code])
     sure = len(ranked) > 1 and scores[ranked[0]] > max(scores[ranked[1]], 1)

@@ -13,7 +13,8 @@ from analysis.starter.column import Column
 from analysis.starter.exports import plain_rows
 from analysis.starter.harms import emergent, instrument_table, is_of_harms
 from analysis.starter.layout import laid_out
-from analysis.starter.table import Table, in_rule
+from analysis.starter.table import Table
+from analysis.support.expressions import in_rule
 from analysis.support.problems import UserError
 
 

@@ -170,6 +170,10 @@ def _primary(ranked: list[Outcome], answers: Answers, barred: Mapping[str, str])
         moment = next((moment for moment, own in primary.series.items() if own is column), None)
         if moment and moment != next(iter(primary.series)):  # the primary visit, which need not be the last
             primary = replace(primary, column=column)
+    if "event" in answers.given and primary.type not in ("binary", "time_to_event"):
+        raise UserError(
+            f"--event: {primary.column.name} is a number. Name a binary outcome or a status with --outcome."
+        )
     start = answers.column("baseline", [each for own in ranked for each in own.columns])
     return replace(primary, baseline=start) if start and start not in primary.columns else primary
 

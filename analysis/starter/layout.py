@@ -11,7 +11,8 @@ from analysis.starter.allocation import arm_score, names_an_arm
 from analysis.starter.answers import Answers, named
 from analysis.starter.column import Column, is_constant, keys_of, share_constant, share_distinct
 from analysis.starter.survival import TimedEvent, timed_events
-from analysis.starter.table import Table, as_literal, in_rule
+from analysis.starter.table import Table, as_literal
+from analysis.support.expressions import in_rule
 
 MOST_VISITS, MOST_STACKED = 60, 6
 NEARLY = 0.95  # a key that so many rows obey is the key, and `check` names the rows that repeat
@@ -110,6 +111,8 @@ def _by(whole: Table, person: Key, given: Column | None, shared: list[str]) -> l
     table = _keyed(whole, person)
     person = tuple(table[name] for name in table.id)
     visits = [table[given.name]] if given else _visits(table)
+    if len(person) > 1 and names_an_arm(person[0]) and share_distinct(*person) == 1:
+        return [whole]  # an id that holds the arm would give it away
     if not given and share_distinct(*person) >= NEARLY:
         # One file for each visit may say which it is.
         stated = (own for name in shared if w.says(name, w.VISIT) and (own := table.find(name)) and own.distinct == 1)
@@ -129,7 +132,8 @@ def _by(whole: Table, person: Key, given: Column | None, shared: list[str]) -> l
             return stacked
     if given:
         return [table.changed(visit=given.name)]
-    if _arm_changes(table):
+    sides = (own for own in table.columns if own.says("eye|side") and share_distinct(*person, own) == 1)
+    if _arm_changes(table) or (not shared and any(sides)):
         return [table.changed(id=(), matched_by=person[-1].name)]
     unnamed = [own for own in table.columns if own.distinct <= MOST_VISITS and own.filled == 1 and own not in person]
     unnamed = [own for own in unnamed if not own.says("eye|side") and (own.kind == "number" or not shared)]

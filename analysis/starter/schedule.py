@@ -25,7 +25,7 @@ _UNITS = {
 _ANY_UNIT = "|".join(_UNITS)
 _DAYS = {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
 _COUNTER = r"t|v|vis|visit|time|wave|fu|follow up|period"
-_GLUED = re.compile(r"(pre|post)([a-z]{2,})|([a-z]{2,}?)(pre|post|base|bl)")
+_GLUED = re.compile(r"(pre|post)([a-z]{2,})|([a-z]{2,}?|[a-z](?=bef|aft))(pre|post|base|bl|bef|aft)")
 _NOT_GLUED = r"pre(v|s|g|d|t|c|f|m|p)[a-z]{3,}|posture"
 
 
@@ -78,7 +78,7 @@ def split_moment(name: str) -> tuple[str, Moment | None]:
         if w.says(text, pattern) and (moment is BASELINE or not re.search(r"(fu|follow ?up) \d", text)):
             return w.without(text, rf"pre op|post op|follow up|{pattern}|at"), moment
     if (glued := _GLUED.fullmatch(text)) and not re.fullmatch(_NOT_GLUED, text):
-        return glued[2] or glued[3], AFTERWARDS if "post" in (glued[1], glued[4]) else BASELINE
+        return glued[2] or glued[3], AFTERWARDS if {"post", "aft"} & {glued[1], glued[4]} else BASELINE
     counted = re.search(rf"\b(?:{_COUNTER}) (\d+)\b", text) or re.search(r"\b(\d+)$", text)
     if counted:
         return " ".join((text[: counted.start()] + text[counted.end() :]).split()), Moment(float(counted[1]))

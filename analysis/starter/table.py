@@ -13,6 +13,7 @@ from analysis.files.headers import header_key
 from analysis.files.sheet import Sheet
 from analysis.starter.column import Column, is_constant, keys_of
 from analysis.support.codes import NUMBER
+from analysis.support.expressions import in_rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Table:
     hidden: frozenset[str] = frozenset()  # columns that no measure may use
     varying: frozenset[str] = frozenset()  # columns that have other values in the file of another visit
     notes: tuple[str, ...] = ()
-    matched_by: str | None = None  # the person, where each of their rows had a treatment of its own
+    matched_by: str | None = None  # the person, where each of their rows is a period, an eye or a side
 
     @cached_property
     def _columns(self) -> dict[str, Column]:
@@ -102,11 +103,6 @@ class Table:
             "rename": dict(self.renamed),
         }
         return {key: value for key, value in keys.items() if value}
-
-
-def in_rule(header: str) -> str:
-    is_plain = re.fullmatch(r"[A-Za-z]\w*", header, re.ASCII) and header not in ("and", "or", "not", "in", "if", "else")
-    return header if is_plain else f"`{header}`"
 
 
 def as_literal(code: str) -> str:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 PERSON = (
     r"u?subj\w*|patients?|participants?|person|individual|respondent|child|infant|woman|record"
-    r"|(p|pt|pat|s|sub|study|case|patient|trial|rand)(id\w*|no|nr|num)|pat|pt"
+    r"|(p|pt|pat|s|sub|study|case|patient|trial|rand)(id(no|nr|num)?|no|nr|num)|pat|pt"
 )
 ID = rf"{PERSON}|id|ids|idno|idnum|idnr|ident\w*"
 NUMBERING = r"no|nr|num|number|case|obs|code|seq|row\w*|name"
@@ -24,26 +24,26 @@ PARAMETER = r"param\w*|measure|variable|test\w*|scale|analyte"
 RESULT = r"aval|value|result|score"
 
 ARM = (
-    r"arms?|armcd|\w*treat\w*|\w*trt\w*|trmt|tment|rx|tx\w?|alloc\w*|randomi[sz]\w*|rand|therapy|intervention|drug|regimen"
+    r"arms?|armcd|\w*treat\w*|\w*trt\w*|trmt|tment|rx|tx\w?|allo|alloc\w*|randomi[sz]\w*|rand|therapy|intervention|drug|regimen"
     r"|behandl\w*|traitement|tratamiento"
 )
 PERHAPS_ARM = r"\w*group|grp?|gruppe|groep|cond|condition|assign\w*|dose|method|medication|diet|program\w*|vaccine"
 NOT_ALLOCATED = r"prior|prev\w*|received|actual\w*|off\w*|stop\w*|compl\w*|adher\w*|other|concom\w*|pre\w*|post\w*"
 CONTROL = r"placebo|plac\w?|plc?bo?|pbo|pla|control\w*|kontroll?e?|cont|ctr?l|sham|usual|tau|soc|untreated|vehicle"
 PERHAPS_CONTROL = (
-    r"standard|std|wait\w*|routine|conventional|reference|comparator|none|no|non\w*|not|without|obs\w*|saline|old"
+    r"standard|std|wait\w*|routine|conv|conventional|reference|comparator|none|no|non\w*|not|without|obs\w*|saline|old"
     r"|alone|only|mono\w*"
 )
 SEQUENCE = r"seq\w*|cohort|wave|step|wedge|tranche"
 EXPOSURE = rf"{ARM}|expos\w*|phase|condition|implement\w*|roll\w*"
 
 BASELINE = (
-    r"base\w*|\w*baseline|basval|bas|bl|bsl|b$|pre|pre ?(op|test|treat\w*)|before|initial|entry|screen\w*|enrol\w*"
+    r"base\w*|\w*baseline|basval|bas|bl|bsl|b$|pre|pre ?(op|test|treat\w*)|bef|before|initial|entry|screen\w*|enrol\w*"
 )
-LATER = r"post|post ?(op|test|treat\w*)|after|final|end|follow ?up|fu|last|exit"
+LATER = r"post|post ?(op|test|treat\w*)|aft|after|final|end|follow ?up|fu|last|exit"
 CHANGE = r"change\w*|p?chg|diff\w*|gain"
 BACKGROUND = (
-    r"age\w*|\w*sex|gender|male|female|race|ethni\w*|black|white|nonwhite|hisp\w*|educ\w*|marital|married|income|occ\w*"
+    r"a?age\w*|\w*sex|gender|male|female|race|ethni\w*|black|white|nonwhite|hisp\w*|educ\w*|marital|married|income|occ\w*"
     r"|smok\w*|height|\w*bmi|stage|strat\w*|history|hx|prior|prev\w*|dob|parity|asa|ecog|karno\w*|employ\w*"
 )
 OUTCOME = r"\w*outcome\w*|primary|endpoint|resp|respon[sd]\w*|y|results?"

@@ -14,8 +14,9 @@ from analysis.starter.draft import Draft
 from analysis.starter.guess import Design, Measures
 from analysis.starter.harms import harms_columns
 from analysis.starter.outcomes import Outcome
-from analysis.starter.table import Table, in_rule
+from analysis.starter.table import Table
 from analysis.support.codes import canonical
+from analysis.support.expressions import in_rule
 from analysis.support.problems import UserError
 from analysis.support.wording import listed
 
@@ -237,7 +238,7 @@ class Writer:
 
 def _layout(table: Table) -> str:
     if table.matched_by:
-        return "the treatment differs between a person's rows, so each row is counted as if it were a person"
+        return "a person has several rows, such as periods or eyes, and each is counted as if it were a person"
     return "a row for each person and visit" if table.visit else "a row for each person"
 
 

@@ -66,6 +66,29 @@ class Expression:
     def names(self) -> set[str]:
         return {reference.name for reference in self.references}
 
+    @property
+    def parts(self) -> list["Expression"]:
+        """The conditions that `and` joins."""
+        match self.tree:
+            case ast.BoolOp(op=ast.And(), values=values):
+                return [part for own in values for part in Expression(own, tuple(_references(own, "flag", 0))).parts]
+        return [self]
+
+    @property
+    def asks_presence(self) -> bool:
+        """Whether it is `not missing(x)`, or `x != ""`."""
+        match self.tree:
+            case ast.UnaryOp(op=ast.Not(), operand=ast.Call(func=ast.Name(id="missing"), args=[ast.Name()])):
+                return True
+            case ast.Compare(left=ast.Name(), ops=[ast.NotEq()], comparators=[ast.Constant(value="")]):
+                return True
+        return False
+
+    @property
+    def only_excludes(self) -> bool:
+        """Whether it is `x != …` or `x not in […]`."""
+        return isinstance(self.tree, ast.Compare) and isinstance(self.tree.ops[0], ast.NotEq | ast.NotIn)
+
     def evaluate(self, lookup: Lookup, index: pd.Index, *, empty_differs: bool = False) -> pd.Series:
         """With `empty_differs`, a missing value is known to equal nothing but empty text."""
         with np.errstate(all="ignore"):

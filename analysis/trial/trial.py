@@ -39,6 +39,7 @@ DEATH_IN_DOUBT = "death in doubt"  # the fact that a record may mean a death, wh
 VITAL_STATUS_UNKNOWN = "vital status unknown"  # the fact that the only source of deaths is empty for somebody
 DEATHS_UNREAD = "deaths_unread"  # the code of the warning that a measure may hold further deaths
 USE = ("amount", "")  # what a caution touches if it bears on any resource use
+DEATH = ("death", "")  # and a caution about a time of death touches every result
 RecordKind = Literal["screening", "disposition", "deviations", "adverse_events"]
 
 

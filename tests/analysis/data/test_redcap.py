@@ -107,3 +107,72 @@ def test_with_the_dictionary_one_plan_reads_the_raw_and_the_labelled_export(tmp_
     trial = load(write_trial(tmp_path, NAUSEA, plan, people=export, fields=DICTIONARY))
     assert (list(trial.arm), grid(trial), codes(outline(trial))) == (["c", "t", "t"], [[1], [0], [-1]], ["checkbox"])
     assert (trial.plan.variables["sex"].label, trial.levels["sex"]) == ("Sex", {"1": "Male", "2": "Female"})
+
+
+@pytest.mark.parametrize("named", ["serious: grave___1", "where: ae_complete != 1"])
+def test_a_blank_form_is_no_adverse_event(tmp_path, named):
+    plan = f"""
+    data:
+      visits: {{file: export.csv, id: record_id, visit: redcap_event_name}}
+      adverse_events: {{file: export.csv, id: record_id, instrument: ae, term: term, {named}}}
+    """
+    export = f"""{HEADER},y_complete,term,grave___1,ae_complete
+    1,baseline_arm_1,,,c,3,2,rash,0,2
+    2,baseline_arm_1,,,t,3,2,,0,0
+    3,baseline_arm_1,,,t,3,2,,0,2
+    1,month_6_arm_1,ae,1,,,,fall,1,2"""
+    assert list(read(tmp_path, export, plan).records["adverse_events"].rows["term"]) == ["rash", "fall"]
+
+
+TWO_RECORDS = """record_id,redcap_event_name,arm,y,void,failed
+1,baseline_arm_1,c,1,,
+1,month_6_arm_1,c,2,1,
+2,baseline_arm_1,t,3,,
+2,month_6_arm_1,,4,,
+3,baseline_arm_1,t,5,,1
+3,month_6_arm_1,,6,,"""
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [
+        ("void != 1", [[1, -1], [3, 4], [5, 6]]),  # of one visit
+        ("failed != 1", [[1, 2], [3, 4]]),  # asked at enrolment
+        ("not failed", [[1, 2], [3, 4]]),
+        ("not missing(arm)", [[1, 2], [3, 4], [5, 6]]),  # though one record has it twice
+    ],
+)
+@pytest.mark.parametrize("event", ["redcap_event_name", "when"])
+def test_what_a_rule_leaves_out_does_not_depend_on_how_sparse_its_field_is(tmp_path, rule, expected, event):
+    rename = f"rename: {{redcap_event_name: {event}}}, " * (event == "when")
+    plan = f"data: {{visits: {{file: export.csv, id: record_id, visit: {event}, {rename}where: {rule}}}}}"
+    trial = read(tmp_path, TWO_RECORDS, plan)
+    assert grid(trial) == expected
+    assert any("1 person out of the trial" in own.text for own in outline(trial).warnings) == (len(expected) == 2)
+
+
+SCALE = """field_name,form_name,field_type,field_label,select_choices_or_calculations
+record_id,main,text,Record ID,
+arm,main,radio,Group,"c, Control | t, Treated"
+y,main,radio,Score,"1, 0 | 2, 1 | 3, 2"
+"""
+
+
+@pytest.mark.parametrize("header", ["record_id,redcap_event_name,arm,y", "Record ID,Event Name,Group,Score"])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,baseline_arm_1,c,1\n1,month_6_arm_1,,2\n1,extra_arm_1,,1",
+        "1,Baseline,Control,0\n1,Month 6,,1\n1,Extra,,0",
+    ],
+)
+def test_one_plan_reads_headers_and_values_of_either_kind(tmp_path, header, rows):
+    plan = long("""dictionary: fields.csv, where: 'redcap_event_name != "extra_arm_1"'""")
+    assert grid(read(tmp_path, f"{header}\n{rows}", plan, fields=SCALE)) == [[1, 2]]
+
+
+def test_a_renamed_checkbox_is_still_missing_on_a_blank_form(tmp_path):
+    plan = "data: {participants: {file: people.csv, id: id, rename: {s___1: y, f_complete: done}}}"
+    people = "id,arm,a_complete,s___1,f_complete\n1,c,2,1,2\n2,t,2,0,2\n3,t,2,0,0"
+    trial = load(write_trial(tmp_path, plan, "outcomes: {y: {type: binary}}", people=people))
+    assert grid(trial) == [[1], [0], [-1]]

@@ -141,3 +141,92 @@ def test_full_width_digits_and_a_row_of_totals(tmp_path):
     assert values(load(write_trial(tmp_path, Y, people=table("１２．５")))) == [12.5]
     found = problems(write_trial(tmp_path, Y, people=table(1, 2) + "\nTotal,,3"))
     assert "this row is a summary, not a person" in [own.cause for own in found]
+
+
+@pytest.mark.parametrize(
+    ("cells", "rule", "options"),
+    [
+        (["0%", "50%"], "y == 0", ""),
+        (["£0.00", "£1,200.50"], "y == 0", ""),
+        (["ND", "12"], "y == 0", "read_as: {ND: 0}"),
+        (["TRUE", "FALSE"], "y == true", ""),
+        (["yes", "no"], "y in [1]", ""),
+        (["007", "8"], 'y == "007" or y == 9', ""),
+    ],
+)
+def test_equality_in_a_rule_reads_a_number_as_a_measure_would(tmp_path, cells, rule, options):
+    plan = {"variables": {"met": {"type": "binary", "derive": rule}}}
+    data = f"data: {{participants: {{file: people.csv, id: id, {options}}}}}"
+    assert list(load(write_trial(tmp_path, data, plan, people=table(*cells))).variables["met"]) == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "missing", "expected"),
+    [
+        (["9,000", "99,000", "1,200.5"], "[9, 99]", [9000, 99000, 1200.5]),
+        (["9,999", "1,200.5"], "[9999]", [-1, 1200.5]),
+        (["£999.00", "£12.50"], "[999]", [-1, 12.5]),
+        (["99.90000152587891", "6.5"], "[99.9]", [-1, 6.5]),
+        (["-99,000", "6,5"], "[-99]", [-1, 6.5]),
+    ],
+)
+def test_a_missing_code_is_a_number_however_it_is_written(tmp_path, cells, missing, expected):
+    plan = f"outcomes: {{y: {{type: continuous, missing: {missing}}}}}"
+    assert values(load(write_trial(tmp_path, plan, people=table(*cells)))) == expected
+
+
+def test_a_status_s_missing_code_does_not_blank_a_time(tmp_path):
+    plan = "outcomes: {y: {type: time_to_event, time: {months: t}, missing: [9, -99]}}"
+    people = "id,arm,y,t\n1,c,1,9\n2,t,1,3\n3,t,9,4\n4,c,-99,-99\n5,c,1,5\n6,t,0,9"
+    trial = load(write_trial(tmp_path, plan, "analyses: {a: {outcome: y, model: cox}}", people=people))
+    assert section(trial, "analyses")["a"].n == 4
+
+
+def test_a_measure_s_own_missing_code_outranks_its_levels(tmp_path):
+    plan = "outcomes: {y: {type: binary, event: 1, levels: [0, 1, 9], missing: [9]}}"
+    assert values(load(write_trial(tmp_path, plan, people=table(1, 0, 9)))) == [1, 0, -1]
+
+
+def test_a_thousand_among_ids_is_not_one(tmp_path):
+    people = 'id,arm\n1,c\n"1,000",t\n"1,001",t'
+    assert list(load(write_trial(tmp_path, people=people)).people) == ["1", "1000", "1001"]
+
+
+def test_a_doubtful_death_time_or_predictor_is_flagged_beside_the_analysis(tmp_path):
+    plan = """
+    death: {months: died}
+    variables: {x: {type: continuous}}
+    scenarios: {imputed: {missing: {method: chained, imputations: 5, using: [x]}}}
+    """
+    rows = [
+        f"{i},{'ct'[i % 2]},{i * 7 % 11 if i else ''},{-99 if i == 3 else i},{[*[''] * 16, 1, 2, 3, 999][i]}"
+        for i in range(20)
+    ]
+    trial = load(write_trial(tmp_path, Y, plan, people="\n".join(["id,arm,y,x,died", *rows])))
+    texts = " ".join(own.text for own in section(trial, "analyses")["a"].warnings)
+    assert "column x: -99" in texts and "column died: 999" in texts
+
+
+def test_a_first_row_of_words_is_not_a_second_header(tmp_path):
+    people = "note,arm,y,,\n,c,yes,a,b\nx,t,no,a,b\nx,c,no,a,b"
+    plan = "data: {participants: {file: people.csv}}\noutcomes: {y: {type: binary}}"
+    assert len(load(write_trial(tmp_path, plan, people=people)).people) == 3
+
+
+def test_a_second_header_of_numbers(tmp_path):
+    plan = "outcomes: {y: {type: continuous, column: Pain 6}}"
+    assert values(load(write_trial(tmp_path, plan, people="id,arm,Pain,\n,,0,6\n1,c,7,6\n2,t,5,3"))) == [6, 3]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["2023-05-01", "2023-06-02"],  # none is left as text
+        ["45047", "45079", "20/01/2023"],
+        ["2023-05-01", "2023-06-02", "03/01/2023"],
+    ],
+)
+def test_dates_that_the_plan_says_are_swapped_are_swapped_back(tmp_path, cells):
+    data = "data: {participants: {file: people.csv, id: id, dates: day_first, dates_swapped: true}}"
+    trial = load(write_trial(tmp_path, data, "recruitment: {date: y}", people=table(*cells)))
+    assert list(map(str, trial.facts["randomised"]))[:2] == ["2023-01-05", "2023-02-06"]

@@ -7,7 +7,7 @@ import pyreadstat
 import pytest
 
 from analysis.sections import outline
-from tests.support import codes, load, section, shared, write_trial
+from tests.support import codes, load, problems, section, shared, write_trial
 
 DAY = date(2024, 4, 1)
 DAYS = (DAY - date(1960, 1, 1)).days
@@ -73,3 +73,39 @@ def test_adam_data_sets_bring_their_labels():
     plan = load(shared("cases/files/cdisc.yaml")).plan
     assert plan.variables["SITEGR1"].label == "Pooled Site Group 1"
     assert plan.outcomes["adas"].label == "Adas-Cog(11) Subscore"
+
+
+LABELLED = {1: "Some decline", 2: "Dead", 9: "Refused"}
+
+
+def labelled(folder, plan):
+    frame = pd.DataFrame({"id": [1, 2, 3], "arm": list("ctt"), "g": [1.0, 2, 9]})
+    pyreadstat.write_sav(frame, folder / "a.sav", variable_value_labels={"g": LABELLED})
+    return write_trial(folder, "data: {participants: {file: a.sav, id: id}}", plan)
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        "variables: {g: {type: categorical}}",
+        "variables: {g: {type: continuous}}",
+        "questionnaires: {q: {instrument: sum, items: [g], range: [0, 10]}}\noutcomes: {q: {type: continuous}}",
+    ],
+)
+def test_a_code_that_is_labelled_as_missing_is_flagged_in_any_role(tmp_path, plan):
+    [caution] = load(labelled(tmp_path, plan)).cautions
+    assert caution.problem.cause.startswith("9 (Refused) may mean missing")
+
+
+def test_rules_may_name_one_level_by_its_label_and_another_by_its_code(tmp_path):
+    def plan(code):
+        return {"variables": {"a": {"type": "binary", "derive": f'g == "Dead" or g == {code}'}}}
+
+    assert list(load(labelled(tmp_path, plan(1))).variables["a"]) == [1, 1, 0]
+    assert "in two ways" in problems(labelled(tmp_path, plan(2)))[0].cause
+
+
+def test_a_long_id_in_single_precision_keeps_its_digits(tmp_path):
+    frame = pd.DataFrame({"id": pd.Series([100000008, 100000016], dtype="float32"), "arm": ["c", "t"]})
+    frame.to_stata(tmp_path / "a.dta", write_index=False)
+    assert load(write_trial(tmp_path, "data: {participants: {file: a.dta, id: id}}")).people[0] == "100000008"
