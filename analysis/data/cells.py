@@ -79,9 +79,8 @@ class Cells:
 
     def refuse_errors(self, sheet: Sheet, column: str) -> None:
         text = sheet.text(column)
-        self.report(
-            sheet, column, text.index[text.isin(list(filter(_ERROR.fullmatch, text.cat.categories.tolist())))], *_FAILED
-        )
+        if failed := list(filter(_ERROR.fullmatch, text.cat.categories.tolist())):
+            self.report(sheet, column, text.index[text.isin(failed)], *_FAILED)
 
     def _note(self, sheet: Sheet, column: str, reading: Reading) -> None:
         def placed(finding: Finding) -> Problem:
@@ -114,7 +113,7 @@ class Cells:
                 refused.setdefault(_FAILED if failed else fault(cell), []).append(cell)
         for told, own in refused.items():
             self.report(sheet, column, text.index[text.isin(own)], *told)
-        return pd.Series(np.array(values, dtype=dtype)[text.cat.codes.to_numpy()], text.index, dtype=dtype)
+        return pd.Series(np.array(values, dtype=dtype).take(text.array.codes), text.index, dtype=dtype, copy=False)
 
     def text(self, sheet: Sheet, column: str) -> pd.Series:
         return self._convert(sheet, column, str, _told())

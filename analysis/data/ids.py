@@ -13,6 +13,7 @@ from analysis.support.problems import InputError, Problem
 JOINT = "-"
 _WHOLE = re.compile(r"([0-9]+)[.,]0+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,][0-9]{3})+")
+_LEADING_ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
 _POWER = re.compile(r"[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
 ROUNDED = re.compile(r"[0-9][.,][0-9]{2,5}E\+(1[1-9]|[2-9][0-9])")  # as a spreadsheet shows twelve digits or more
 
@@ -38,7 +39,7 @@ def plain_ids(cells: list[str]) -> list[str]:
 
 def likeness(person: str) -> str:
     """The same for ids that differ only in letter case, spaces or leading zeros."""
-    return re.sub(r"(?<![0-9])0+(?=[0-9])", "", "".join(person.casefold().split()))
+    return _LEADING_ZEROS.sub("", "".join(person.casefold().split()))
 
 
 def near_misses(people: Iterable[str]) -> list[list[str]]:

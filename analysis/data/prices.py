@@ -66,11 +66,8 @@ def read_use(sources: Sources, spec: UseFile, unit_costs: pd.DataFrame) -> pd.Da
         }
     )
     spelled = {canonical(item): item for item in unit_costs.index}
-    rows["item"] = (
-        rows["item"]
-        .map(lambda item: item if item in unit_costs.index else spelled.get(canonical(item), item), na_action="ignore")
-        .astype(object)
-    )
+    unlisted = set(rows["item"].dropna().unique()) - set(unit_costs.index)
+    rows["item"] = rows["item"].replace({item: spelled.get(canonical(item), item) for item in unlisted}).astype(object)
     if len(unpriced := rows.index[rows["item"].notna() & ~rows["item"].isin(unit_costs.index)]):
         cells.report(
             sheet,

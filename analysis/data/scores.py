@@ -47,6 +47,7 @@ def _from_choices(sources: Sources, spec: ChoicesFile) -> pd.DataFrame:
     rows = rows.assign(
         **{name: sources.required(sheet, name, partial(cells.numbers, count=True)) for name in spec.dimensions}
     )
+    rows = rows.assign(**{key: pd.factorize(rows[key], sort=True)[0] for key in ("respondent", "task")})
     if len(sources.problems) == before and len(
         wrong := rows.index[rows.groupby(["respondent", "task"])["chosen"].transform("sum") != 1]
     ):

@@ -38,12 +38,22 @@ class Linked:
         """Their positions in the sheet."""
         return self.sheet.cells.index.get_indexer(self.keys.index)
 
+    @cached_property
+    def _person(self) -> np.ndarray:
+        return self.keys["person"].cat.codes.to_numpy(dtype=np.intp)
+
+    @cached_property
+    def _person_and_visit(self) -> np.ndarray:
+        return self._person * len(self.keys["visit"].cat.categories) + self.keys["visit"].cat.codes.to_numpy()
+
     def places(self, *, by_visit: bool) -> np.ndarray:
         """Each row's position among the people, or among each person's visits in turn."""
-        person = self.keys["person"].cat.codes.to_numpy(dtype=np.intp)
-        if not by_visit:
-            return person
-        return person * len(self.keys["visit"].cat.categories) + self.keys["visit"].cat.codes.to_numpy()
+        return self._person_and_visit if by_visit else self._person
+
+    @cached_property
+    def has_one_row_a_key(self) -> bool:
+        """REDCap may have several."""
+        return bool(np.bincount(self.places(by_visit="visit" in self.keys), minlength=1).max() <= 1)
 
 
 class Sources:
@@ -181,6 +191,9 @@ class Sources:
             return np.full(size, np.nan, dtype=float if column else object)
         parts = [parse(table.sheet, column).to_numpy()[table.rows] for table in holders]
         found = np.full(size, np.nan, dtype=parts[0].dtype)
+        if len(holders) == 1 and by_visit == ("visit" in holders[0].keys) and holders[0].has_one_row_a_key:
+            found[holders[0].places(by_visit=by_visit)] = parts[0]
+            return found if found.dtype != object else np.where(pd.isna(found), np.nan, found)
         taken = np.zeros(size, dtype=bool)
         for table, values in zip(holders, parts, strict=True):
             known = np.flatnonzero(~pd.isna(values))
@@ -208,7 +221,7 @@ class Sources:
         if (score := self._score(column)) is not None:
             return score.reindex(columns=visits)
         values = self._gather(self.visits, column, parse, path, by_visit=True)
-        return pd.DataFrame(values.reshape(-1, len(visits)), self.people, visits, dtype=values.dtype)
+        return pd.DataFrame(values.reshape(-1, len(visits)), self.people, visits, dtype=values.dtype, copy=False)
 
     def _day_numbers(self, column: str, path: Path) -> pd.Series:
         return self.by_person(column, self.cells.dates, path).map(date.toordinal, na_action="ignore").astype(float)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from analysis.files.cell import cleaned, column_of
 from analysis.files.grid import EXPORT_LESS, TOP_ROWS, Grid, check_size, refusal
-from analysis.files.regular import batches_of, regular_body
+from analysis.files.regular import columns_of, regular_body
 from analysis.plan.files import File
 from analysis.support import limits
 from analysis.support.problems import InputError, Problem
@@ -146,10 +146,8 @@ class Delimited(Grid):
         check_size(self.spec, rows=rows, cells=rows * width)
         known: dict[str, int] = defaultdict(count().__next__)
         parts: dict[int, list[np.ndarray]] = {position: [] for position in positions}
-        for batch in batches_of(body, self.separator or ",", width, positions):
-            for position, own in batch.items():
-                codes, distinct = pd.factorize(own.to_numpy())
-                parts[position].append(np.fromiter(map(known.__getitem__, distinct), np.int32)[codes])
+        for position, codes, distinct in columns_of(body, self.separator or ",", width, positions):
+            parts[position].append(np.fromiter(map(known.__getitem__, distinct), np.int32)[codes])
             check_size(self.spec, distinct=len(known))
         columns = ((position, np.concatenate(own)) for position, own in parts.items())
         table = _table(columns, list(known), pd.Index(np.arange(rows) + after + 1))

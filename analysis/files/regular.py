@@ -1,4 +1,4 @@
-"""Text in which every row has the same cells and every quotation mark is in place. pandas reads that quickly.
+"""Text in which every row has the same cells and every quotation mark is in place, which can be read quickly.
 
 pandas would pad a short row and pass over a misplaced mark, so anything else is left to the strict reader.
 """
@@ -11,7 +11,10 @@ import numpy as np
 import pandas as pd
 
 _QUOTE = ord('"')
-_BATCH_CELLS = 4_000_000
+_BATCH_CELLS = _BATCH_BYTES = 4_000_000
+_FIRST_BYTES = np.array([256**length - 1 for length in range(9)], dtype=np.uint64)
+
+Coded = tuple[int, np.ndarray, list[str]]  # a column's position, each row's code, and the text of each code
 
 
 def _quotes_in_place(content: bytes, separator: bytes) -> bool:
@@ -39,9 +42,12 @@ def regular_body(content: bytes, separator: str, after: int, width: int) -> tupl
     return None if unfit or outline != (mark * (width - 1) + b"\n") * rows else (body, rows)
 
 
-def batches_of(body: bytes, separator: str, width: int, positions: list[int]) -> Iterator[pd.DataFrame]:
+def columns_of(body: bytes, separator: str, width: int, positions: list[int]) -> Iterator[Coded]:
     """The cells as they are written, some rows at a time."""
-    yield from pd.read_csv(
+    if _QUOTE not in body and 0 not in body:
+        yield from _unquoted(body, separator, width, positions)
+        return
+    batches = pd.read_csv(
         io.BytesIO(body),
         sep=separator,
         header=None,
@@ -53,3 +59,27 @@ def batches_of(body: bytes, separator: str, width: int, positions: list[int]) ->
         low_memory=False,
         chunksize=max(_BATCH_CELLS // width, 1),
     )
+    for batch in batches:
+        for position in positions:
+            codes, distinct = pd.factorize(batch[position].to_numpy())
+            yield position, codes, list(distinct)
+
+
+def _unquoted(body: bytes, separator: str, width: int, positions: list[int]) -> Iterator[Coded]:
+    """A cell of up to eight bytes is compared as one whole number, which is several times as fast as text."""
+    start = 0
+    while start < len(body):
+        end = body.find(b"\n", start + _BATCH_BYTES) % (len(body) + 1)
+        text, start = body[start:end] + b"\n" + bytes(8), end + 1
+        letters = np.frombuffer(text, dtype=np.uint8)
+        edges = np.concatenate([[-1], np.flatnonzero((letters == ord(separator)) | (letters == ord("\n")))])
+        words = np.ndarray(len(text) - 7, dtype="<u8", buffer=text, strides=1)
+        for position in positions:
+            starts, ends = edges[position:-1:width] + 1, edges[position + 1 :: width]
+            if (ends - starts).max() <= 8:
+                codes, numbers = pd.factorize(words[starts] & _FIRST_BYTES[ends - starts])
+                distinct = numbers.astype("<u8").view("S8").tolist()
+            else:
+                cells = [text[first:last] for first, last in zip(starts.tolist(), ends.tolist(), strict=True)]
+                codes, distinct = pd.factorize(np.array(cells, dtype=object))
+            yield position, codes, [cell.decode() for cell in distinct]

@@ -1,6 +1,5 @@
 """A tariff's weights from a discrete choice experiment, by conditional logit."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +7,8 @@ import pandas as pd
 from scipy import sparse
 
 from analysis.kernels.inference import sandwich
-from analysis.kernels.optimise import Minimum, minimise
 from analysis.kernels.rank import independent_columns
 from analysis.scoring.instrument import ScoringError
-from analysis.support.problems import NotEstimableError
 
 
 @dataclass(frozen=True)
@@ -28,10 +25,12 @@ class _Choices:
         appeal = np.exp(self.x @ beta)[self.state]
         return appeal / np.bincount(self.task, appeal)[self.task]
 
-    def loss(self, beta: np.ndarray) -> tuple[float, np.ndarray]:
-        """−ℓ for ℓ = Σ chosen × log p, and less its score Σ (chosen − p) x."""
+    def newton(self, beta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The score Σ (chosen − p) x, and the information Σ p x x' − Σ x̄ x̄', where x̄ = Σ p x within a task."""
         probabilities = self.probabilities(beta)
-        return -self.chosen @ np.log(probabilities), np.bincount(self.state, probabilities - self.chosen) @ self.x
+        means = sparse.csr_array((probabilities, (self.task, self.state))) @ self.x
+        information = (self.x.T * np.bincount(self.state, probabilities)) @ self.x - means.T @ means
+        return np.bincount(self.state, self.chosen - probabilities) @ self.x, information
 
     def scores(self, beta: np.ndarray, respondent: np.ndarray) -> np.ndarray:
         """Each respondent's part of the score."""
@@ -44,11 +43,17 @@ class _Choices:
         return self.x[own] - self.x[other]
 
 
-def _fit_conditional_logit(choices: _Choices) -> Minimum:
-    with suppress(NotEstimableError):
-        best = minimise(choices.loss, np.zeros(choices.x.shape[1]))
-        if np.abs(best.at).max() <= 10:  # a larger one is on its way to infinity
-            return best
+def _fit_conditional_logit(choices: _Choices) -> tuple[np.ndarray, np.ndarray]:
+    """By Newton's method: the coefficients, and the inverse of their information."""
+    beta = np.zeros(choices.x.shape[1])
+    for _ in range(50):
+        score, information = choices.newton(beta)
+        step = np.linalg.lstsq(information, score)[0]
+        if np.abs(step).max() < 1e-8:
+            return beta, np.linalg.inv(information)
+        beta = beta + step / max(np.abs(step).max() / 2, 1)  # a long step may overshoot
+        if np.abs(beta).max() > 10:  # it is on its way to infinity
+            break
     raise ScoringError("the conditional logit has no maximum", "Check for a level that is always or never chosen.")
 
 
@@ -68,7 +73,6 @@ def weights_from_choices(rows: pd.DataFrame, dimensions: list[str]) -> pd.DataFr
     scores 0 and the best 1. Errors are robust to a respondent's making several choices.
     """
     rows = rows.assign(**{key: pd.factorize(rows[key], sort=True)[0] for key in ("respondent", "task")})
-    rows = rows.sort_values(["respondent", "task", *dimensions, "chosen"])
     table = pd.DataFrame(
         [(name, level) for name in dimensions for level in sorted(rows[name].unique())], columns=["dimension", "level"]
     )
@@ -76,14 +80,16 @@ def weights_from_choices(rows: pd.DataFrame, dimensions: list[str]) -> pd.DataFr
     if not free.any():
         raise ScoringError("no dimension has more than one level", "Check the experiment's design.")
     state, task = (rows.groupby(keys).ngroup().to_numpy() for keys in (dimensions, ["respondent", "task"]))
+    order = np.argsort(task * (state.max() + 1) + state)  # so that the file's order changes no last digit
+    rows, state, task = rows.iloc[order], state[order], task[order]
     states = rows.iloc[np.unique(state, return_index=True)[1]]
     x = np.column_stack([states[name] == level for name, level in table[free].itertuples(index=False)]).astype(float)
     choices = _Choices(x, state, task, rows["chosen"].to_numpy(dtype=float))
     if not independent_columns(choices.differences()).all():
         raise ScoringError("the choices cannot tell some levels apart", "Check the experiment's design.")
-    best = _fit_conditional_logit(choices)
-    scores = choices.scores(best.at, rows["respondent"].to_numpy())
-    covariance = sandwich(best.inverse_hessian, scores, np.arange(len(scores)))
+    beta, inverse_information = _fit_conditional_logit(choices)
+    scores = choices.scores(beta, rows["respondent"].to_numpy())
+    covariance = sandwich(inverse_information, scores, np.arange(len(scores)))
     table = table.assign(coefficient=0.0, se=np.nan, tasks=task.max() + 1, respondents=rows["respondent"].nunique())
-    table.loc[free, ["coefficient", "se"]] = np.column_stack([best.at, np.sqrt(covariance.diagonal())])
+    table.loc[free, ["coefficient", "se"]] = np.column_stack([beta, np.sqrt(covariance.diagonal())])
     return table.assign(weight=_rescaled(table["coefficient"], table["dimension"]))

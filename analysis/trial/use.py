@@ -33,7 +33,8 @@ def resource_use(trial: Trial) -> dict[str, Use]:
 
 
 def _long(trial: Trial, spec: UseFile, rows: pd.DataFrame) -> dict[str, Use]:
-    visits = [at for at in trial.plan.schedule if at in (spec.visits or set(rows["visit"]))]
+    covered = spec.visits or set(rows["visit"].unique())
+    visits = [at for at in trial.plan.schedule if at in covered]
     items = rows["item"].dropna()
     # Positions in the whole table, so that an item which this population never used is still there, as zeros.
     shape, codes = (len(trial.people), len(visits)), sorted(items.unique())

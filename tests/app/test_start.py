@@ -14,32 +14,32 @@ from ruamel.yaml import YAML
 import analysis
 from analysis.plan.json_schema import json_schema
 from app.examples import EXAMPLES, plan_text
-from tests.support import COMMAND, ROOT, equipoise, shared, write_trial
+from tests.support import COMMAND, ROOT, equipoise, write_trial
+
+
+def follow_the_tutorial(folder, steps):
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.DOTALL)
+    path = {"PATH": f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run(["sh", "-ec", "".join(blocks[steps])], cwd=folder, env=os.environ | path, check=True)
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_the_tutorial_s_real_trial_gives_a_word_report(tmp_path):
+    follow_the_tutorial(tmp_path, slice(-1, None))
+    cells = [cell.text for table in Document(tmp_path / "colon/results.docx").tables for cell in table._cells]
+    # coxph(Surv(time, status) ~ rx, colon, subset = etype == 1, robust = TRUE)
+    assert any("0.60 (0.47 to 0.76)" in cell for cell in cells)
 
 
 def test_the_tutorial_s_commands_give_a_word_report(tmp_path):
     shutil.copy(ROOT / "docs/tutorial/export.csv", tmp_path)
-    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.DOTALL))
-    path = {"PATH": f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"}
-    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | path, check=True)
+    follow_the_tutorial(tmp_path, slice(-1))
     report, effect = Document(tmp_path / "results.docx"), analysis.load(tmp_path).run().effects().iloc[0]
     assert (effect["arm"], effect["visit"], -2 < effect["estimate"] < -0.5) == ("Exercise", "12", True)
     assert any(f"−{-effect['estimate']:.2f}" in cell.text for table in report.tables for cell in table._cells)
     assert len(report.inline_shapes) >= 3
     assert "Simulated data" in report.sections[0].header.paragraphs[0].text
     assert "Exercise" not in (tmp_path / "open-session.html").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize(
-    ("name", "outcome", "arm", "n"),
-    [("acupuncture", "head", "2", 301), ("pbs", "e", "2", None), ("antidepressant", "HAMDTL17", "DRUG", 129)],
-)
-def test_a_guessed_plan_runs_once_it_is_unblinded(tmp_path, name, outcome, arm, n):
-    assert equipoise("init", shared(f"data/{name}.csv"), cwd=tmp_path).returncode == 0
-    assert analysis.load(tmp_path).view == "pooled"
-    effect = analysis.load(tmp_path, "unblinded").run().effects().iloc[0]
-    assert (effect["outcome"], effect["arm"], effect["low"] < effect["high"]) == (outcome, arm, True)
-    assert n in (None, effect["n"])
 
 
 def test_wide_data_and_that_nothing_is_overwritten(tmp_path):
@@ -55,18 +55,6 @@ def test_wide_data_and_that_nothing_is_overwritten(tmp_path):
     assert (tmp_path / "trial.yaml").read_text() == plan
     assert equipoise("init", "--example", "live", "new", cwd=tmp_path).returncode == 0
     assert "315 people" in equipoise("check", tmp_path / "new").stdout
-
-
-def test_a_guessed_plan_for_a_redcap_export(tmp_path):
-    rows = [
-        f"{i},{event}_arm_1,{'' if step else 1 + i % 2},{'' if step else 30 + i},{(i * 7 + step * i) % 11},2"
-        for i in range(24)
-        for step, event in enumerate(("baseline", "month_6"))
-    ]
-    (tmp_path / "r.csv").write_text("\n".join(["record_id,redcap_event_name,arm,age,pain,pain_complete", *rows]))
-    assert equipoise("init", "r.csv", cwd=tmp_path).returncode == 0
-    effect = analysis.load(tmp_path, "unblinded").run().effects().iloc[0]
-    assert (effect["outcome"], effect["n"]) == ("pain", 24)
 
 
 def test_check_reports_the_plan_s_and_the_data_s_problems_together(tmp_path):

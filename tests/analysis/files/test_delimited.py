@@ -55,3 +55,12 @@ def test_qualtrics_headers(tmp_path, ids):
     export = f"StartDate,id,arm,y\nStart Date,Number,Group,How bad was it?\n{ids}2024-01-01,1,c,4"
     trial = load(write_trial(tmp_path, "outcomes: {y: {type: count}}", people=export))
     assert (list(trial.people), trial.plan.outcomes["y"].label) == (["1"], "How bad was it?")
+
+
+@settings(derandomize=True)
+@given(st.lists(st.lists(st.text("0. é", max_size=10), min_size=3, max_size=3), min_size=1, max_size=9))
+def test_unquoted_cells_of_any_length_are_read_alike_in_small_batches(rows):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("analysis.files.regular._BATCH_BYTES", 12)
+        quick, strict = both("".join(f"1{','.join(row)}\r\n" for row in rows))
+    assert plain(quick) == plain(strict())
