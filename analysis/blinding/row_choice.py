@@ -11,6 +11,7 @@ from analysis.files.sheet import Sheet
 from analysis.plan.document import Document
 from analysis.plan.files import File
 from analysis.plan.schema import Plan
+from analysis.support.codes import canonical
 from analysis.support.expressions import Expression, parse
 from analysis.support.problems import Problem
 from analysis.trial.trial import Trial
@@ -63,7 +64,13 @@ def rules_that_tell(plan: Plan, document: Document) -> Iterator[Problem]:
         if not all(_is_safe(plan, table, part) for part in parts):
             cause = f"the `where` of {table.file} reads something that tells an arm, and the trial is blinded"
             yield document.problem(("data",), cause, _READ_ALL)
-    for table in plan.files():
+    for table in ruled:
+        missing = set(map(canonical, [*plan.data.missing, *table.missing]))
+        asks = any(_is_of_arm(plan, table, part) for part in parse(table.where or "").parts)
+        if asks and missing & set(map(canonical, plan.groups.levels or ())):
+            cause = f"the `where` of {table.file} takes an arm's code for missing, and the trial is blinded"
+            yield document.problem(("data",), cause, "List that code under the `missing` of single measures.")
+    for table in plan.files() if plan.arms else ():
         if set(map(header_key, plan.allocation_columns())) & set(map(header_key, getattr(table, "id", None) or ())):
             cause = f"the `id` of {table.file} holds the arm, and the trial is blinded"
             yield document.problem(("data",), cause, "Give each person an id that does not follow from their arm.")

@@ -143,6 +143,7 @@ class Cells:
 
     def _numbers(self, sheet: Sheet, column: str) -> dict[str, float | None]:
         cells, missing = self._distinct(sheet, column), self.missing_cells(sheet, column)
+        missing = {cell for cell in missing if not re.fullmatch(r"\d+\.000", cell)}  # it may be thousands
         stated = {_unspaced(text): own for text, own in (sheet.spec.read_as | self.declared.of(column).read_as).items()}
         standing = {cell: stated[_unspaced(cell)] for cell in cells if _unspaced(cell) in stated} if stated else {}
         reading = read_numbers(cells, {*missing, *standing}, sheet)
@@ -154,6 +155,7 @@ class Cells:
         # A code for missing is a number, however the cell writes it: 9,999 or £999.00.
         codes = {float(own) for own in map(_as_code, self._stated_missing(sheet, column)) if NUMBER.fullmatch(own)}
         coded = {cell: np.nan for cell, value in reading.values.items() if value in codes} if codes else {}
+        coded = {cell: np.nan for cell in coded if not re.fullmatch(r"\d\d? ?%", cell)}  # 99% is no code
         return reading.values | coded | standing
 
     def _caution_of_merged(self, sheet: Sheet, column: str) -> None:
@@ -167,6 +169,7 @@ class Cells:
             counts = sheet.text(column).value_counts(sort=False).to_dict()
             values, rows = np.array(list(found.values())), np.array([counts[cell] for cell in found])
             odd = suspects(values, rows, sheet.labels(column), self.declared.of(column).limits)
+            odd |= np.isin(values, list(map(float, self.declared.of(column).of_status)))
             if odd.any():
                 suspect = [cell for cell, is_odd in zip(found, odd, strict=True) if is_odd]
                 self._caution_of_codes(sheet, column, suspect, "analysed as a number")

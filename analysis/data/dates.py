@@ -43,16 +43,19 @@ def _undo_swaps(found: Reading, swapped: bool | None) -> None:
     as_text = [cell for cell in days if re.fullmatch(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}(\s.*)?", cell)]
     beyond = [cell for cell, day in converted.items() if day.day > 12]
     changed = {cell: day for cell, day in converted.items() if day.day != day.month and cell not in beyond}
-    if swapped is False or not changed or (beyond and not as_text):
+    if swapped is False or not changed:
         return
-    if swapped and beyond:
+    if swapped and beyond and not as_text:
+        cause = "`dates_swapped` is not applied to this column, since some of its days are over 12"
+        found.cautions.append(Finding("dates", beyond, cause, "If others are swapped, correct them in the file."))
+    elif swapped and beyond:
         cause = "this date cannot have had its day and month swapped, so `dates_swapped` does not hold for all"
         found.faults.append(
             Finding("dates", beyond, cause, "Correct the column's dates in the file, and drop the key.")
         )
     elif swapped:
         found.values |= {cell: date(day.year, day.day, day.month) for cell, day in changed.items()}
-    elif as_text and (strays := len(beyond) + sum(days[cell].day <= 12 for cell in as_text)) <= len(days) / 8:
+    elif as_text and (strays := len(beyond) + sum(days[cell].day <= 12 for cell in as_text)) <= len(days) / 5:
         cause = "a spreadsheet has converted the dates that fit either order, and may have swapped their day and month"
         remedy = "Compare one with its source, and write `dates_swapped: true` or `false` on the file."
         is_sure = len(changed) >= _SWAPS_BEYOND_CHANCE and not strays

@@ -16,6 +16,7 @@ class Column:
     missing: list[str] = field(default_factory=list)
     read_as: dict[str, float] = field(default_factory=dict)
     limits: Range | None = None
+    of_status: list[str] = field(default_factory=list)  # in a time: the missing codes that only its status takes
 
 
 @dataclass
@@ -49,8 +50,9 @@ def declared_in(plan: Plan) -> Declared:
     for name, measure in measures:
         clock = measure.time.clock if isinstance(measure, Outcome) and measure.time else None
         for column in columns_of(plan, name, measure):
-            is_time = clock is not None and column == clock[0]
-            declared.add_missing([column], [code for code in measure.missing if not is_time or is_no_time(code)])
+            kept = [code for code in measure.missing if clock and column == clock[0] and not is_no_time(code)]
+            declared.add_missing([column], [code for code in measure.missing if code not in kept])
+            declared.of(column).of_status += kept
             declared.of(column).read_as |= measure.read_as
         for column in measure.source_columns(name) if measure.type != "proportion" else ():
             declared.of(column).limits = measure.range or declared.of(column).limits

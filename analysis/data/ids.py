@@ -30,11 +30,10 @@ def plain_id(text: str) -> str:
 
 
 def plain_ids(cells: list[str]) -> list[str]:
-    """Beside 1,001, the id 1,000 is a thousand."""
-    grouped = [cell for cell in cells if "," in cell or "." in cell]
-    if all(map(_GROUPED.fullmatch, grouped)) and any(not _WHOLE.fullmatch(cell) or "," in cell for cell in grouped):
-        return [cell.replace(",", "") for cell in cells]
-    return list(map(plain_id, cells))
+    """1,000 and 1.000 are a thousand, unless every id of the column has those three zeros."""
+    if all(cell.endswith((".000", ",000")) for cell in cells if cell):
+        return list(map(plain_id, cells))
+    return [cell.replace(",", "") if _GROUPED.fullmatch(cell) else plain_id(cell) for cell in cells]
 
 
 def likeness(person: str) -> str:

@@ -41,7 +41,7 @@ def is_worded(label: str) -> bool:
 
 def is_no_time(code: str) -> bool:
     """Whether a code for a missing status cannot be a true time as well, as 9 can."""
-    return not NUMBER.fullmatch(code) or float(code) < 0 or float(code) >= 999
+    return not NUMBER.fullmatch(code) or float(code) < 0 or float(code) >= 77
 
 
 def suspects(values: np.ndarray, counts: np.ndarray, labels: Mapping[str, str], limits: Range | None) -> np.ndarray:

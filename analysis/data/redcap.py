@@ -18,7 +18,7 @@ INSTRUMENT = ("redcap_repeat_instrument", "Repeat Instrument", "REDCap Repeat In
 INSTANCE, GROUP = ("redcap_repeat_instance", "Repeat Instance"), ("redcap_data_access_group", "Data Access Group")
 OWN_COLUMNS = frozenset(map(header_key, (*EVENT, *INSTRUMENT, *INSTANCE, *GROUP)))
 ARM = "redcap_arm"  # no export has it: it is taken from the event
-_ARM_OF_EVENT = re.compile(r"(.+?)(?:_arm_(\d+)[a-z]?| \(arm (\d+)(?::.*)?\))")
+_ARM_OF_EVENT = re.compile(r"(.+?)(?:_arm_(\d+)([a-z]?)| \(arm (\d+)(?::.*)?\))")
 
 _BOX = re.compile(r".+?___\w+|.+ \(choice=.*\)")
 _STATUS = re.compile(r"\w+_complete|complete\?")
@@ -47,14 +47,14 @@ def instrument_key(name: str) -> str:
 
 
 def event_name(event: str) -> str | None:
-    """`month_6_arm_1` and `Month 6 (Arm 1: Drug)` are both `month 6`."""
+    """`month_6_arm_1` and `Month 6 (Arm 1: Drug)` are both `month 6`. A last letter tells two events apart."""
     found = _ARM_OF_EVENT.fullmatch(canonical(event))
-    return instrument_key(found[1]) if found else None
+    return instrument_key(f"{found[1]} {found[3] or ''}") if found else None
 
 
 def event_arm(event: str) -> str:
     found = _ARM_OF_EVENT.fullmatch(canonical(event))
-    return found[2] or found[3] if found else ""
+    return found[2] or found[4] if found else ""
 
 
 def with_arm(sheet: Sheet) -> Sheet:

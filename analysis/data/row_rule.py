@@ -1,6 +1,5 @@
 """A file's `where`: which of its rows are read."""
 
-import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -15,8 +14,6 @@ from analysis.support.codes import canonical
 from analysis.support.expressions import Reference, UndefinedError, parse
 from analysis.support.problems import Caution, InputError, Problem
 
-_ENROLMENT = re.compile(r"screen|enrol|consent|eligib|randomi[sz]|baseline", re.IGNORECASE)
-
 
 def rows_chosen(sheet: Sheet, cells: Cells, plan: Plan) -> pd.Series:
     """1, 0, or missing where a value that the rule needs is. An empty cell is simply not equal to anything."""
@@ -28,7 +25,9 @@ def rows_chosen(sheet: Sheet, cells: Cells, plan: Plan) -> pd.Series:
     if own.problems:
         raise InputError(own.problems)
     cells.cautions += [*own.cautions, *_never_found(sheet, columns, uses)]
-    columns = {name: _for_all_of_a_record(sheet, _header(sheet, name), own, plan) for name, own in columns.items()}
+    columns = {
+        name: _for_all_of_a_record(sheet, _header(sheet, name), own, plan, cells) for name, own in columns.items()
+    }
     columns |= {name: columns[name].fillna(0) for name in columns if all(own.use == "flag" for own in uses[name])}
     try:
         return rule.evaluate(lambda name, _: columns[name], sheet.cells.index, empty_differs=True).astype(float)
@@ -51,10 +50,10 @@ def _never_found(sheet: Sheet, columns: dict[str, pd.Series], uses: dict[str, li
             yield Caution("never_found", Problem(sheet.spec.file, cause, remedy, column=name, found=min(absent)))
 
 
-def _for_all_of_a_record(sheet: Sheet, column: str, values: pd.Series, plan: Plan) -> pd.Series:
+def _for_all_of_a_record(sheet: Sheet, column: str, values: pd.Series, plan: Plan, cells: Cells) -> pd.Series:
     """REDCap puts what is asked once in one row of a record. It holds for the other rows too.
 
-    That is the arm, any of the plan's variables, and whatever is filled in only at enrolment.
+    That is the arm, any of the plan's variables, and whatever is never filled in at a follow-up visit.
     """
     if not sheet.spec.id_column or not sheet.first_of((*EVENT, *INSTRUMENT)):
         return values
@@ -62,20 +61,22 @@ def _for_all_of_a_record(sheet: Sheet, column: str, values: pd.Series, plan: Pla
         return values
     described = [*plan.allocation_columns(), *(own.column or name for name, own in plan.variables.items())]
     is_described = any(sheet.positions(name) == sheet.positions(column) for name in described)
-    if not is_described and not _at_enrolment(sheet, plan)[values.notna()].all():
+    if not is_described and _at_follow_up(sheet, plan)[values.notna()].any():
+        event = sheet.first_of(EVENT)
+        if event and sheet.text(event)[values.notna()].nunique() == 1:
+            cause = "`where` takes it to speak of its own rows, though it is filled in at one event only"
+            remedy = "If it holds for the whole record, declare it under `variables`."
+            cells.cautions.append(Caution("row_by_row", Problem(sheet.spec.file, cause, remedy, column=column)))
         return values
     records = values.groupby(sheet.text(sheet.spec.id_column), observed=True)
     return values.where(records.transform("nunique") > 1, records.transform("first")).astype(values.dtype)
 
 
-def _at_enrolment(sheet: Sheet, plan: Plan) -> pd.Series:
+def _at_follow_up(sheet: Sheet, plan: Plan) -> pd.Series:
+    """The rows of the plan's later visits, of unscheduled ones, and of repeating instruments."""
     if not (column := sheet.first_of(EVENT)):
-        return outside_instruments(sheet)
-    starts = [own for own in plan.visits[:1] if own.month == 0]
-    names = {instrument_key(name) for own in starts for name in (own.id, own.label, *own.codes)}
-    events = [
-        own
-        for own in sheet.text(column).cat.categories
-        if {instrument_key(own), event_name(own)} & names or _ENROLMENT.search(own)
-    ]
-    return outside_instruments(sheet) & sheet.text(column).isin(events)
+        return ~outside_instruments(sheet)
+    names = {instrument_key(name) for own in plan.visits[1:] for name in (own.id, own.label, *own.codes)}
+    events = sheet.text(column).cat.categories
+    later = [own for own in events if {instrument_key(own), event_name(own)} & names or "unsched" in own.casefold()]
+    return ~outside_instruments(sheet) | sheet.text(column).isin(later)

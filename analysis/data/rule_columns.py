@@ -44,8 +44,13 @@ def _spellings(
             value = flags[code] if None not in flags.values() else numbers.get(code)
             found[code] = found[code] if value is None else [canonical(value), *[code] * (code in texts)]
     is_event = sheet.positions(column) == sheet.positions(sheet.first_of(EVENT) or "?")
+    # Quoted text that is one of the column's labels means that label, even if it looks like another value's code.
+    worded = set(map(canonical, texts)) & set(map(canonical, labels.values()))
+    numbered = {canonical(own) for own in literals if not isinstance(own, str)}
     for code, spellings in found.items():
-        spellings += [labels[canonical(code)]] if texts and canonical(code) in labels else []
+        if canonical(code) in worded - numbered:
+            spellings[:] = [f"code {code}"]
+        spellings += [label] if canonical(label := labels.get(canonical(code), "")) in worded else []
         spellings += [text for text in texts if is_event and _is_same_event(code, text)][:1]
     return found
 

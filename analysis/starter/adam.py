@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
+from analysis.starter import words as w
 from analysis.starter.column import share_distinct
-from analysis.starter.layout import MOST_STACKED, scheduled
+from analysis.starter.layout import MOST_STACKED, scheduled, without_run_in
 from analysis.starter.table import Table
 
 ID = "USUBJID"
 PLANNED = ("TRT01P", "TRTP", "ARM")  # never the actual treatment
 _BACKGROUND = ("AGE", "SEX", "RACE", "ETHNIC", "COUNTRY", "SITEGR1")
+_DERIVED_VISIT = r"end ?point|end of \w+|last|any|min\w*|max\w*"
 _POPULATIONS = {"FASFL": "full_analysis", "EFFFL": "efficacy", "PPROTFL": "per_protocol", "SAFFL": "safety"}
 
 
@@ -44,9 +46,14 @@ def _parameter(table: Table, code: str, arm: str) -> Iterator[Table]:
         names = {value: f"{code}_{_time_unit(table)}", censored.name: f"{code}_CNSR"}
         yield table.renaming(names).keeping(arm, *_BACKGROUND, *names.values())
         return
-    if (derived := table.find("DTYPE")) and (imputed := derived.codes.isin(["LOCF", "BOCF", "WOCF"])).any():
-        rule = f'{derived.name} not in ["LOCF", "BOCF", "WOCF"]'
-        table = table.where(rule, ~imputed.to_numpy(), "values that were carried forward are left out")
+    if (derived := table.find("DTYPE")) and (kinds := [own for own in derived.levels if own.upper() != "AVERAGE"]):
+        table = table.without(derived, kinds, "values that were carried forward or imputed are left out")
+    if (visit := table.find("AVISIT")) and (extra := [own for own in visit.levels if w.says(own, _DERIVED_VISIT)]):
+        table = (
+            table.without(visit, extra, "visits that repeat others are left out")
+            if len(visit.levels) > len(extra) + 1
+            else table
+        )
     flags = [own for name in ("ANL01FL", "ABLFL") if (own := table.find(name)) and (own.codes == "Y").any()]
     if flags and flags[0].name.upper() == "ANL01FL":
         chosen = flags[0].codes == "Y"
@@ -57,7 +64,7 @@ def _parameter(table: Table, code: str, arm: str) -> Iterator[Table]:
     if share_distinct(table[table.id[0]]) < 1:
         if not (visit := table.find("AVISIT") or table.find("AVISITN")):
             return
-        table = scheduled(table.changed(visit=visit.name))
+        table = without_run_in(scheduled(table.changed(visit=visit.name)))[-1]
     names = {value: code}
     if (start := table.find("BASE")) and not (table.visit and table.find("ABLFL")):
         names[start.name] = f"{code}_baseline"

@@ -2,20 +2,24 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from analysis.files.cell import encoded
+from analysis.files.sheet import Sheet
 from analysis.starter import words as w
 from analysis.starter.answers import Answers, named
-from analysis.starter.column import Column, is_constant
+from analysis.starter.column import Column, is_constant, share_constant
+from analysis.starter.schedule import visit_id
 from analysis.starter.table import Table
 from analysis.support.codes import FLAGS, NUMBER, canonical
 from analysis.support.problems import UserError
 
 MOST_ARMS = 12
 NAMED, DOUBT = 3, 1  # the score of a column that is named as the arm, and the lead that it needs
-BY_CHANCE = 1e-4  # below this, a group of people who all share an arm is no accident
+BY_CHANCE = 1e-3  # below this, a group of people who all share an arm is no accident
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ def _name_score(column: Column) -> float:
     name = column.name
     if column.says(f"{w.BACKGROUND}|{w.NOT_ALLOCATED}|{w.CONDUCT}|{w.OUTCOME}|{w.BASELINE}|{w.CLUSTER}"):
         return 1 if column.says(w.ARM) else -2
+    if column.kind == "flag" and column.says(r"randomi[sz]ed"):
+        return -2
     if column.says(w.ARM):
         return 4 + (not w.without(name, rf"{w.ARM}|{w.PERHAPS_ARM}|\d+|p|code|study|redcap"))
     if column.says(w.PERHAPS_ARM):
@@ -56,9 +62,10 @@ def arm_column(tables: list[Table], answers: Answers) -> tuple[Table, Column]:
         own: arm_score(own) + _completeness(table, own) + _is_clustered(table, own) for own, table in held.items()
     }
     ranked = sorted(scores, key=lambda own: -scores[own])
-    if not ranked and "arm" not in answers.given:
+    if "arm" not in answers.given and (not ranked or scores[ranked[0]] < -0.5):
         raise UserError(
-            f"No column looks like the allocation: 2 to {MOST_ARMS} codes, and one for each person. Give its file too."
+            f"No column looks like the allocation: 2 to {MOST_ARMS} codes, and one for each person. "
+            "Name it with --arm, or give a file that has it beside each person's id."
         )
     rivals = [own for own in ranked[1:12] if not same_split(own, ranked[0])]
     sure = bool(ranked) and scores[ranked[0]] >= max([NAMED, *(scores[own] + DOUBT for own in rivals[:1])])
@@ -72,7 +79,7 @@ def _completeness(table: Table, column: Column) -> float:
 
 
 def _is_clustered(table: Table, column: Column) -> bool:
-    return _name_score(column) >= 0 and cluster_of(table, column) is not None
+    return _name_score(column) >= 0 and bool((own := cluster_of(table, column)) and own.says(w.CLUSTER))
 
 
 def same_split(one: Column, other: Column) -> bool:
@@ -99,8 +106,8 @@ def arms_in(column: Column, answers: Answers) -> Arms:
 def _control_score(label: str, column: Column) -> float:
     """Of two that both say so, as `standard` and `standard plus drug` do, the shorter."""
     brevity = 1 / (2 + len(w.words(label).split()))
-    if w.says(label, w.CONTROL):
-        return 4 + brevity
+    if w.says(label, w.CONTROL):  # but not `tight glucose control`
+        return (3 if w.says(label, r"\w+ control$") and not w.says(label, w.PERHAPS_CONTROL) else 4) + brevity / 2
     if w.says(label, w.PERHAPS_CONTROL):
         return 3 + brevity
     if (flag := FLAGS.get(canonical(label))) is not None and label.casefold() not in ("t", "f"):
@@ -112,36 +119,77 @@ def _control_score(label: str, column: Column) -> float:
     return -1 if w.says(label, f"{w.ARM}|active|new|test|experimental|exp|plus|combin\\w*") else 0
 
 
-def cluster_of(table: Table, arm: Column) -> Column | None:
-    """The largest named groups that each lie within one arm."""
-    people = int(table.people.max()) + 1
-    found = [
-        own
-        for own in table.fixed
-        if own.says(w.CLUSTER) and 2 * arm.distinct <= own.distinct <= people / 2 and is_constant(arm, own.keys)
-    ]
-    return min(found, key=lambda own: own.distinct, default=None)
+def cluster_of(table: Table, arm: Column, least: float = 1) -> Column | None:
+    """The largest groups that each lie within one arm, or a share `least` of which do. Unnamed ones must be many."""
+    people, found = int(table.people.max()) + 1, []
+    for own in table.fixed:
+        is_named = own.says(w.CLUSTER)
+        fewest = (2 if is_named else 3) * arm.distinct
+        if not fewest <= own.distinct <= people / (2 if is_named else 4) or (not is_named and not may_be_cluster(own)):
+            continue
+        if pd.Series(own.keys).groupby(arm.keys).nunique().drop(-1, errors="ignore").min() < 2:
+            continue  # a dose, which is the same throughout the control arm
+        if share_constant(arm, own.keys) >= least and (least == 1 or own.distinct <= people / 4):
+            found.append(own)
+    return min(found, key=lambda own: (not own.says(w.CLUSTER), own.distinct), default=None)
 
 
-def tells_arm(table: Table, column: Column, holder: Table, allocation: Column, cluster: Column | None) -> bool:
-    """Whether one of its codes, its being missing or one end of its range belongs to some arms alone."""
-    arm = _by_row(table, holder, holder.by_person(allocation))
-    units = holder.by_person(cluster) if cluster and cluster.sheet is holder.sheet else None
-    unit = table.people if units is None else _by_row(table, holder, units)
-    codes = table.by_person(column)[table.people] if column in table.fixed else column.keys
-    groupings = [codes, codes >= 0]
-    if column.kind == "number" and column.distinct > MOST_ARMS and len(column.known):
-        groupings += [column.numbers > limit for limit in (column.known.min(), np.median(column.known))]
-    rows = pd.DataFrame({"unit": unit, "arm": arm})
-    shares = rows[arm >= 0].drop_duplicates()["arm"].value_counts(normalize=True)
-    for groups in groupings:
-        own = rows.assign(group=groups)[arm >= 0].drop_duplicates()
-        counts = own.groupby(["group", "arm"]).size().unstack(fill_value=0)
-        # The chance that so many of those who were randomised would all avoid the arms that they lack.
+def may_be_cluster(column: Column) -> bool:
+    described = f"{w.BACKGROUND}|{w.BASELINE}|{w.OUTCOME}|{w.PERHAPS_OUTCOME}|{w.VISIT}|{w.CONDUCT}|{w.ARM}|{w.SUPPLY}"
+    return (
+        column.filled > 0.95
+        and not column.says(described)
+        and not column.is_date
+        and (column.kind == "code" or column.is_whole)
+    )
+
+
+@dataclass(frozen=True)
+class Blind:
+    """Tells which columns and visits would give an arm away."""
+
+    holder: Table
+    allocation: Column
+    cluster: Column | None
+
+    def belongs_to_some(self, table: Table, groups: np.ndarray) -> list[Any]:
+        """Those of the groups of its rows that lack an arm, when so many would hardly do that by chance."""
+        holder, cluster = self.holder, self.cluster
+        arm = _by_row(table, holder, holder.by_person(self.allocation))
+        is_held = cluster is not None and cluster.sheet is holder.sheet
+        unit = _by_row(table, holder, holder.by_person(cluster)) if cluster and is_held else table.people
+        rows = pd.DataFrame({"unit": unit, "arm": arm, "group": groups})[arm >= 0].drop_duplicates()
+        shares = rows.drop_duplicates("unit")["arm"].value_counts(normalize=True)
+        counts = rows.groupby(["group", "arm"]).size().unstack(fill_value=0)
         chance = (counts > 0).mul(shares).sum(axis="columns").clip(upper=1) ** counts.sum(axis="columns")
-        if (chance < BY_CHANCE).any():
+        return list(chance.index[chance < BY_CHANCE])
+
+    def is_for_some(self, table: Table, column: Column) -> bool:
+        """Whether it is recorded in some arms only, at any visit. Its values are not looked at."""
+        if column in table.fixed:
+            return True in self.belongs_to_some(table, table.by_person(column)[table.people] >= 0)
+        visit = table[table.visit or ""].codes.map(visit_id).to_numpy()
+        return bool(set(self.belongs_to_some(table, np.where(column.keys >= 0, visit, ""))) - {""})
+
+    def tells(self, table: Table, column: Column) -> bool:
+        """Whether that, one of its codes or one end of its range belongs to some arms alone, or it repeats the arm."""
+        codes = table.by_person(column)[table.people] if column in table.fixed else column.keys
+        groupings = [codes]
+        if column.kind == "number" and column.distinct > MOST_ARMS and len(column.known):
+            groupings += [column.numbers > limit for limit in (column.known.min(), np.median(column.known))]
+        if self.is_for_some(table, column) or any(self.belongs_to_some(table, own) for own in groupings):
             return True
-    return column.sheet is allocation.sheet and same_split(column, allocation)
+        if self.cluster or column.distinct != self.allocation.distinct or column not in table.fixed:
+            return False
+        counts = pd.crosstab(codes, _by_row(table, self.holder, self.holder.by_person(self.allocation))).to_numpy()
+        return bool(min(counts.max(axis=0).sum(), counts.max(axis=1).sum()) >= 0.9 * counts.sum())
+
+
+def beside(table: Table, holder: Table, column: Column) -> Column:
+    """A person's value from another table, on each of their rows in this one."""
+    known = dict(zip(ids_of(holder), column.codes.groupby(holder.people).transform("first").fillna(""), strict=True))
+    cells = pd.DataFrame({0: encoded(known.get(person, "") for person in ids_of(table))}, table.sheet.cells.index)
+    return Column(Sheet(holder.sheet.spec, [column.name], 0, cells), column.name)
 
 
 def _by_row(table: Table, holder: Table, of_people: np.ndarray) -> np.ndarray:

@@ -24,11 +24,11 @@ class Answers:
 
     def choose(self, flag: str, likely: Sequence[str], *, sure: bool) -> str | None:
         self.doubts.pop(flag, None)
-        if flag not in self.given and not sure and len(likely) > 1:
-            if self.ask:
+        if flag not in self.given and not sure and likely:
+            if self.ask and likely[1:]:
                 self.given[flag] = self.ask(QUESTIONS[flag], list(likely[:MOST_CHOICES]))
             else:
-                self.doubts[flag] = list(likely[:4])
+                self.doubts[flag] = [*likely[:4], *["another"] * (len(likely) == 1)]
         return self.given.get(flag, next(iter(likely), None))
 
     def note(self, flag: str, guess: str) -> str:
@@ -39,7 +39,10 @@ class Answers:
 
     def column(self, flag: str, among: Sequence[Column], needs: str = "") -> Column | None:
         """The column that a flag names."""
-        return named(flag, self.given[flag], among, needs) if flag in self.given else None
+        return named(flag, self.given[flag], among, needs) if flag in self.given and not self.denies(flag) else None
+
+    def denies(self, flag: str) -> bool:
+        return self.given.get(flag) == "none"
 
 
 def named(flag: str, name: str, among: Sequence[Column], needs: str = "") -> Column:

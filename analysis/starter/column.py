@@ -70,11 +70,14 @@ class Column:
     @cached_property
     def unknowns(self) -> list[str]:
         """The codes of a category that stand for a missing value."""
-        return [
-            code
-            for code, label in self.levels.items()
-            if is_usual_code(code) or w.is_just(label, w.UNKNOWN) or code in ("?", "-")
-        ]
+        labels = self.levels
+        nines = [code for code in labels if re.fullmatch(r"8+|9+8?|77+", canonical(code))]
+        beside_two = {*map(canonical, labels)} - {*map(canonical, nines)} in ({"0", "1"}, {"1", "2"})
+        # In a status, somebody who was lost is censored.
+        is_status = self.says(w.CENSORING) or any(w.says(own, f"{w.ALIVE}|{w.DEATH}") for own in labels.values())
+        pattern = w.UNKNOWN if is_status else f"{w.UNKNOWN}|{w.LOST}"
+        worded = [code for code, label in labels.items() if w.is_just(label, pattern) or code in ("?", "-")]
+        return [code for code in labels if is_usual_code(code) or code in worded or (beside_two and code in nines)]
 
     @cached_property
     def known_levels(self) -> dict[str, str]:
@@ -90,7 +93,7 @@ class Column:
 
     @cached_property
     def kind(self) -> Kind:
-        if self.distinct <= 4 and len(labels := {*map(canonical, self.known_levels.values())}) == 2:
+        if self.distinct <= 5 and len(labels := {*map(canonical, self.known_levels.values())}) == 2:
             return "flag" if {FLAGS.get(label) for label in labels} == {0, 1} and "f" not in labels else "code"
         cells = self._sampled.text(self.name).astype(object)
         figures = cells.map({cell: _is_number(cell) for cell in cells.unique()}).astype(bool)

@@ -9,8 +9,12 @@ from analysis.files.headers import header_key
 from analysis.files.sheet import Sheet, Wanted, read_sheet
 from analysis.plan.files import File
 from analysis.starter import words as w
+from analysis.starter.moments import split_moment
+from analysis.starter.table import Table
 from analysis.support.problems import InputError, UserError
 
+_QUALTRICS = r"status|progress|duration in seconds|finished|ip ?address|(start|end|recorded) date|location \w+"
+_QUALTRICS += r"|distribution channel|user language|recipient.*|external reference"
 READ_WHOLE_BYTES = 12_000_000  # of a larger file, a share of the columns is read
 FEWEST_COLUMNS, MOST_COLUMNS, MOST_SHEETS = 50, 600, 12
 
@@ -67,9 +71,20 @@ def _likeliest(size: int, named: Collection[str]) -> Wanted:
         def rank(position: int) -> tuple[bool, bool, int]:
             header = columns[position][0]
             telling = w.says(header, f"{w.ID}|{w.ARM}|{w.VISIT}|{w.OUTCOME}|{w.STATUS}|{w.CLUSTER}|{w.BACKGROUND}")
+            telling = telling or bool((moment := split_moment(header)[1]) and (moment.is_later or not moment.number))
             return header_key(header) not in keys, not telling, min(position, 3 * (len(columns) - position))
 
         most = min(MOST_COLUMNS, max(FEWEST_COLUMNS, len(columns) * READ_WHOLE_BYTES // max(size, 1)))
         return sorted(sorted((at for at, names in enumerate(columns) if names[0]), key=rank)[:most])
 
     return wanted
+
+
+def without_survey_s_own(table: Table) -> Table:
+    """Qualtrics' previews, and its columns about each response."""
+    if not (table.find("ResponseId") and table.find("StartDate")):
+        return table
+    status = table.find("Status")
+    if status and (previews := [code for code in status.levels if w.says(code, "preview|test|spam") or code in "128"]):
+        table = table.without(status, previews, "previews are left out")
+    return table.changed(hidden=frozenset(own.name for own in table.columns if w.is_just(own.name, _QUALTRICS)))

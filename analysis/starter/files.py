@@ -2,15 +2,17 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import combinations
 from pathlib import PurePath
 
+from analysis.data.missing_codes import is_usual_code
 from analysis.files.sheet import Sheet
 from analysis.starter import adam
 from analysis.starter import words as w
 from analysis.starter.allocation import arm_column, ids_of, names_an_arm
 from analysis.starter.answers import Answers
 from analysis.starter.column import Column
-from analysis.starter.exports import plain_rows
+from analysis.starter.exports import plain_rows, without_survey_s_own
 from analysis.starter.harms import emergent, instrument_table, is_of_harms
 from analysis.starter.layout import laid_out
 from analysis.starter.table import Table
@@ -34,7 +36,9 @@ def files_in(sheets: list[Sheet], answers: Answers) -> Files:
     files, headers = Files(), Counter(header for sheet in sheets for header in set(sheet.headers))
     shared = {header for header, count in headers.items() if count > 1}
     for whole in sheets:
-        table = Table(plain_rows(whole))
+        table = without_survey_s_own(Table(plain_rows(whole)))
+        if unread := sum(map(bool, whole.headers)) - len(whole.cells.columns):
+            files.unused[f"Much of {name_of(whole)}"] = f"it is so large that {unread:,} columns were not looked at"
         if len(sheets) > 1 and is_of_harms(table):
             files.harms.append(emergent(table))
             continue
@@ -62,8 +66,29 @@ def files_in(sheets: list[Sheet], answers: Answers) -> Files:
             "No file has one row for each person, or for each person and scheduled visit. Name the columns with --id "
             "and --visit, or export one row for each person."
         )
-    files.tables = _named_apart(files.tables)
+    _refuse_parts(files.tables)
+    files.tables = _with_baselines_apart(_named_apart(files.tables))
     return files
+
+
+def _refuse_parts(tables: list[Table]) -> None:
+    """A plan lists its people in one table, or in long ones."""
+    for one, other in combinations((own for own in tables if own.id and not own.visit), 2):
+        if one.sheet.headers == other.sheet.headers and not one.rules and not set(ids_of(one)) & set(ids_of(other)):
+            raise UserError(
+                f"{name_of(one.sheet)} and {name_of(other.sheet)} have the same columns and different people. "
+                "Put their rows in one table, with a column for the arm."
+            )
+
+
+def _with_baselines_apart(tables: list[Table]) -> list[Table]:
+    """A measure that is both in a table of people and in a long one is its baseline in the first."""
+    repeated = {column.name for table in tables for column in table.repeated}
+    names = {
+        table: {own.name: f"{own.name}_baseline" for own in table.columns if own.name in repeated and not table.visit}
+        for table in tables
+    }
+    return [table.renaming(names[table]) if names[table] else table for table in tables]
 
 
 def _named_apart(tables: list[Table]) -> list[Table]:
@@ -101,6 +126,9 @@ def with_allocation(files: Files, answers: Answers) -> tuple[Table, Column]:
     files.tables.sort(key=lambda table: (bool(table.visit), bool(table.renamed)))
     holder, arm = arm_column(files.tables, answers)
     others = [table for table in files.tables if table is not holder]
+    if outside := [code for code, label in arm.levels.items() if is_usual_code(code) or w.is_just(label, w.NO_ARM)]:
+        holder = holder.without(arm, outside, "those who were not randomised are left out")
+        arm = holder[arm.name]
     allocated = (holder.by_person(arm) >= 0)[holder.people]
     if not allocated.all():
         holder = holder.where(f"not missing({in_rule(arm.name)})", allocated, "those who have no arm are left out")
@@ -122,6 +150,8 @@ def keep_linked(files: Files) -> None:
 def _covers(table: Table, holder: Table, files: Files) -> bool:
     """A table of only a few of the people is of something that happened to them."""
     people = set(ids_of(holder))
+    if holder.visit and table.sheet.headers == holder.sheet.headers:  # another site's
+        return True
     if len(people & set(ids_of(table))) >= len(people) / 3:
         return True
     files.unused[name_of(table.sheet)] = "it has rows for few of the people, or its ids are other ones"

@@ -7,10 +7,11 @@ from analysis.data.snapshot import Snapshot
 from analysis.loading.assemble import assemble
 from analysis.loading.plan_file import load_plan
 from analysis.starter.answers import Answers
+from analysis.starter.design import Design, design_of
 from analysis.starter.draft import Draft
 from analysis.starter.exports import read_exports
 from analysis.starter.files import files_in
-from analysis.starter.guess import Design, Measures, design_of, measures_of
+from analysis.starter.guess import Measures, measures_of
 from analysis.starter.write import Writer
 from analysis.support.problems import InputError, Problem, UserError
 
@@ -18,7 +19,7 @@ ROUNDS = 8
 
 
 def first_plan(contents: Mapping[str, bytes], title: str, answers: Answers, sheet: str | None = None) -> str:
-    """`contents` has each file by the path that the plan will give. A column that `check` refuses is left out."""
+    """`contents` has each file by the path that the plan will give. Lesser columns at fault are left out."""
     named = [part.strip() for given in answers.given.values() for part in (given, *given.split(","))]
     sheets = read_exports(contents, sheet, named)
     for flag in ("visit", "id"):
@@ -34,12 +35,13 @@ def first_plan(contents: Mapping[str, bytes], title: str, answers: Answers, shee
         if not (problems := _problems(draft, contents)):
             return draft.text
         optional = {name for names in draft.columns.values() for name in names} | writer.harms_columns
+        optional -= {column.name for own in measures.outcomes[:1] for column in own.columns}
         found = {name: own for own in reversed(problems) for name in _columns_of(own, draft) if name in optional}
         if not found.keys() - barred.keys() and not _drop_files(design, measures, problems):
             break
         barred |= {name: str(own.blinded()) for name, own in found.items()}
     error = InputError(problems).blinded()
-    error.add_note(f"No plan was written. {_taken_as(draft)} If that is wrong, give --id, --visit or --arm.")
+    error.add_note(f"No plan was written. {_taken_as(draft)} If that is wrong, give --id, --visit, --arm or --outcome.")
     raise error
 
 

@@ -1,58 +1,23 @@
-"""Chooses the design, the outcomes, the visits and the baseline variables."""
+"""Chooses the outcomes, the visits and the baseline variables."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import cast
 
 from analysis.starter import words as w
-from analysis.starter.allocation import Arms, arms_in, cluster_of, same_split, tells_arm
+from analysis.starter.allocation import same_split
 from analysis.starter.answers import Answers, named
 from analysis.starter.column import Column
-from analysis.starter.files import Files, keep_linked, with_allocation
+from analysis.starter.design import Design
+from analysis.starter.moments import BASELINE, Moment, is_at_start, split_moment
 from analysis.starter.outcomes import LIKELY, Outcome, candidates, questionnaires, with_baselines
-from analysis.starter.schedule import (
-    AFTERWARDS,
-    BASELINE,
-    Moment,
-    Visit,
-    by_the_clock,
-    schedule_of,
-    split_moment,
-    timed_visits,
-)
+from analysis.starter.schedule import Visit, by_the_clock, schedule_of, timed_visits
 from analysis.starter.survival import TimedEvent
 from analysis.starter.table import Table
-from analysis.starter.wedge import Wedge, wedge_in
 from analysis.support.problems import UserError
 
 MOST_OUTCOMES, MOST_VARIABLES, MOST_LEVELS = 8, 12, 40
+UNLIKELY = -3  # the score of what is never taken for the primary outcome unasked
 LEAD = 1  # over the next outcome's score, for the primary one to be taken without asking
-
-
-@dataclass(frozen=True)
-class Design:
-    files: Files
-    arms: Arms | None = None
-    wedge: Wedge | None = None
-    cluster: Column | None = None
-
-    @property
-    def holder(self) -> Table:
-        return self.files.tables[0]
-
-    @property
-    def allocation(self) -> Column:
-        return self.holder[self.wedge.sequences["column"]] if self.wedge else cast(Arms, self.arms).column
-
-    @property
-    def matched_by(self) -> Column | None:
-        return self.holder.find(self.holder.matched_by)
-
-    @property
-    def period(self) -> Column | None:
-        """In a crossover."""
-        periods = (own for own in self.holder.columns if w.is_just(own.name, "period|per|visit") and own.distinct < 13)
-        return next(periods, None) if self.matched_by else None
 
 
 @dataclass
@@ -66,33 +31,23 @@ class Measures:
     recruited: Column | None = None
 
 
-def design_of(files: Files, answers: Answers) -> Design:
-    keys = [table[name] for table in files.tables for name in table.id[-1:]]
-    given = answers.column("cluster", [*(own for table in files.tables for own in table.fixed), *keys])
-    for table in files.tables if "arm" not in answers.given else ():
-        if wedge := wedge_in(table, files.tables, given):
-            files.tables = [wedge.table if own is table else own for own in files.tables]
-            files.tables.sort(key=lambda own: not own.find(wedge.sequences["column"]))
-            keep_linked(files)
-            return Design(files, wedge=wedge, cluster=wedge.cluster)
-    holder, arm = with_allocation(files, answers)
-    cluster = (holder.find(given.name) or given) if given else cluster_of(holder, arm)
-    return Design(files, arms_in(arm, answers), cluster=cluster)
-
-
 def measures_of(design: Design, answers: Answers, barred: Mapping[str, str]) -> Measures:
     """`barred` are the columns that `check` has refused."""
     free, measures = _free_columns(design, barred), Measures()
 
     def is_safe(table: Table, columns: list[Column]) -> bool:
-        telling = [
-            own.name for own in columns if tells_arm(table, own, design.holder, design.allocation, design.cluster)
-        ]
+        telling = [own.name for own in columns if design.blind.tells(table, own)]
         measures.telling += [name for name in telling if name not in measures.telling]
         return not telling
 
+    for table, columns in free.items():
+        partial = [own for own in columns if own.filled < 1 and design.blind.is_for_some(table, own)]
+        measures.telling += [own.name for own in partial]
+        free[table] = [own for own in columns if own not in partial]
+    if answers.given.get("outcome") in measures.telling:
+        raise UserError("--outcome: that column is recorded in some arms only, so it cannot compare them.")
     ranked = _ranked(free, answers)
-    primary = _primary(ranked, answers, barred)
+    primary = _primary(ranked, answers)
     others = [own for own in ranked if own.score >= LIKELY and not (primary and own.column in primary.columns)]
     measures.outcomes = [primary] if primary else []
     measures.outcomes += [
@@ -129,16 +84,30 @@ def _free_columns(design: Design, barred: Mapping[str, str]) -> dict[Table, list
 def _ranked(free: Mapping[Table, list[Column]], answers: Answers) -> list[Outcome]:
     columns, stated = [own for held in free.values() for own in held], None
     if time := answers.column("time", [own for own in columns if own.kind == "number"], "holds numbers"):
-        if not (status := answers.column("outcome", [own for own in columns if own.sheet is time.sheet])):
+        if not (
+            status := answers.column("outcome", [own for own in columns if own.sheet is time.sheet and own is not time])
+        ):
             raise UserError("--time needs --outcome too: the column that says whether the event happened.")
         stated = TimedEvent(time, status)
     found = []
     for table, own in free.items():
-        found += candidates(table, own, stated if stated and stated.time in own else None)
+        found += candidates(
+            table, own, stated if stated and stated.time in own else None, timed=not answers.denies("time")
+        )
+    found = [replace(own, score=own.score + _timing(own)) for own in found]
     # Beside measures at visits, ADaM's times are more often to a harm than to the primary event.
     harms = [own for own in found if own.column.name.endswith("_CNSR") and not own.column.says(w.ENDPOINT)]
     found = [replace(own, score=LIKELY) if own in harms else own for own in found]
     return with_baselines(_joined(found))
+
+
+def _timing(outcome: Outcome) -> float:
+    """In a long file, a column that is filled in at the first visit alone is no outcome."""
+    table, column = outcome.table, outcome.column
+    if not table.visit or outcome.is_long or outcome.timed or column.filled == 1 or table[table.visit].distinct < 2:
+        return 0
+    first = schedule_of(table[table.visit], has_baseline=True)[0]
+    return -6 * column.codes[~table[table.visit].codes.isin(first.codes)].isna().all()
 
 
 def _joined(outcomes: list[Outcome]) -> list[Outcome]:
@@ -156,26 +125,31 @@ def _joined(outcomes: list[Outcome]) -> list[Outcome]:
     return outcomes
 
 
-def _primary(ranked: list[Outcome], answers: Answers, barred: Mapping[str, str]) -> Outcome | None:
-    sure = len(ranked) < 2 or (ranked[0].score >= ranked[1].score + LEAD and ranked[0].score > 0)
-    name = answers.choose("outcome", [own.column.name for own in ranked], sure=sure)
-    if name is None:
+def _primary(ranked: list[Outcome], answers: Answers) -> Outcome | None:
+    likely = [own for own in ranked if own.score > UNLIKELY or len(ranked) == 1]
+    sure = bool(likely) and likely[0].score >= max([0, *(own.score + LEAD for own in likely[1:2])])
+    if (name := answers.choose("outcome", [own.column.name for own in likely], sure=sure)) is None:
         return None
-    if name in barred:
-        raise UserError(f"--outcome: {name} cannot be used. {barred[name]}")
-    primary = next((own for own in ranked if name == own.name), None)
-    if primary is None:
-        column = named("outcome", name, [each for own in ranked for each in own.columns], "can be an outcome")
+    columns = [each for own in ranked for each in own.columns]
+    if (primary := next((own for own in ranked if name == own.name), None)) is None:
+        column = named("outcome", name, columns, "can be an outcome")
         primary = next(own for own in ranked if column in own.columns)
-        moment = next((moment for moment, own in primary.series.items() if own is column), None)
-        if moment and moment != next(iter(primary.series)):  # the primary visit, which need not be the last
+        if column in (primary.baseline, primary.series.get(BASELINE)):
+            raise UserError(f"--outcome: {name} seems to be the baseline of {primary.name}. Name a later column.")
+        if column in list(primary.series.values())[1:]:  # the primary visit, which need not be the last
             primary = replace(primary, column=column)
     if "event" in answers.given and primary.type not in ("binary", "time_to_event"):
-        raise UserError(
-            f"--event: {primary.column.name} is a number. Name a binary outcome or a status with --outcome."
-        )
-    start = answers.column("baseline", [each for own in ranked for each in own.columns])
-    return replace(primary, baseline=start) if start and start not in primary.columns else primary
+        raise UserError(f"--event: {primary.column.name} is a number. Name a status with --outcome.")
+    start = answers.column("baseline", columns)
+    if start and start not in (primary.baseline, *list(primary.series.values())[:1]):
+        if start in primary.columns or BASELINE in primary.series:
+            raise UserError(f"--baseline: {start.name} cannot be that of {primary.name}, whose columns say otherwise.")
+        return replace(primary, baseline=start)
+    if primary.is_change and not primary.baseline:
+        stem = w.without(primary.column.name, w.CHANGE)
+        starts = (own for own in columns if is_at_start(own.name) and split_moment(own.name)[0] == stem)
+        return replace(primary, baseline=next(starts, None))
+    return primary
 
 
 def _add_visits(measures: Measures, design: Design) -> None:
@@ -202,8 +176,10 @@ def _add_visits(measures: Measures, design: Design) -> None:
 
 
 def _visit_id(moment: Moment, *, with_unit: bool) -> str:
-    if moment == AFTERWARDS or moment.number is None:
-        return "after"
+    if moment.number is None:
+        return moment.word
+    if moment.word:
+        return f"fu{moment.number:g}"
     if moment.unit == "days" and moment.number % 1:
         minutes = round(moment.number * 1440)
         return f"{minutes}min" if minutes % 60 else f"{minutes // 60}h"
@@ -232,9 +208,10 @@ def _is_background(table: Table, column: Column, visits: list[Visit], end: int) 
     if table.visit and visits and column.codes[table[table.visit].codes.isin(visits[0].codes)].isna().all():
         return False
     moment = split_moment(column.name)[1]
-    if moment == BASELINE or column.says(f"{w.BACKGROUND}|{w.SITE}"):
+    if moment and moment.is_later:
+        return False
+    if is_at_start(column.name) or column.says(f"{w.BACKGROUND}|{w.SITE}"):
         return True
-    later = moment and (moment.unit or moment == AFTERWARDS)
-    if later or column.says(f"{w.OUTCOME}|{w.PERHAPS_OUTCOME}|{w.CHANGE}|{w.COST}|{w.STATUS}|{w.DURATION}"):
+    if column.says(f"{w.OUTCOME}|{w.PERHAPS_OUTCOME}|{w.CHANGE}|{w.COST}|{w.STATUS}|{w.DURATION}"):
         return False
     return table.columns.index(column) < end and bool((table.by_person(column) >= 0).mean() >= 0.9)

@@ -11,7 +11,7 @@ from analysis.starter import words as w
 from analysis.starter.table import Table
 
 _COLUMNS = {
-    "term": ("aedecod", r"\w*term|pt|preferred\w*", r"(ae |adverse )?event|ae( type| name)?"),
+    "term": ("aedecod", r"(.* )?\w*term|pt|preferred\w*", r"(ae |adverse )?event|ae( type| name)?"),
     "category": ("aebodsys", r"\w*soc|(.* )?(system|category|class)"),
     "severity": (r"aesev|aetoxgr|(.* )?(severity|grade)",),
     "serious": (r"aeser|sae|(.* )?serious",),

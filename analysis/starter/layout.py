@@ -10,9 +10,11 @@ from analysis.starter import words as w
 from analysis.starter.allocation import arm_score, names_an_arm
 from analysis.starter.answers import Answers, named
 from analysis.starter.column import Column, is_constant, keys_of, share_constant, share_distinct
+from analysis.starter.schedule import run_in
 from analysis.starter.survival import TimedEvent, timed_events
-from analysis.starter.table import Table, as_literal
+from analysis.starter.table import Table
 from analysis.support.expressions import in_rule
+from analysis.support.problems import UserError
 
 MOST_VISITS, MOST_STACKED = 60, 6
 NEARLY = 0.95  # a key that so many rows obey is the key, and `check` names the rows that repeat
@@ -25,7 +27,7 @@ def laid_out(table: Table, answers: Answers, shared: Collection[str], *, alone: 
     people = _people(table, answers, shared, alone=alone)
     for person in people:
         if found := _by(table, person, visit, sorted(shared)):
-            return found
+            return [part for own in found for part in without_run_in(own)]
     if not people:
         return [table] if alone else []
     keyed = _keyed(table, people[0])
@@ -48,7 +50,10 @@ def _people(table: Table, answers: Answers, shared: Collection[str], *, alone: b
     if given := answers.given.get("id"):
         parts = [given] if table.find(given) else [part.strip() for part in given.split(",")]
         if alone or all(map(table.find, parts)):
-            return [tuple(named("id", part, table.columns) for part in parts)]
+            key = tuple(named("id", part, table.columns) for part in parts)
+            if len(key) == 1 and names_an_arm(key[0]):
+                raise UserError(f"--id: {given} has too few values to tell people apart. Name another column.")
+            return [key]
     if table.sheet.first_of((*EVENT, *INSTRUMENT)) and (record := table.find(table.sheet.headers[0])):
         return [(record,)]  # REDCap's first field, whatever it is called
     usable = [own for own in table.columns if own.filled >= NEARLY and not _is_measured(own)]
@@ -121,7 +126,7 @@ def _by(whole: Table, person: Key, given: Column | None, shared: list[str]) -> l
         return [scheduled(table.changed(visit=visits[0].name))]
     if not given and (stacked := _stacked_events(table, person)) is not None:
         return stacked
-    if _arm_changes(table) and not any(own.says(w.CLUSTER) for own in table.columns):
+    if _arm_changes(table) and not any(own.says(w.CLUSTER) for own in (*person, *table.columns)):
         return [table.changed(id=(), matched_by=person[-1].name)]
     for visit in visits:
         long = scheduled(table.changed(visit=visit.name))
@@ -157,8 +162,23 @@ def scheduled(table: Table) -> Table:
         visit = table[visit.name]
     if not (extra := [code for code, label in visit.levels.items() if w.says(label, w.UNPLANNED)]):
         return table
-    rule = f"{in_rule(visit.name)} not in [{', '.join(map(as_literal, extra))}]"
-    return table.where(rule, ~visit.codes.isin(extra).to_numpy(), "visits with no set time are left out")
+    return table.without(visit, extra, "visits with no set time are left out")
+
+
+def without_run_in(table: Table) -> list[Table]:
+    """Visits before the baseline are left out where they repeat its measures. What only they hold is read apart."""
+    if not table.visit or not (early := run_in(visit := table[table.visit])):
+        return [table]
+    is_early = visit.codes.isin(early).to_numpy()
+    is_redcap = bool(table.sheet.first_of(EVENT))
+    if is_redcap and not any((own.keys[is_early] >= 0).any() for own in table.repeated):
+        return [table]
+    later = table.without(visit, early, "visits before the baseline are left out")
+    only = [own for own in table.fixed if (own.keys[~is_early] < 0).all()]
+    if not any(map(names_an_arm, only)):
+        return [later]
+    holding = visit.codes[next(filter(names_an_arm, only)).keys >= 0].iloc[0]
+    return [table.changed(visit=None).rows_of(visit, holding).keeping(*(own.name for own in only)), later]
 
 
 def _stacked_events(table: Table, person: Key) -> list[Table] | None:

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.data.missing_codes import is_no_time
 from analysis.starter import words as w
 from analysis.starter.column import Column, is_constant
-from analysis.starter.schedule import AFTERWARDS, BASELINE, Moment, split_moment
+from analysis.starter.moments import BASELINE, SCREENING, Moment, is_at_start, split_moment
 from analysis.starter.survival import TimedEvent, timed_events
 from analysis.starter.table import Table
 from analysis.support.codes import FLAGS, canonical
@@ -75,8 +76,10 @@ class Outcome:
 
     def declarations(self) -> dict[str, Any]:
         merged: dict[str, Any] = {}
-        for column in [own for own in self.columns if not self.timed or own is self.column]:
-            own = column.declarations(as_number=self.type not in ("binary", "time_to_event"))
+        for column in self.columns:
+            is_time = self.timed is not None and column is self.timed.time
+            own = column.declarations(as_number=is_time or self.type not in ("binary", "time_to_event"))
+            own = {"missing": list(filter(is_no_time, own.get("missing", [])))} if is_time else own
             merged["missing"] = list(dict.fromkeys([*merged.get("missing", []), *own.get("missing", [])]))
             merged["read_as"] = merged.get("read_as", {}) | own.get("read_as", {})
         return {key: value for key, value in merged.items() if value}
@@ -126,11 +129,11 @@ def _is_timed(column: Column) -> bool:
     return bool(moment and (moment.unit or not moment.number)) or column.says(w.VISIT)
 
 
-def candidates(table: Table, columns: list[Column], stated: TimedEvent | None = None) -> list[Outcome]:
+def candidates(table: Table, columns: list[Column], stated: TimedEvent | None, *, timed: bool) -> list[Outcome]:
     """`columns` are those of the table that are free to use."""
     fixed = [own for own in columns if own in table.fixed]
     pairs = [stated] if stated else []
-    pairs += timed_events([own for own in fixed if not stated or own not in (stated.time, stated.status)])
+    pairs += timed_events([own for own in fixed if timed and (not stated or own not in (stated.time, stated.status))])
     found = [
         Outcome(_event_name(own), table, own.status, 8 + own.status.says(w.DEATH) / 2 - at / 4, timed=own)
         for at, own in enumerate(pairs)
@@ -148,7 +151,7 @@ def candidates(table: Table, columns: list[Column], stated: TimedEvent | None = 
     once = [own for own in free() if own in fixed]
     for at, own in enumerate(once):
         moment = split_moment(own.name)[1]
-        timing = -6 if moment == BASELINE else 2 if moment and (moment.unit or moment == AFTERWARDS) else 0
+        timing = -6 if is_at_start(own.name) else 2 if moment and moment.is_later else 0
         # What was measured last tends to stand last.
         found.append(Outcome(own.name, table, own, _name_score(own) + timing + (at + 1) / len(once)))
     values = any(own.is_long and not own.is_change and own.column.kind == "number" for own in found)
@@ -183,14 +186,16 @@ def _series(table: Table, columns: list[Column]) -> list[Outcome]:
     stems: dict[str, dict[Moment, Column]] = defaultdict(dict)
     for column in columns:
         stem, moment = split_moment(column.name)
-        if moment and "___" not in column.name:  # REDCap's checkboxes
+        if moment and (moment.days >= 0 or moment == SCREENING) and "___" not in column.name:  # REDCap's checkboxes
             stems[stem].setdefault(moment, column)
     found: list[Outcome] = []
     for stem, own in stems.items():
+        if screened := own.pop(SCREENING, None):
+            own.setdefault(BASELINE, screened)
         series = dict(sorted(own.items(), key=lambda pair: pair[0].days))
         if len(series) > 1 and _is_series(stem, series):
             last = list(series.values())[-1]
-            timed = any(moment.unit or moment in (BASELINE, AFTERWARDS) for moment in series)
+            timed = any(moment.is_later or moment == BASELINE for moment in series)
             score = 3 + 1.5 * timed + (BASELINE in series) + _name_score(last) - len(found) / 100
             found.append(Outcome(stem.replace(" ", "_") or "outcome", table, last, score, series))
     return found
@@ -202,7 +207,7 @@ def _is_series(stem: str, series: dict[Moment, Column]) -> bool:
     numbers = [own for own in columns if own.kind == "number"]
     if not numbers and len({frozenset(map(canonical, own.known_levels)) for own in columns}) > 1:
         return False
-    if any(moment.unit or moment in (BASELINE, AFTERWARDS) for moment in series):
+    if any(moment.is_later or moment == BASELINE for moment in series):
         return all(own.kind == "number" or all(map(str.isdigit, own.known_levels)) for own in columns) or not numbers
     if w.is_just(stem, r"(.* )?(q|item|question)|x|z|var|v|"):
         return False
@@ -219,9 +224,9 @@ def correlation(one: Column, other: Column) -> float:
 def with_baselines(outcomes: list[Outcome]) -> list[Outcome]:
     """Gives each column that is named as a baseline to the outcome of the same name, or to the one most like it."""
     outcomes = sorted(outcomes, key=lambda own: -own.score)
-    starts = [own for own in outcomes if len(own.columns) == 1 and split_moment(own.name)[1] == BASELINE]
+    starts = [own for own in outcomes if len(own.columns) == 1 and is_at_start(own.name)]
     starts = [own for own in starts if not own.is_long]
-    for start in sorted(starts, key=lambda own: not split_moment(own.name)[0]):
+    for start in sorted(starts, key=lambda own: (not split_moment(own.name)[0], own.column.says(w.SCREENING))):
         free = [
             own
             for own in outcomes

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from analysis.starter import words as w
 from analysis.starter.column import Column
-from analysis.starter.schedule import unit_in
+from analysis.starter.moments import split_moment, unit_in
 from analysis.support.codes import FLAGS, canonical
 
 MOST_STATUSES, FEWEST_TIMES = 6, 30
@@ -33,7 +34,9 @@ class TimedEvent:
         """The status codes from the likeliest to mean the event, and whether the first is beyond doubt."""
         status, labels = self.status, self.status.known_levels
         common = [code for code in status.codes.value_counts().index if code in labels]
-        if status.kind == "flag" and not status.says(w.CENSORING):
+        if status.says("cnsr"):  # ADaM gives each reason for censoring a positive number
+            return sorted(labels, key=lambda code: canonical(code) != "0"), True
+        if status.kind == "flag" and not status.says(f"{w.CENSORING}|surv\\w*"):
             yes = not status.says(w.ALIVE)
             return sorted(labels, key=lambda code: FLAGS[canonical(labels[code])] != yes), True
         worded = [code for code in common if w.says(labels[code], w.HAPPENED) and not w.says(labels[code], "no|not")]
@@ -41,12 +44,10 @@ class TimedEvent:
         if status.kind != "flag" and (worded or alive):
             return sorted(common, key=lambda code: (code in alive, code not in worded)), len(common) == 2
         censored = "0" if "0" in labels and len(labels) > 2 else self._at_the_longest_times()
-        return sorted(common, key=lambda code: code == censored), status.says("cnsr") and censored != "0"
+        return sorted(common, key=lambda code: code == censored), False
 
     def _at_the_longest_times(self) -> str:
         """Follow-up ends in censoring. The name is no guide: `cens` is 1 for an event as often as not."""
-        if self.status.says("cnsr"):
-            return next(code for code in self.status.levels if canonical(code) != "0")
         if len(self.time.known) < FEWEST_TIMES:
             return list(self.status.levels)[-1 if self.status.says("censored") else 0]
         late = self.time.numbers >= np.quantile(self.time.known, 0.9)
@@ -71,6 +72,12 @@ def _status_score(column: Column) -> int:
     if worded or (column.says(w.STATUS) and (column.distinct == 2 or column.says(r"\w*stat(us)?|\w*event"))):
         return 2
     return int(column.says(w.OUTCOME) or (column.distinct == 2 and column.says(w.PERHAPS_OUTCOME)))
+
+
+def _for_all(time: Column, status: Column) -> bool:
+    """Whether the censored have a time too, as a time of death does not."""
+    timed = pd.Series(time.keys >= 0).groupby(status.codes).mean()
+    return bool(timed.reindex(list(status.known_levels)).min() > 0.5)
 
 
 def _ends_together(time: Column, status: Column) -> bool:
@@ -103,7 +110,8 @@ def timed_events(columns: list[Column]) -> list[TimedEvent]:
             evidence = named_as_time + named_as_status + 2 * named_alike + (apart == 1)
             evidence += 2 * (apart == 1 and _ends_together(time, status))
             # A time that names its own subject goes with no other subject's status.
-            if evidence >= 4 and (alike or not shorter or apart == 1):
+            is_other = time.says(w.STAY) or bool((at := split_moment(status.name)[1]) and at.unit)
+            if evidence >= 4 and (alike or ((not shorter or apart == 1) and not is_other)) and _for_all(time, status):
                 scored.append((named_as_time + named_as_status + 3 * alike + 1 / apart, time, status))
     pairs: list[TimedEvent] = []
     for _, time, status in sorted(scored, key=lambda own: -own[0]):

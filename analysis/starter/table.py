@@ -82,6 +82,10 @@ class Table:
     def rows_of(self, column: Column, code: str, note: str = "") -> "Table":
         return self.where(f"{in_rule(column.name)} == {as_literal(code)}", (column.codes == code).to_numpy(), note)
 
+    def without(self, column: Column, codes: list[str], note: str) -> "Table":
+        rule = f"{in_rule(column.name)} not in [{', '.join(map(as_literal, codes))}]"
+        return self.where(rule, ~column.codes.isin(codes).to_numpy(), note)
+
     def renaming(self, names: Mapping[str, str]) -> "Table":
         headers = [names.get(header, header) for header in self.sheet.headers]
         return replace(self, sheet=replace(self.sheet, headers=headers), renamed={**self.renamed, **names})

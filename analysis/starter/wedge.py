@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.files.cell import encoded
-from analysis.files.sheet import Sheet
 from analysis.starter import words as w
-from analysis.starter.allocation import ids_of
-from analysis.starter.column import Column, is_constant, keys_of
+from analysis.starter.allocation import beside, may_be_cluster
+from analysis.starter.column import Column, is_constant
 from analysis.starter.schedule import schedule_of
 from analysis.starter.table import Table
+from analysis.support.problems import UserError
+
+_GROUP = f"{w.CLUSTER}|{w.SEQUENCE}"
 
 
 @dataclass(frozen=True)
@@ -24,39 +25,58 @@ class Wedge:
     sequences: dict[str, Any]  # as the plan has them
 
 
-def wedge_in(table: Table, tables: list[Table], given: Column | None) -> Wedge | None:
-    """`given` is the cluster, if the user named it. Without clusters, people may have been randomised one by one."""
-    exposures = [own for own in table.columns if own.says(w.EXPOSURE) and (own.distinct <= 4 or _is_share(own))]
-    if not table.id or not exposures:
-        return None
+def wedge_in(table: Table, tables: list[Table], given: Column | None, arm: str | None) -> Wedge | None:
+    """`given` is the cluster and `arm` the exposure, if the user named them. People may be randomised singly too."""
+    named = [own for own in table.columns if (own is table.find(arm) if arm else own.says(w.EXPOSURE))]
+    exposures = sorted((own for own in named if own.distinct <= 4 or _is_share(own)), key=lambda own: own.distinct)
     periods = [table[table.visit]] if table.visit else [own for own in table.columns if _is_period(own)]
-    pattern = f"{w.CLUSTER}|{w.SEQUENCE}"
-    origins = {own: own for own in (*table.fixed, table[table.id[-1]]) if own.says(f"{pattern}|group") or own is given}
-    for other in (own for own in tables if own is not table and own.id and not own.visit):
-        origins |= {_beside(table, other, own): own for own in other.columns if own.says(pattern) or own is given}
-    clusters = [own for own in origins if (origins[own] is given if given else own.says(w.CLUSTER))]
-    groups = [own for own in origins if own.says(f"{w.SEQUENCE}|group")]
-    units = [*sorted(clusters, key=lambda own: -own.distinct), *(own for own in groups if own.says(w.SEQUENCE))]
-    for period, unit, exposure in product(periods, units, sorted(exposures, key=lambda own: own.distinct)):
-        if unit is not period and (sequences := _sequences(period, unit, exposure, groups)):
-            cluster = origins[unit] if unit in clusters else None
-            return Wedge(table.changed(visit=period.name), cluster, exposure, sequences)
+    for period, exposure in product(periods, exposures):
+        if (time := _place_in_time(period)) is None or not _rises(time, exposure):
+            continue
+        origins = {own: own for own in (*table.fixed, *map(table.__getitem__, table.id[-1:])) if own is not period}
+        for other in (own for own in tables if own is not table and own.id and table.id and not own.visit):
+            origins |= {beside(table, other, own): own for own in other.columns if own.says(_GROUP) or own is given}
+        groups = [own for own in origins if own.says(f"{w.SEQUENCE}|group")]
+        clusters = [own for own in origins if (origins[own] is given if given else own.says(w.CLUSTER))]
+        unnamed = [
+            own for own in origins if 2 < own.distinct < len(time) / 10 and own not in groups and may_be_cluster(own)
+        ]
+        sequences = [own for own in groups if own.says(w.SEQUENCE)]
+        for unit in (*sorted(clusters, key=lambda own: -own.distinct), *sequences, *unnamed):
+            if table.id and (keys := _sequences(period, time, unit, exposure, groups)):
+                cluster = None if unit in sequences else origins[unit]
+                return Wedge(table.changed(visit=period.name), cluster, exposure, keys)
+        if not table.visit:
+            raise UserError(
+                f"{exposure.name} goes from few people to nearly all over {period.name}, as in a stepped wedge. "
+                "Such a trial needs a column that numbers its people, and its cluster: give --id and --cluster."
+            )
     return None
-
-
-def _beside(table: Table, holder: Table, column: Column) -> Column:
-    """A person's value from another table, on each of their rows in this one."""
-    known = dict(zip(ids_of(holder), column.codes.fillna(""), strict=True))
-    cells = pd.DataFrame({0: encoded(known.get(person, "") for person in ids_of(table))}, table.sheet.cells.index)
-    return Column(Sheet(holder.sheet.spec, [column.name], 0, cells), column.name)
-
-
-def _is_share(column: Column) -> bool:
-    return column.kind == "number" and len(column.known) > 0 and column.known.min() == 0 and column.known.max() == 1
 
 
 def _is_period(column: Column) -> bool:
     return column.says(f"{w.VISIT}|step") and 2 < column.distinct <= 60 and column.filled == 1
+
+
+def _place_in_time(period: Column) -> pd.Series | None:
+    places = {code: at for at, own in enumerate(schedule_of(period, has_baseline=True)) for code in own.codes}
+    return period.codes.map(places) if len(places) > 2 else None
+
+
+def _rises(time: pd.Series, exposure: Column) -> bool:
+    """Whether few are exposed in the first period and many in the last, as chance would not have it."""
+    shares = pd.Series(_exposed(exposure))[exposure.keys >= 0].groupby(time).agg(["mean", "size"])
+    low, high = shares["mean"].iloc[[0, -1]]
+    return bool(
+        low < 0.4
+        and high - low > 0.5
+        and shares["size"].iloc[[0, -1]].min() >= 4
+        and shares["mean"].corr(shares.index.to_series(), "spearman") > 0.7
+    )
+
+
+def _is_share(column: Column) -> bool:
+    return column.kind == "number" and len(column.known) > 0 and column.known.min() == 0 and column.known.max() == 1
 
 
 def _exposed(column: Column) -> np.ndarray:
@@ -65,26 +85,23 @@ def _exposed(column: Column) -> np.ndarray:
     return ~column.codes.isin(before or list(column.levels)[:1]).to_numpy()
 
 
-def _sequences(period: Column, cluster: Column, exposure: Column, groups: list[Column]) -> dict[str, Any] | None:
-    as_delivered = _is_share(exposure) and cluster.says(w.SEQUENCE)
-    if not as_delivered and (exposure.filled < 1 or not is_constant(exposure, keys_of(cluster, period))):
-        return None
-    order = [code for visit in schedule_of(period, has_baseline=True) for code in visit.codes[:1]]
-    time, exposed = period.codes.map({code: at for at, code in enumerate(order)}), _exposed(exposure)
-    if as_delivered:  # which may lapse, but never comes before a sequence's turn
-        turns = time[exposure.numbers > 0].groupby(cluster.codes).min()
-        return {"column": cluster.name, "exposure": exposure.name} if turns.nunique() == cluster.distinct else None
+def _sequences(
+    period: Column, time: pd.Series, cluster: Column, exposure: Column, groups: list[Column]
+) -> dict[str, Any] | None:
+    exposed = pd.Series(_exposed(exposure))
+    as_delivered = _is_share(exposure) and cluster.says(w.SEQUENCE)  # it may lapse, but never precedes its turn
 
     def starts(group: Column) -> pd.Series | None:
-        """Each group's first exposed period, if none goes back to control."""
+        """Each group's first exposed period, if hardly any row is under control after it."""
         first = time[exposed].groupby(group.codes[exposed]).min()
-        return first if ((time >= group.codes.map(first)).to_numpy() == exposed).all() else None
+        agreeing = ((time >= group.codes.map(first)) == exposed)[exposure.keys >= 0].mean()
+        return first if first.nunique() > 1 and (as_delivered or agreeing >= 0.97) else None
 
-    if (by_cluster := starts(cluster)) is None or by_cluster.nunique() < 2:
+    if (by_cluster := starts(cluster)) is None:
         return None
-    sequence = next((own for own in groups if own is not period and is_constant(own, cluster.keys)), cluster)
-    if exposure.kind == "flag":
+    sequence = next((own for own in groups if is_constant(own, cluster.keys) and starts(own) is not None), cluster)
+    if exposure.kind == "flag" or _is_share(exposure):
         return {"column": sequence.name, "exposure": exposure.name}
-    if (first := starts(sequence)) is None:
-        sequence, first = cluster, by_cluster
-    return {"column": sequence.name, "schedule": {code: order[int(at)] for code, at in first.items()}}
+    first, visits = starts(sequence), schedule_of(period, has_baseline=True)
+    schedule = {code: visits[int(at)].id for code, at in (by_cluster if first is None else first).items()}
+    return {"column": sequence.name, "schedule": schedule}

@@ -34,6 +34,8 @@ PERHAPS_CONTROL = (
     r"standard|std|wait\w*|routine|conv|conventional|reference|comparator|none|no|non\w*|not|without|obs\w*|saline|old"
     r"|alone|only|mono\w*"
 )
+NO_ARM = r"not (yet )?(randomi[sz]ed|allocated|assigned|eligible)|screen(ing)? fail\w*|ineligible|excluded"
+SUPPLY = r"dos\w*|batch|pack\w*|kit|lot|sessions?|mg"
 SEQUENCE = r"seq\w*|cohort|wave|step|wedge|tranche"
 EXPOSURE = rf"{ARM}|expos\w*|phase|condition|implement\w*|roll\w*"
 
@@ -53,7 +55,7 @@ PERHAPS_OUTCOME = (
 )
 CONDUCT = (
     r"withdr\w*|drop\w*|lost|reason|compl[iye]\w*|adher\w*|consent\w*|eligib\w*|timestamp|date|dt|comments?|notes?"
-    r"|received|stopped|switch\w*|cross\w*|discontinu\w*|missing|\w+fl|identifier|instance|instrument|itt|pp"
+    r"|given|taken|dispensed|received|stopped|switch\w*|cross\w*|discontinu\w*|missing|\w+fl|identifier|instance|instrument|itt|pp"
 )
 COST = r"costs?|c|price"
 COUNT = r"counts?|n|nr|num|number|seiz\w*|episodes|falls|attacks|exacerb\w*|admissions|events|lesions|polyps|tumou?rs"
@@ -66,13 +68,16 @@ START = r"t?start|entry|begin"
 CENSORING = r"\w*cens\w*|cnsr"
 DEATH = r"deaths?|dead|died?|dth|deceased|mortality|os"
 ENDPOINT = rf"{DEATH}|pfs|dfs|rfs|efs|mace"
-ALIVE = r"alive|surviv(ed|or)|living|censored|free"
+ALIVE = r"alive|surviv(ed|or|al)|living|censored|free"
 STATUS = rf"{CENSORING}|{DEATH}|\w*stat(us)?|\w*events?|evt|delta|d[a-z]?|fail\w*|relapse\w*|recur\w*|prog\w*|alive"
 HAPPENED = rf"{DEATH}|yes|true|event|fail\w*|relapse\w*|success\w*|improved|cured?|respon\w*|positive|present|good"
 NEGATIVE = r"no|not|none|non\w*|poor|absent|neg\w*|worse|same|unchanged"
 ADVERSE = r"s?aes?|adae|adverse\w*|harms?|toxicit\w*"
 RECORDS = r"disposition|deviations?|screening log|^screening$|withdrawals?|unit costs?|prices|conmeds?|\w+ use$"
-UNPLANNED = r"unsched\w*|unplanned|early term\w*|withdraw\w*|retriev\w*|adverse\w*|s?ae|end of (study|treatment)"
+UNPLANNED = r"unsched\w*|unplanned|early term\w*|withdraw\w*|retriev\w*|adverse\w*|s?ae"
+LOST = r"lost( to (follow ?up|fu))?|ltfu|withdr\w*|drop(ped)? ?outs?|not (assessed|evaluable|evaluated)"
+STAY = r"icu|itu|los|stay|hosp\w*|ward|vent\w*|admi\w*|treat\w*|therapy|drug|antibiotics?|seconds?"
+SCREENING = r"screen\w*|enrol\w*|consent|run in|eligib\w*|recruit\w*"
 UNKNOWN = r"missing|unknown|unk|refused|declined|not (done|known|recorded|available|applicable)|dk|nk"
 
 

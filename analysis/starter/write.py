@@ -10,10 +10,12 @@ from analysis.starter import words as w
 from analysis.starter.analysis import Setting, usual_analysis
 from analysis.starter.answers import Answers
 from analysis.starter.column import Column, usual_mark
+from analysis.starter.design import Design
 from analysis.starter.draft import Draft
-from analysis.starter.guess import Design, Measures
+from analysis.starter.guess import Measures
 from analysis.starter.harms import harms_columns
 from analysis.starter.outcomes import Outcome
+from analysis.starter.schedule import visit_id
 from analysis.starter.table import Table
 from analysis.support.codes import canonical
 from analysis.support.expressions import in_rule
@@ -44,7 +46,7 @@ class Writer:
         if self.measures.visits:
             draft.section("visits", "the times since randomisation; one at time 0 is the baseline")
             for visit in self.measures.visits:
-                draft.add("-", visit.entry(), depth=1)
+                draft.add("-", visit.entry(), "its time and its place in the order" * visit.is_placed, depth=1)
         adjust, cluster = self._variables()
         self._outcomes(adjust, cluster)
         if adam.is_adam(self.design.holder) and (populations := adam.populations(self.design.holder)):
@@ -155,6 +157,8 @@ class Writer:
             is_wedge=bool(self.design.wedge),
             is_repeated=bool(primary.table.repeated),
         )
+        if at_baseline and not follow_up:
+            return
         keys, words = usual_analysis(primary.type, setting)
         asked = next((self.measures.visit_of[at] for at, own in primary.series.items() if own is primary.column), None)
         if asked and "at" in keys and asked != keys["at"]:
@@ -168,11 +172,13 @@ class Writer:
     def _events_in_an_arm(self, outcome: Outcome) -> float:
         if outcome.type != "binary" or not self.design.arms:
             return float("inf")
-        return float(outcome.column.codes.value_counts().min()) / len(self.design.arms.levels)
+        return float(outcome.column.codes.value_counts()[list(outcome.column.known_levels)].min()) / len(
+            self.design.arms.levels
+        )
 
     def _visits_of(self, outcome: Outcome) -> tuple[bool, list[str]]:
         """Whether it is measured at time 0, and its later visits."""
-        if outcome.is_long:
+        if outcome.is_long or (outcome.table.visit and outcome.column.filled < 1 and _is_of_one_visit(outcome)):
             held = [(own, column) for own in self.design.files.tables if (column := own.find(outcome.column.name))]
             codes = {code for own, column in held if own.visit for code in own[own.visit].codes[column.keys >= 0]}
             visits = [own for own in self.measures.visits if codes & set(own.codes)]
@@ -194,7 +200,16 @@ class Writer:
                 notes += filter(None, [guess])
                 # A grade counts as the event unless it is worded as none.
                 grades = [code for code, label in column.known_levels.items() if not w.says(label, w.NEGATIVE)]
-                pooled = outcome.is_graded and guess and 1 < len(grades) < len(column.known_levels)
+                if outcome.timed and any(w.says(own, r"progress\w*") for own in column.levels.values()):
+                    grades = [code for code, label in column.levels.items() if w.says(label, rf"progress\w*|{w.DEATH}")]
+                elif not outcome.is_graded:
+                    grades = []
+                pooled = guess and 1 < len(grades) < len(column.known_levels)
+                event = (
+                    next(own for own in grades if not w.says(column.levels[own], w.DEATH))
+                    if pooled and outcome.timed
+                    else event
+                )
                 keys |= {"event": grades if pooled else event} | (
                     {"levels": _levels(column.known_levels)} if len(column.known_levels) > 2 else {}
                 )
@@ -202,7 +217,7 @@ class Writer:
                 keys |= {"event_is_death": True} if outcome.timed else {}
         if outcome.timed:
             keys["time"] = {outcome.timed.unit: outcome.timed.time.name}
-            notes.append("the unit of time")
+            notes.append("its time, and the unit")
         if outcome.out_of:
             keys["out_of"] = outcome.out_of.name
         if outcome.baseline and not outcome.is_change and not self._visits_of(outcome)[0]:
@@ -234,6 +249,11 @@ class Writer:
         draft.lines += [""] * bool(reasons)
         for reason in reasons[:MOST_LISTED]:
             draft.comment(reason)
+
+
+def _is_of_one_visit(outcome: Outcome) -> bool:
+    visits = outcome.table[outcome.table.visit or ""].codes[outcome.column.keys >= 0]
+    return not (outcome.timed or outcome.series) and len(set(map(visit_id, visits))) == 1
 
 
 def _layout(table: Table) -> str:

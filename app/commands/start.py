@@ -26,9 +26,9 @@ def init(
     visit: Annotated[str | None, _column("The visit, in a file with a row for each person and visit.")] = None,
     arm: Annotated[str | None, _column("The randomised allocation.")] = None,
     control: Annotated[str | None, typer.Option(metavar="CODE", help="The control arm.")] = None,
-    cluster: Annotated[str | None, _column("The cluster, if whole clusters were randomised.")] = None,
+    cluster: Annotated[str | None, _column("The cluster, if whole clusters were randomised; or none.")] = None,
     outcome: Annotated[str | None, _column("The primary outcome; for a time to an event, its status.")] = None,
-    time: Annotated[str | None, _column("The time to the primary outcome's event.")] = None,
+    time: Annotated[str | None, _column("The time to the primary outcome's event; or none.")] = None,
     event: Annotated[str | None, typer.Option(metavar="CODE", help="The primary outcome's event.")] = None,
     baseline: Annotated[str | None, _column("The primary outcome's baseline.")] = None,
 ) -> None:

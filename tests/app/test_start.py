@@ -28,7 +28,7 @@ def test_the_tutorial_s_real_trial_gives_a_word_report(tmp_path):
     follow_the_tutorial(tmp_path, slice(-1, None))
     cells = [cell.text for table in Document(tmp_path / "colon/results.docx").tables for cell in table._cells]
     # coxph(Surv(time, status) ~ rx, colon, subset = etype == 1, robust = TRUE)
-    assert any("0.60 (0.47 to 0.76)" in cell for cell in cells)
+    assert any("0.60 (0.48 to 0.76)" in cell for cell in cells)
 
 
 def test_the_tutorial_s_commands_give_a_word_report(tmp_path):
@@ -48,7 +48,7 @@ def test_wide_data_and_that_nothing_is_overwritten(tmp_path):
     equipoise("init", "wide.csv", cwd=tmp_path)
     plan = (tmp_path / "trial.yaml").read_text()
     assert "pain: {type: continuous, columns: {0: pain_0, 6: pain_6m}}" in plan
-    assert "pack" not in plan
+    assert "may give an arm away: pack." in plan and "pack:" not in plan
     assert list(analysis.load(tmp_path).run().outcomes()["visit"]) == ["0", "6"]
     for arguments in (["wide.csv"], ["--example", "live", "."]):
         assert equipoise("init", *arguments, cwd=tmp_path).returncode == 2

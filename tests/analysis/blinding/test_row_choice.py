@@ -28,6 +28,7 @@ def visits(where):
     [
         ({"participants": listing('arm == "c" or y == 9')}, []),
         ({"participants": listing('arm == "c"')}, []),
+        ({"participants": listing("not missing(arm)", missing=["t", "x"])}, []),
         ({"participants": listing(id=["arm", "id"])}, []),
         ({"participants": [listing(), listing("arm == got")]}, []),
         ({"participants": [listing(), listing('arm != "t"')]}, []),

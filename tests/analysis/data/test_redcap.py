@@ -137,7 +137,7 @@ TWO_RECORDS = """record_id,redcap_event_name,arm,y,void,failed
     ("rule", "expected"),
     [
         ("void != 1", [[1, -1], [3, 4], [5, 6]]),  # of one visit
-        ("failed != 1", [[1, 2], [3, 4]]),  # asked at enrolment
+        ("failed != 1", [[1, 2], [3, 4]]),  # never asked at follow-up
         ("not failed", [[1, 2], [3, 4]]),
         ("not missing(arm)", [[1, 2], [3, 4], [5, 6]]),  # though one record has it twice
     ],
@@ -176,3 +176,8 @@ def test_a_renamed_checkbox_is_still_missing_on_a_blank_form(tmp_path):
     people = "id,arm,a_complete,s___1,f_complete\n1,c,2,1,2\n2,t,2,0,2\n3,t,2,0,0"
     trial = load(write_trial(tmp_path, plan, "outcomes: {y: {type: binary}}", people=people))
     assert grid(trial) == [[1], [0], [-1]]
+
+
+def test_events_that_differ_in_their_last_letter_are_two(tmp_path):
+    export = f"{HEADER}\n1,baseline_arm_1,,,c,1\n1,month_6_arm_1,,,,2\n1,month_6_arm_1b,,,,3"
+    assert grid(read(tmp_path, export, long("""where: 'redcap_event_name != "month_6_arm_1b"'"""))) == [[1, 2]]

@@ -167,6 +167,7 @@ def test_equality_in_a_rule_reads_a_number_as_a_measure_would(tmp_path, cells, r
         (["9,999", "1,200.5"], "[9999]", [-1, 1200.5]),
         (["£999.00", "£12.50"], "[999]", [-1, 12.5]),
         (["99.90000152587891", "6.5"], "[99.9]", [-1, 6.5]),
+        (["9.000", "1.250,50"], "[9]", [9000, 1250.5]),
         (["-99,000", "6,5"], "[-99]", [-1, 6.5]),
     ],
 )
@@ -180,6 +181,7 @@ def test_a_status_s_missing_code_does_not_blank_a_time(tmp_path):
     people = "id,arm,y,t\n1,c,1,9\n2,t,1,3\n3,t,9,4\n4,c,-99,-99\n5,c,1,5\n6,t,0,9"
     trial = load(write_trial(tmp_path, plan, "analyses: {a: {outcome: y, model: cox}}", people=people))
     assert section(trial, "analyses")["a"].n == 4
+    assert [own.problem.column for own in trial.cautions] == ["t"]
 
 
 def test_a_measure_s_own_missing_code_outranks_its_levels(tmp_path):

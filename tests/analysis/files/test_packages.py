@@ -109,3 +109,14 @@ def test_a_long_id_in_single_precision_keeps_its_digits(tmp_path):
     frame = pd.DataFrame({"id": pd.Series([100000008, 100000016], dtype="float32"), "arm": ["c", "t"]})
     frame.to_stata(tmp_path / "a.dta", write_index=False)
     assert load(write_trial(tmp_path, "data: {participants: {file: a.dta, id: id}}")).people[0] == "100000008"
+
+
+def test_a_label_that_looks_like_another_value_s_code_means_the_label(tmp_path):
+    frame = pd.DataFrame({"id": [1, 2, 3], "arm": list("ctt"), "g": [1.0, 2, 3]})
+    pyreadstat.write_sav(frame, tmp_path / "a.sav", variable_value_labels={"g": {1: "0", 2: "1", 3: "2 or more"}})
+    plan = {"variables": {"a": {"type": "binary", "derive": 'g == "1"'}}}
+    assert list(load(write_trial(tmp_path, "data: {participants: {file: a.sav, id: id}}", plan)).variables["a"]) == [
+        0,
+        1,
+        0,
+    ]

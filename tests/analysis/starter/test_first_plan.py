@@ -224,3 +224,91 @@ def test_any_table_gives_a_plan_that_passes_or_a_message(tmp_path_factory, colum
         return
     (folder / "trial.yaml").write_text(text, encoding="utf-8")
     assert len(load(folder).people) <= rows
+
+
+def long(labels, name="visit"):
+    frame = people(pain=None)
+    return pd.concat([frame.assign(**{name: own}, pain=frame["pain"] + at) for at, own in enumerate(labels)])
+
+
+@pytest.mark.parametrize(
+    ("labels", "expected"),
+    [
+        (["Baseline", "3 months post randomisation"], [0, 3]),
+        (["Screening", "Baseline", "Week 4"], [0, 4]),
+        (["Visit 1 (Week 0)", "Visit 2 (Week 6)"], [0, 6]),
+        (["Day 1", "Week 4"], [0, 4]),
+        (["Baseline", "0.5 years", "1 year"], [0, 0.5, 1]),
+        (["Baseline", "Discharge", "Day 30", "Day 180"], [0, 15, 30, 180]),
+        (["Pre", "Post", "Follow-up", "End of study"], [0, 1, 2, 3]),
+        (["FU1", "FU2"], [1, 2]),
+        (["Week -2", "Week 0", "Week 4"], [0, 4]),
+    ],
+)
+def test_visits_are_timed_by_their_labels_in_any_order(start, labels, expected):
+    plan = start(d=long(labels).iloc[::-1])
+    assert [list(own.values())[1] for own in plan["visits"]] == expected
+    assert plan["analyses"]["primary"]["at"] == labels[-1]
+
+
+@pytest.mark.parametrize("names", [("phq9_m0", "phq9_m12"), ("walk_6min_base", "walk_6min_12w"), ("Prewt", "Postwt")])
+def test_a_number_in_a_scale_s_name_is_no_time(start, names):
+    plan = start(d=people(**dict.fromkeys(names)))
+    assert [tuple(own["columns"].values()) for own in plan["outcomes"].values()] == [names]
+    assert plan["analyses"]["primary"]["adjust"] == ["baseline"]
+
+
+def test_a_time_that_only_the_dead_have_is_no_time_to_an_event(start):
+    died = np.array([1, 0, 0] * 20)
+    frame = people(days_to_death=np.where(died, np.arange(60) + 3, np.nan), died=died)
+    assert start(d=frame)["outcomes"]["died"]["type"] == "binary"
+    assert start(d=frame.assign(followup_days=np.arange(60) + 3))["outcomes"]["died"]["time"] == {
+        "days": "followup_days"
+    }
+
+
+def test_a_nine_beside_yes_and_no_is_missing(start):
+    assert start(d=people(outcome=[0, 1, 1, 9, 0, 1] * 10))["outcomes"]["outcome"] == {"type": "binary", "missing": [9]}
+
+
+def test_clusters_of_any_name_in_any_file(start):
+    frame = people(kebele=np.arange(60) % 12, outcome=None)
+    assert start(a=frame[["id", "arm"]], b=frame.drop(columns="arm"))["randomised_by"] == "kebele"
+    frame.loc[0, "arm"] = "new"
+    with pytest.raises(UserError, match="Nearly every group of kebele"):
+        start(d=frame)
+    assert "randomised_by" not in start(flags={"cluster": "none"}, d=frame)
+
+
+def test_a_stepped_wedge_is_never_taken_for_a_parallel_trial(start):
+    ward, period = np.arange(240) % 6, np.arange(240) // 60
+    months = np.array(["Nov 2022", "Dec 2022", "Jan 2023", "Feb 2023"])[period]
+    frame = people(240, icu=ward, month=months, intervention=1 * (period > ward // 2), outcome=None).drop(columns="arm")
+    plan = start(d=frame)
+    assert (plan["randomised_by"], [own["id"] for own in plan["visits"]]) == ("icu", list(months[::60]))
+    with pytest.raises(UserError, match="as in a stepped wedge"):
+        start(d=frame.drop(columns="id"))
+
+
+def test_a_visit_or_a_measure_of_one_arm_is_left_out(start):
+    frame = long([0, 3, 6], "month")
+    plan = start(
+        d=frame[(frame["month"] != 3) | (frame["arm"] == "new")].assign(
+            outcome=lambda own: own["pain"].where(own["arm"] == "new")
+        )
+    )
+    assert ([own["id"] for own in plan["visits"]], list(plan["outcomes"])) == ([0, 6], ["pain"])
+
+
+def test_those_who_were_not_randomised_are_no_arm(start):
+    frame = people(outcome=None).assign(arm=["Tight control", "Standard care", "Not randomised"] * 20)
+    assert start(d=frame)["arms"] == {
+        "column": "arm",
+        "levels": ["Standard care", "Tight control"],
+        "control": "Standard care",
+    }
+
+
+def test_people_who_are_split_over_files_are_not_lost(start):
+    with pytest.raises(UserError, match="the same columns and different people"):
+        start(north=people(outcome=None)[:30], south=people(outcome=None)[30:])
