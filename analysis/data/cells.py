@@ -79,7 +79,7 @@ class Cells:
 
     def refuse_errors(self, sheet: Sheet, column: str) -> None:
         text = sheet.text(column)
-        if failed := list(filter(_ERROR.fullmatch, text.cat.categories.tolist())):
+        if failed := list(filter(is_error, text.cat.categories.tolist())):
             self.report(sheet, column, text.index[text.isin(failed)], *_FAILED)
 
     def _note(self, sheet: Sheet, column: str, reading: Reading) -> None:
@@ -107,7 +107,7 @@ class Cells:
             return pd.Series(None, index=sheet.cells.index, dtype=dtype)
         missing, values, refused = self.missing_cells(sheet, column), [], dict[tuple[str, ...], list[str]]()
         for cell in text.cat.categories.tolist():
-            failed = bool(_ERROR.fullmatch(cell))
+            failed = is_error(cell)
             values.append(None if failed or (cell in missing and not codes) else convert(cell))
             if values[-1] is None and cell not in missing:
                 refused.setdefault(_FAILED if failed else fault(cell), []).append(cell)
@@ -293,6 +293,10 @@ class Cells:
         if measure.kind == "binary":
             return lambda sheet, column: self.events(sheet, column, measure)
         return lambda sheet, column: self.numbers(sheet, column, count=measure.type in ("count", "proportion"))
+
+
+def is_error(cell: str) -> bool:
+    return bool(_ERROR.fullmatch(cell))
 
 
 def _told(*fault: str) -> Fault:

@@ -129,7 +129,8 @@ def _derived_outcome(trial: Trial, formula: Formula, outcome: Outcome) -> pd.Dat
 
 def with_values(frame: pd.DataFrame) -> pd.DataFrame:
     """The visits at which anybody has a value."""
-    return frame.dropna(axis="columns", how="all") if frame.notna().any(axis=None) else frame
+    held = frame.notna().any()
+    return frame.loc[:, held] if held.any() else frame
 
 
 def _values(trial: Trial, formula: Formula, reference: Reference) -> pd.Series | pd.DataFrame:

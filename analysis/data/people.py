@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from analysis.data.cells import Cells
+from analysis.data.cells import Cells, is_error
 from analysis.data.ids import ROUNDED, ids_in, likeness, near_misses
 from analysis.files.cell import encoded
 from analysis.files.headers import header_key
@@ -21,6 +21,7 @@ class People:
     def __init__(self, listing: list[Sheet], cells: Cells, blind: Collection[str]) -> None:
         """`listing` are the tables that say who was randomised, and `blind` the headers that a blinded view shows."""
         self._cells, self._blind, self._file = cells, blind, next((own.spec.file for own in listing), "")
+        self._sound: set[str] = set()  # the ids that have been looked at, since most tables have the same ones
         ids = {person for own in listing for person in self._ids(own).cat.categories} - {""}
         self.index = pd.Index(in_natural_order(ids), dtype=object, name="person")
         if listing and not ids:
@@ -41,11 +42,15 @@ class People:
             return pd.Series(encoded([""] * len(sheet.cells)), sheet.cells.index)
         ids = ids_in(sheet, column)
         cells.report(sheet, column, ids.index[ids == ""], "the id is empty", "Fill it in or remove the row.")
+        new = set(ids.cat.categories.tolist()) - self._sound
+        if not any(is_error(own) or ROUNDED.fullmatch(own) or own.casefold() in _SUMMARIES for own in new):
+            self._sound |= new
+            return ids
         cells.refuse_errors(sheet, column)
-        rounded = ids.index[ids.isin(list(filter(ROUNDED.fullmatch, ids.cat.categories.tolist())))]
+        rounded = ids.index[ids.isin(list(filter(ROUNDED.fullmatch, new)))]
         remedy = "Export the ids as text, so that they keep every digit."
         cells.report(sheet, column, rounded, "a spreadsheet has rounded this id", remedy)
-        summaries = [own for own in ids.cat.categories.tolist() if own.casefold() in _SUMMARIES]
+        summaries = [own for own in new if own.casefold() in _SUMMARIES]
         remedy = "Remove it, or leave it out with `where` on the file."
         cells.report(sheet, column, ids.index[ids.isin(summaries)], "this row is a summary, not a person", remedy)
         return ids

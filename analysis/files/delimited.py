@@ -144,13 +144,15 @@ class Delimited(Grid):
             return None
         body, rows = regular
         check_size(self.spec, rows=rows, cells=rows * width)
-        known: dict[str, int] = defaultdict(count().__next__)
-        parts: dict[int, list[np.ndarray]] = {position: [] for position in positions}
+        known: dict[int, dict[str, int]] = {position: defaultdict(count().__next__) for position in positions}
+        parts, values = {position: list[np.ndarray]() for position in positions}, 0
         for position, codes, distinct in columns_of(body, self.separator or ",", width, positions):
-            parts[position].append(np.fromiter(map(known.__getitem__, distinct), np.int32)[codes])
-            check_size(self.spec, distinct=len(known))
-        columns = ((position, np.concatenate(own)) for position, own in parts.items())
-        table = _table(columns, list(known), pd.Index(np.arange(rows) + after + 1))
+            own = known[position]
+            values -= len(own)
+            parts[position].append(np.fromiter(map(own.__getitem__, distinct), np.int32)[codes])
+            check_size(self.spec, distinct=(values := values + len(own)))
+        columns = {at: column_of(np.concatenate(parts.pop(at)), list(map(_cell, known[at]))) for at in positions}
+        table = pd.DataFrame(columns, index=pd.Index(np.arange(rows) + after + 1))
         # Whether such a row is wholly empty, and so no row, depends on the columns that were not read.
         return None if (table == "").all(axis="columns").any() else table
 

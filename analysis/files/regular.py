@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 _QUOTE = ord('"')
-_BATCH_CELLS = _BATCH_BYTES = 4_000_000
+_BATCH_CELLS, _BATCH_BYTES = 4_000_000, 2_000_000
 _FIRST_BYTES = np.array([256**length - 1 for length in range(9)], dtype=np.uint64)
 
 Coded = tuple[int, np.ndarray, list[str]]  # a column's position, each row's code, and the text of each code
@@ -72,10 +72,11 @@ def _unquoted(body: bytes, separator: str, width: int, positions: list[int]) -> 
         end = body.find(b"\n", start + _BATCH_BYTES) % (len(body) + 1)
         text, start = body[start:end] + b"\n" + bytes(8), end + 1
         letters = np.frombuffer(text, dtype=np.uint8)
-        edges = np.concatenate([[-1], np.flatnonzero((letters == ord(separator)) | (letters == ord("\n")))])
+        is_edge = (letters == ord(separator)) | (letters == ord("\n"))
+        edges = np.concatenate([[-1], np.flatnonzero(is_edge)], dtype=np.int32)
         words = np.ndarray(len(text) - 7, dtype="<u8", buffer=text, strides=1)
-        for position in positions:
-            starts, ends = edges[position:-1:width] + 1, edges[position + 1 :: width]
+        firsts, lasts = (own.reshape(-1, width).T[positions].copy() for own in (edges[:-1], edges[1:]))
+        for position, starts, ends in zip(positions, firsts + 1, lasts, strict=True):
             if (ends - starts).max() <= 8:
                 codes, numbers = pd.factorize(words[starts] & _FIRST_BYTES[ends - starts])
                 distinct = numbers.astype("<u8").view("S8").tolist()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_FIGURES = re.compile(r"([0-9]{1,30})")
 _YES = ("1", "yes", "y", "true", "t", "checked", "ja", "j", "oui", "si", "sí", "wahr", "vrai")
 _NO = ("0", "no", "n", "false", "f", "unchecked", "nein", "nee", "nei", "non", "falsch", "faux")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
@@ -24,7 +25,8 @@ def in_natural_order(codes: Iterable[str]) -> list[str]:
     """Sorted with 2 before 10, and the same whatever order they came in."""
 
     def key(code: str) -> tuple[list[str | int], str]:
-        parts = re.split(r"([0-9]{1,30})", code.casefold())
-        return [int(part) if index % 2 else part for index, part in enumerate(parts)], code
+        parts: list[str | int] = list(_FIGURES.split(code.casefold()))
+        parts[1::2] = map(int, parts[1::2])
+        return parts, code
 
     return sorted(codes, key=key)

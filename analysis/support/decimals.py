@@ -16,9 +16,11 @@ def rounded(values: np.ndarray, digits: int, like: np.ndarray | None = None) -> 
 
 def tidied(values: np.ndarray) -> np.ndarray:
     """0.4999999999999991 is 0.5: a value within rounding error of a decimal of ten digits becomes it."""
-    short = rounded(values, 10)
-    with np.errstate(invalid="ignore"):
-        return np.where((np.abs(short - values) <= _CLOSE * np.abs(values)) & (values % 1 != 0), short, values)
+    values = np.array(values, dtype=float)
+    broken = values[is_broken := (values != np.rint(values)) & ~np.isnan(values)]
+    short = rounded(broken, 10)
+    values[is_broken] = np.where(np.abs(short - broken) <= _CLOSE * np.abs(broken), short, broken)
+    return values
 
 
 def as_typed(values: np.ndarray) -> np.ndarray:
