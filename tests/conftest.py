@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
@@ -21,9 +22,15 @@ def home(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="session")
 def examples(tmp_path_factory):
+    """With fewer random draws than their plans ask for, which `make walk` and `make bench` keep."""
     from app.examples import write_examples
 
-    return {path.name: path for path in write_examples(tmp_path_factory.mktemp("examples"), "unblinded")}
+    folders = write_examples(tmp_path_factory.mktemp("examples"), "unblinded")
+    for plan in (folder / "trial.yaml" for folder in folders):
+        text = re.sub(r"\b(replicates|draws|bootstrap): \d+", r"\1: 100", plan.read_text(encoding="utf-8"))
+        text = re.sub(r"\bimputations: \d+", "imputations: 5", text)
+        plan.write_text(text, encoding="utf-8")
+    return {folder.name: folder for folder in folders}
 
 
 @pytest.fixture(scope="session")

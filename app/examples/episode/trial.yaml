@@ -157,6 +157,7 @@ costing:
     absence: {absenteeism: {days: sick_days, hours_a_day: 7, friction_days: 97}, asked_if: in_work}
 
 economics:
+  replicates: 2500
   currency: EUR
   discount: {costs: 0.04, effects: 0.015}
   perspectives:

@@ -255,6 +255,7 @@ costing:
       {quantity: rud * 7 / 30 * (work != "employed"), weekly: true, ceiling: 112, priced_as: care_working, price_share: 0.35}
 
 economics:   # the plan sets no thresholds; these are illustrative
+  replicates: 2500
   currency: NOK
   discount: {costs: 0.035, effects: 0.035}
   perspectives:

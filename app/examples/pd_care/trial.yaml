@@ -228,6 +228,7 @@ costing:
     home_care: home_care
 
 economics:
+  replicates: 2500
   currency: GBP
   perspectives:
     nhs: {label: NHS and personal social services, categories: [Intervention, Health and social care], adjust: [baseline, age]}
