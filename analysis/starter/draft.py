@@ -48,4 +48,4 @@ def _yaml(value: Any) -> str:
         return text
     if '"' in text and "'" not in text and text.isprintable():
         return f"'{text}'"
-    return json.dumps(text, ensure_ascii=not text.isprintable())
+    return "".join(own if own.isprintable() else f"\\U{ord(own):08x}" for own in json.dumps(text, ensure_ascii=False))

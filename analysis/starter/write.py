@@ -95,7 +95,9 @@ class Writer:
         if design.arms:
             draft.section("arms")
             draft.add("column", design.arms.column.name, note("arm", "the allocation"), depth=1)
-            draft.add("levels", _levels(design.arms.levels), depth=1)
+            sizes = design.arms.column.codes.value_counts()
+            rare = "one has so few rows that it may be a slip in the file" * bool(sizes.min() < sizes.max() / 8)
+            draft.add("levels", _levels(design.arms.levels), rare, depth=1)
             draft.add("control", design.arms.control, note("control", "the control"), depth=1)
         if recruited := self.measures.recruited:
             draft.add("recruitment", {"date": recruited.name}, "the date of randomisation", columns=[recruited.name])

@@ -312,3 +312,9 @@ def test_those_who_were_not_randomised_are_no_arm(start):
 def test_people_who_are_split_over_files_are_not_lost(start):
     with pytest.raises(UserError, match="the same columns and different people"):
         start(north=people(outcome=None)[:30], south=people(outcome=None)[30:])
+
+
+def test_an_odd_spelling_of_an_arm_is_kept_as_it_is_and_pointed_out(start):
+    odd = "new 👩\u200d⚕"
+    plan = start(d=people(outcome=None).assign(arm=[odd, *["usual", "new"] * 29, "usual"]))
+    assert odd in plan["arms"]["levels"] and "may be a slip" in start.text
