@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pydantic import BaseModel
 
-from analysis.clinical.compare import compare_all, compare_primary
+from analysis.clinical.compare import compare_all, compare_co_primary, compare_primary
 from analysis.clinical.tipping import tipping
 from analysis.cohort.assumptions import adjustable
 from analysis.cohort.cohort import Cohort
@@ -36,7 +36,7 @@ from analysis.results.harms import Events
 from analysis.results.long_term import Projection, Tariffs
 from analysis.results.missing import Imputed, Missingness, Tipping
 from analysis.results.monitoring import Monitoring, SampleSizeCheck
-from analysis.results.outline import Outline
+from analysis.results.outline import Departure, Outline
 from analysis.results.preference import Cohorts
 from analysis.results.wedge import Wedge
 from analysis.trial.trial import TARIFF, Trial
@@ -85,6 +85,9 @@ SECTIONS = {
     "outcomes": Section(Outcomes, outcomes, followed_outcomes, ("population",)),
     "wedge": Section(Wedge, wedge, lambda trial: trial.plan.sequences),
     "primary": Section(Comparison, compare_primary, lambda trial: trial.primary, exported=False),
+    "co_primary": Section(
+        Comparisons, compare_co_primary, lambda trial: set(trial.primaries) - {trial.primary}, exported=False
+    ),
     "analyses": Section(Comparisons, compare_all, lambda trial: trial.plan.analyses),
     "missingness": Section(Missingness, missingness, followed_outcomes, ("population",)),
     "adjusted_for_missingness": Section(Comparison, adjusted_for_missingness, _has_adjustable_primary, ("population",)),
@@ -150,7 +153,7 @@ def _distinct(trial: Trial, outcomes: list[str] | None) -> list[tuple[str, str]]
         filling = (
             (steps, [shift for shift in scenario.shift if shift.outcome in analysed]) if imputes and steps else None
         )
-        return repr((filling, scenario.applied_to(trial.plan.analyses[trial.primary or ""])))
+        return repr((filling, [scenario.applied_to(trial.plan.analyses[own]) for own in trial.primaries]))
 
     found: dict[tuple[str, str], tuple[str, str]] = {}
     for name, population in trial.plan.populations.items():
@@ -179,10 +182,15 @@ def outline(trial: Trial) -> Outline:
         subgroups=[name for name, analysis in plan.analyses.items() if analysis.subgroups and trial.conditions],
         visits={visit.id: visit.label for visit in plan.visits},
         primary=trial.primary,
+        co_primary=[name for name in trial.primaries if name != trial.primary],
+        published_plan=plan.published_plan,
+        departures=[Departure(**own.model_dump()) for own in plan.departures],
         populations=_labels(plan.populations),
         scenarios=_labels(plan.scenarios),
         meant_for={name: own.populations for name, own in plan.scenarios.items() if own.populations},
-        clinical_selections=_distinct(trial, [plan.analyses[trial.primary].outcome]) if trial.primary else [],
+        clinical_selections=_distinct(trial, [plan.analyses[own].outcome for own in trial.primaries])
+        if trial.primary
+        else [],
         economic_selections=_distinct(trial, None) if plan.economics else [],
         horizons=_labels(plan.long_term.horizons) if plan.long_term and trial.conditions else {},
         adjustable=list(adjustable(trial, Scenario())) if _has_assumptions(trial) else [],

@@ -10,6 +10,7 @@ from analysis.results.base import Reported, Selection
 from analysis.results.costs import Assumptions
 from analysis.results.effects import Comparisons
 from analysis.results.long_term import Projection
+from analysis.results.outline import Outline
 from analysis.sections import SECTIONS
 from app.access.roles import result_views
 from app.computing.results import Results
@@ -23,6 +24,7 @@ from components.kit.numbers import day
 from components.kit.panels import contents
 
 _PACKAGES = ("equipoise", "numpy", "scipy", "pandas", "statsmodels", "plotly", "matplotlib")
+_CHANGES = "Assumptions changed by the reader"
 _SUBJECTS = {
     "flow": "Participant flow",
     "baseline": "Baseline",
@@ -43,12 +45,22 @@ def printed_pages(results: Results) -> list[Page]:
     ]
 
 
-def _departures(results: Results, selection: Selection) -> str:
+def _changes(results: Results, selection: Selection) -> str:
     offered = results.get("assumptions", selection, Assumptions).offered if selection.changes else {}
     found = [f"{offered[key].label}: {value:,.10g} {offered[key].unit}".strip() for key, value in selection.changes]
     if selection.horizon and selection.horizon not in results.outline.horizons:
         found.append(f"a horizon of {selection.horizon} years")
     return "; ".join(found) or "None"
+
+
+def _departures(outline: Outline) -> dict[str, str]:
+    title, declared = "Departures from the published plan", outline.departures
+    if not any(own.change for own in declared):
+        return {title: f"{len(declared)}, withheld while blinded" if declared else "None is declared"}
+    listing = {
+        f"Departure {at}: {own.section}": f"{own.change} {own.reason}" for at, own in enumerate(declared, start=1)
+    }
+    return {title: str(len(declared)), **listing}
 
 
 def facts(results: Results, selection: Selection) -> dict[str, str]:
@@ -60,7 +72,9 @@ def facts(results: Results, selection: Selection) -> dict[str, str]:
         "Perspective": outline.perspectives.get(selection.perspective or ""),
         "Economic effect": outline.effects.get(selection.effect or ""),
         "Horizon": outline.horizons.get(selection.horizon or ""),
-        "Departures from the plan": _departures(results, selection),
+        _CHANGES: _changes(results, selection),
+        "Published plan": outline.published_plan,
+        **_departures(outline),
         "Withheld": withheld_note(outline),
         "Data cut": day(outline.data_cut) if outline.data_cut else "Undated",
         "Plan hash": source["plan_hash"],
@@ -74,9 +88,7 @@ def facts(results: Results, selection: Selection) -> dict[str, str]:
 def statements(results: Results, selection: Selection) -> list[str]:
     """What a single table or figure must carry."""
     found = facts(results, selection)
-    chosen = (
-        f"{item}: {value}." for item, value in list(found.items())[: list(found).index("Departures from the plan") + 1]
-    )
+    chosen = (f"{item}: {value}." for item, value in list(found.items())[: list(found).index(_CHANGES) + 1])
     source = f"Plan {found['Plan hash']:.12}, data {found['Data hash']:.12}, seed {found['Seed']}."
     return [*banners(results.outline).values(), " ".join([f"{results.outline.title}.", *chosen, source])]
 
@@ -85,6 +97,8 @@ def _methods(used: dict[str, BaseModel]) -> dict[str, str]:
     methods: dict[str, str] = {}
     for name, found in sorted(used.items(), key=lambda item: list(SECTIONS).index(item[0])):
         subject = _SUBJECTS.get(name, name.replace("_", " ").capitalize())
+        if name == "co_primary":
+            continue
         if isinstance(found, Comparisons):
             for own in (own for own in found.root.values() if own.effects):
                 # A blinded view gives analyses of one outcome the same name.

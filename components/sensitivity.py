@@ -124,7 +124,9 @@ def sensitivity_sentence(across: Across) -> str:
     return f"{start} {total - len(others)} of {total} analyses{named}{without}."
 
 
-def sensitivity_panels(outline: Outline, selection: Selection, across: Across, name: str) -> list[Panel]:
+def sensitivity_panels(
+    outline: Outline, selection: Selection, across: Across, name: str, *, printed: bool = False
+) -> list[Panel]:
     trees, lines, shown = [], [], None
     for (population, scenario), row in across.rows.items():
         if population != shown:
@@ -147,7 +149,8 @@ def sensitivity_panels(outline: Outline, selection: Selection, across: Across, n
     note = "Estimates with 95% intervals" + (
         ", and the probability of the highest net benefit" if name == "benefit" else ""
     )
-    note += ". Choose a row to select it; ▶ marks the selection. A scenario that changes nothing here is listed once."
+    note += ". " + "Choose a row to select it. " * (not printed)
+    note += "▶ marks the selection. A scenario that changes nothing here is listed once."
     columns = [
         "Scenario",
         "n",

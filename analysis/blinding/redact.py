@@ -15,7 +15,7 @@ from analysis.data.instruments import keeping_the_blind
 from analysis.plan.analyses import Analysis
 from analysis.plan.economics import Economics, Quantity
 from analysis.plan.files import Data
-from analysis.plan.schema import Plan
+from analysis.plan.schema import Departure, Plan
 from analysis.plan.selections import Population, Scenario
 from analysis.plan.tables import split_row
 from analysis.results.base import Notice
@@ -207,7 +207,7 @@ def redact(trial: Trial, hidden: set[Key]) -> Trial:
         facts["cluster"] = renumber(facts["cluster"])[0]
     redacted = replace(
         trial,
-        plan=plan.model_copy(update={"variables": specs, "description": "", "data": Data.model_construct()}),
+        plan=plan.model_copy(update={"variables": specs, "data": Data.model_construct(), **_without_prose(plan)}),
         variables=variables,
         levels=levels,
         outcomes={name: trial.outcomes[name] for name in plan.outcomes},
@@ -233,6 +233,12 @@ def redact(trial: Trial, hidden: set[Key]) -> Trial:
     # The other eye's copy never needs an allocation of its own.
     fellow = trial.fellow and replace(redact(trial.fellow, hidden), arm=pd.Series("", index=range(len(trial.arm))))
     return replace(_without_ids(redacted), fellow=fellow)
+
+
+def _without_prose(plan: Plan) -> dict[str, Any]:
+    """Free text may name an arm."""
+    unsaid = Departure.model_construct(section="", change="", reason="")
+    return {"description": "", "published_plan": "", "departures": [unsaid] * len(plan.departures)}
 
 
 def _without_ids(trial: Trial) -> Trial:

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.clinical.fit_once import dependence_ignored
 from analysis.clinical.fitting import Fitting
+from analysis.clinical.rivals import unlike
 from analysis.cohort.cohort import Cohort
 from analysis.cohort.summaries import decimals_of, describe
 from analysis.kernels.clustered import ratio_of_sums
@@ -37,6 +38,11 @@ def compare_all(cohort: Cohort) -> Comparisons:
 def compare_primary(cohort: Cohort, **changes: Any) -> Comparison:
     """The primary effect alone, for the pages that need no more."""
     return compare(cohort, cohort.trial.primary or "", also_at=[], subgroups=[], phases={}, **changes)
+
+
+def compare_co_primary(cohort: Cohort) -> Comparisons:
+    names = [name for name in cohort.trial.primaries if name != cohort.trial.primary]
+    return Comparisons({name: compare(cohort, name, also_at=[], subgroups=[], phases={}) for name in names})
 
 
 def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
@@ -81,6 +87,8 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
         decimals=decimals_of(outcome, trial.outcomes[analysis.outcome]),
         sd=fitting.observed.rows["y"].std(),
         role=role,
+        own_visits=[*filter(None, [sample.visit]), *analysis.also_at],
+        unlike=unlike(cohort, name),
         model=analysis.model,
         measure=_measure(sample),
         one_sided=analysis.one_sided,
@@ -105,9 +113,9 @@ def _role(trial: Trial, name: str) -> Literal["primary", "sensitivity", "seconda
         return analysis.outcome, analysed_visit(trial, analysis)
 
     analyses = trial.plan.analyses
-    if name == trial.primary:
+    if name in trial.primaries:
         return "primary"
-    same = trial.primary and question(analyses[name]) == question(analyses[trial.primary])
+    same = any(question(analyses[name]) == question(analyses[own]) for own in trial.primaries)
     return "sensitivity" if same else "secondary"
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from analysis.cohort.assumptions import adjustable, as_scenario, departure_notices
+from analysis.cohort.baseline_values import with_baseline_values
 from analysis.plan.analyses import Analysis
 from analysis.plan.economics import Discount
 from analysis.plan.selections import Population, Scenario
@@ -109,7 +110,7 @@ def form_cohort(trial: Trial, selection: Selection) -> Cohort:
     if population.arm:
         added = members.rules[population.add_on] == 1 if population.add_on else pd.Series(False, index=members.people)
         members = analysed_as(members, members.columns[population.arm].mask(added, members.arm))
-    members, early = without_early_deaths(members)
+    members, early = without_early_deaths(with_baseline_values(members))
     notices += early
     if population.arm or preference:
         why = "These people chose their treatment" if preference else "People are analysed by the treatment received"

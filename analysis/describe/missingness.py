@@ -9,7 +9,7 @@ from analysis.clinical.fitting import Fitting
 from analysis.cohort.cohort import Cohort
 from analysis.cohort.summaries import decimals_of, summarise
 from analysis.describe.baseline import baseline, followed_outcomes
-from analysis.models.covariates import association, baseline_variables
+from analysis.models.covariates import association, screened
 from analysis.models.sample import analysed_visit, lacking_outcome
 from analysis.plan.selections import Scenario
 from analysis.results.base import Count
@@ -37,7 +37,9 @@ def missingness(cohort: Cohort) -> Missingness:
     regrouped = replace(
         trial.restricted_to(lacking.index), arm=lacking.map({False: "observed", True: "missing"}), arms=groups
     )
-    candidates = {name: (trial.plan.variables[name].label, trial.variables[name]) for name in baseline_variables(trial)}
+    candidates = {
+        name: (trial.plan.variables[name].label, trial.variables[name]) for name in screened(trial, analysis.outcome)
+    }
     if (start := trial.baseline_of(analysis.outcome)) is not None:
         candidates["baseline"] = (f"{trial.plan.outcomes[analysis.outcome].label} at baseline", start)
     if len(trial.arms) > 1:

@@ -33,6 +33,7 @@ def broken_references(plan: Plan, document: Document) -> Iterator[Problem]:
     yield from check.selections()
     for name, analysis in plan.analyses.items():
         yield from check.analysis(("analyses", name), analysis)
+    yield from check.among(("co_primary",), plan.co_primary, list(plan.analyses)[1:], "further analysis")
     yield from WedgeChecker(plan, document).problems()
     yield from EconomicChecker(plan, document).problems()
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from analysis.cohort.baseline_values import baseline_values
 from analysis.cohort.cohort import Cohort
 from analysis.models.covariates import baseline_variables
 from analysis.models.sample import analysed_visit, with_chosen_covariates
@@ -42,7 +43,7 @@ def _modifiers(trial: Trial, outcome: str, subgroups: list[Subgroup]) -> dict[st
 
 def _at_baseline(trial: Trial, analysis: Analysis) -> Analysis:
     """Less what may be from after randomisation, which would carry the treatment's effect into the reference's mean."""
-    kept = {"baseline", *baseline_variables(trial)}
+    kept = {"baseline", *baseline_variables(trial), *baseline_values(trial)}
     terms = {key: [name for name in getattr(analysis, key) if name in kept] for key in ("adjust", "adjust_by_visit")}
     return analysis.model_copy(
         update=terms | {"subgroups": [own for own in analysis.subgroups if own.variable in kept]}

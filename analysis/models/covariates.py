@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from analysis.cohort.baseline_values import baseline_values
 from analysis.models.specification import COVARIATE, Covariate
 from analysis.models.terms import Predictor
 from analysis.plan.analyses import MissingCovariates
@@ -65,6 +66,11 @@ def baseline_variables(trial: Trial) -> list[str]:
     return [name for name, variable in trial.plan.variables.items() if variable.in_baseline]
 
 
+def screened(trial: Trial, outcome: str) -> list[str]:
+    """What a screen for an analysis of this outcome looks at: the variables, and other outcomes at baseline."""
+    return [*baseline_variables(trial), *(name for name, own in baseline_values(trial).items() if own != outcome)]
+
+
 def association(values: pd.Series, flags: pd.Series) -> tuple[float, float]:
     """The standardised difference between those flagged and the rest (none for a category), and a p-value.
 
@@ -93,10 +99,10 @@ def _moments_by_arm(values: pd.Series, arm: pd.Series) -> tuple[pd.DataFrame, pd
     return shares, (shares * (1 - shares)).mul(n / (n - 1), axis="index")
 
 
-def imbalanced(trial: Trial, threshold: float) -> list[str]:
-    """Baseline variables whose means, or a level's shares, differ between two arms by more than `threshold` SDs."""
+def imbalanced(trial: Trial, names: list[str], threshold: float) -> list[str]:
+    """Those of the variables whose means, or a level's shares, differ between two arms by more than `threshold` SDs."""
     found = []
-    for name in baseline_variables(trial):
+    for name in names:
         values = trial.variables[name].dropna()
         # Adjusting for what only one cohort had measured would drop the other.
         if len(values) and set(trial.by_preference[values.index]) == set(trial.by_preference):

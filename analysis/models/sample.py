@@ -9,10 +9,10 @@ import pandas as pd
 from analysis.models.covariates import (
     as_covariates,
     association,
-    baseline_variables,
     covariate_label,
     covariates_of,
     imbalanced,
+    screened,
 )
 from analysis.models.specification import COVARIATE, LEVEL, MONTH, Specification
 from analysis.models.terms import Predictor
@@ -194,10 +194,12 @@ def with_chosen_covariates(trial: Trial, analysis: Analysis) -> tuple[Analysis, 
     notices: list[Notice] = []
     if analysis.adjust_imbalance and trial.conditions:
         words = f"The standardised difference between arms exceeds {analysis.adjust_imbalance:g} for"
-        analysis = _also_adjusted(trial, analysis, imbalanced(trial, analysis.adjust_imbalance), words, notices)
+        found = imbalanced(trial, screened(trial, analysis.outcome), analysis.adjust_imbalance)
+        analysis = _also_adjusted(trial, analysis, found, words, notices)
     if level := analysis.adjust_missingness:
         lacking = lacking_outcome(trial, analysis)
-        found = [name for name in baseline_variables(trial) if association(trial.variables[name], lacking)[1] < level]
+        names = screened(trial, analysis.outcome)
+        found = [name for name in names if association(trial.variables[name], lacking)[1] < level]
         analysis = _also_adjusted(
             trial, analysis, found, f"Added for predicting a missing outcome, with p < {level:g}:", notices
         )

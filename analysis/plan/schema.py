@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StringConstraints, field_validator, model_validator
 
 from analysis.plan.analyses import Analysis, MissingCovariates
-from analysis.plan.base import MONTHS_IN, Day, LabelledById, Name, OneOrMore, Section, Timed
+from analysis.plan.base import MONTHS_IN, Day, LabelledById, Name, Names, OneOrMore, Section, Timed
 from analysis.plan.costing import Costing, Resource, UseFile
 from analysis.plan.design import Arms, Committee, Recruitment, Reporting, SampleSize
 from analysis.plan.economics import Economics
@@ -53,6 +53,17 @@ def _regular(visits: Any) -> Any:
     return [{"id": str(n), "label": f"Period {n}" if n else "Baseline", unit: n * length} for n in range(count + 1)]
 
 
+class Departure(Section):
+    """One way in which this file differs from the published plan."""
+
+    section: Name
+    """The published plan's section or table."""
+    change: Name
+    """What is done instead, or left undone."""
+    reason: Name
+    """Why."""
+
+
 class Plan(Section):
     format: int
     """The version of the plan format: 1."""
@@ -62,6 +73,10 @@ class Plan(Section):
     """The trial's title; the id if left out."""
     description: str = ""
     """A sentence or two for the overview. Blinded views leave it out."""
+    published_plan: str = ""
+    """The title and version of the document that this file carries out, for the report's cover."""
+    departures: list[Departure] = []
+    """Where this file differs from that document. The report's cover lists them; blinded views only count them."""
     status: Literal["blinded", "unblinded"] = "blinded"
     """While blinded, nobody sees results by named arm."""
     simulated: bool = False
@@ -118,6 +133,8 @@ class Plan(Section):
     """The sensitivity scenarios; the first is the default."""
     analyses: Annotated[dict[Name, Analysis], LabelledById] = {}
     """The comparisons between arms; the first is the primary one."""
+    co_primary: Names = []
+    """Further analyses that are primary too, and share the headline with the first."""
     missing_covariates: MissingCovariates = MissingCovariates(method="exclude")
     """What the analyses and the economics do about a missing baseline covariate."""
     tables: Annotated[dict[Name, Table], LabelledById] = {}

@@ -78,6 +78,14 @@ class Subgroups(Result):
     warnings: list[Notice] = []
 
 
+class Rival(Result):
+    """An earlier analysis that estimates the same thing."""
+
+    analysis: str
+    label: str
+    differences: list[str]  # of the later one, each to follow "it"
+
+
 class Comparison(Reported):
     label: str
     outcome: str
@@ -95,6 +103,8 @@ class Comparison(Reported):
     n_by_arm: dict[str, int]
     effects: dict[str, Effect] = {}  # by arm, at `visit`
     by_visit: dict[str, dict[str, Effect]] = {}
+    own_visits: list[str] = []  # those that it is planned for; the others in `by_visit` come with its model
+    unlike: Rival | None = None
     observations: int
     randomised: bool
     imputation: Imputation | None = None

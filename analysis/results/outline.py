@@ -9,6 +9,14 @@ from analysis.results.base import Notice, Result, View
 COSTS, TREATMENT, DEVIATIONS = "costs", "treatment", "deviations"
 
 
+class Departure(Result):
+    """From the published plan. Its texts are empty in a blinded view."""
+
+    section: str
+    change: str
+    reason: str
+
+
 class Outline(Result):
     id: str
     title: str
@@ -39,4 +47,7 @@ class Outline(Result):
     percent_of_zero: bool = True
     withheld: dict[str, int]
     withheld_keys: list[list[str]] = []  # the paths in the results that are null for it
+    published_plan: str = ""
+    departures: list[Departure] = []
+    co_primary: list[str] = []
     warnings: list[Notice]

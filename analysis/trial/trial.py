@@ -113,6 +113,11 @@ class Trial:
         """The groups of a comparison's own summaries: the arms, or a stepped wedge's conditions."""
         return self.conditions if self.plan.sequences else self.arms
 
+    @property
+    def primaries(self) -> list[str]:
+        """The analyses that share the headline. A view may lack some."""
+        return [name for name in (self.primary, *self.plan.co_primary) if name and name in self.plan.analyses]
+
     def cautions_on(self, names: Iterable[str | None], *also: tuple[str, str]) -> list[Notice]:
         """Those that bear on these variables, outcomes, rules or columns, to stand beside a result."""
         kinds = ("variable", "outcome", "rule", "filter")

@@ -127,7 +127,7 @@ def _print_pages(results: "Results", selection: Selection) -> None:
 
     out, outline, failed = console(), results.outline, False
     out.print(outline.title, style="bold")
-    for page in printed_pages(results):
+    for page in (own for own in printed_pages(results) if own.in_terminal):
         out.print(f"\n{page.title}", style="bold underline")
         for banner in banners(outline).values():
             out.print(banner, style="yellow")

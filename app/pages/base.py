@@ -78,7 +78,8 @@ class Page:
     offered: Callable[[Outline], object] = lambda _: True
     views: Callable[[Role, str], tuple[View, ...]] = result_views
     brief: str = ""  # for the menu, where the title is too long
-    printed: bool = True  # by `equipoise run`, and in the report
+    printed: bool = True  # in the report
+    in_terminal: bool = True  # and by `equipoise run`, which gives one selection
     grouped: Callable[[Outline], Outline] = lambda outline: outline  # what its columns are in a stepped wedge
 
     def items(self, context: Context) -> Iterator[Any]:

@@ -6,6 +6,7 @@ from typing import Any
 from analysis.results.effects import Comparison, Comparisons
 from analysis.results.missing import Imputed, Missingness, Tipping
 from app.pages.base import Context, Page, has
+from app.pages.outcomes import analysed_outcomes
 from components.clinical import missing
 from components.clinical.effects import analyses_table
 from components.clinical.tipping import tipping_charts
@@ -19,7 +20,9 @@ def extent(context: Context) -> Iterator[Any]:
     chosen = context.chosen("outcome", names) or ""
     yield missing.missing_sentence(outline, found)
     yield controls([selector("outcome", "Outcome", names, chosen)]) if len(names) > 1 else None
-    yield from (missing.completeness_table(outline, found, chosen), missing.patterns_table(outline, found, chosen))
+    for name in analysed_outcomes(context, names) if context.whole else [chosen]:
+        yield missing.completeness_table(outline, found, name)
+    yield missing.patterns_table(outline, found, chosen)
 
 
 def filling(context: Context) -> Iterator[Any]:

@@ -1,6 +1,7 @@
 """The pages for subgroups, for each fit's details, and for the plan's own tables."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from analysis.results.descriptive import PlanTables
@@ -14,6 +15,7 @@ from components.clinical.subgroups import subgroups_chart, subgroups_sentence, s
 from components.clinical.wedge import by_condition, terms_table
 from components.kit.controls import controls, selector
 from components.kit.downloads import offer
+from components.kit.panels import Panel, contents
 from components.kit.summaries import plan_table
 
 
@@ -48,6 +50,16 @@ def details(context: Context) -> Iterator[Any]:
             analysis=context.chosen("analysis", dict.fromkeys(names, "")) or "",
         )
     yield from (variance_table(comparison), covariance_table(outline, comparison), residual_charts(outline, comparison))
+    for other in context.get("analyses", Comparisons).root.values() if context.whole else ():
+        if other is not comparison and other.effects:
+            panels: list[Panel | None] = [
+                terms_table(other),
+                variance_table(other) if other.role != "secondary" else None,
+            ]
+            if other.role == "primary":
+                panels += [fit_table(outline, other), covariance_table(outline, other)]
+                panels += [own for own in contents([residual_charts(outline, other)]) if isinstance(own, Panel)]
+            yield from (replace(own, title=f"{own.title}. {analysis_name(other)}") for own in panels if own)
 
 
 def tables(context: Context) -> Iterator[Any]:

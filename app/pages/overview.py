@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from analysis.results.economics import Economics
-from analysis.results.effects import Comparison
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
 from analysis.results.long_term import Projection
 from analysis.results.monitoring import SampleSizeCheck
 from app.pages.base import Context, Page
-from components.clinical.effects import effect_sentence
+from app.pages.outcomes import primaries_of
+from components.clinical.effects import headline
 from components.clinical.harms import harms_sentence
 from components.conduct.flow import flow_sentence
 from components.conduct.monitoring import sample_size_table
-from components.conduct.overview import answers, design_table
+from components.conduct.overview import answers, departures_table, design_table
 from components.economic.economics import economics_sentence
 from components.economic.long_term import projection_sentence
 
@@ -23,7 +23,11 @@ def _sentences(context: Context) -> dict[str, tuple[str, Callable[[], str]]]:
     """By the page that has the details, the most important first."""
     outline, get = context.outline, context.get
     offered = {
-        "outcomes": ("primary", "Primary outcome", lambda: effect_sentence(outline, get("primary", Comparison))),
+        "outcomes": (
+            "primary",
+            "Primary outcome" + "s" * bool(outline.co_primary),
+            lambda: headline(outline, primaries_of(context)),
+        ),
         "economics": (
             "economics",
             "Cost-effectiveness",
@@ -49,6 +53,7 @@ def others(context: Context) -> Iterator[Any]:
 
 def design(context: Context) -> Iterator[Any]:
     yield design_table(context.outline, context.selection, context.results.provenance)
+    yield None if context.whole else departures_table(context.outline)  # a report has them on its cover
 
 
 def sample_size(context: Context) -> Iterator[Any]:

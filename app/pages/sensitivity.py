@@ -5,14 +5,14 @@ from functools import partial
 from typing import Any, TypeVar
 
 from analysis.results.economics import Economics
-from analysis.results.effects import Comparison
+from analysis.results.effects import Comparison, Comparisons
 from app.pages.base import Context, Page
 from app.pages.economics import choices
 from components.clinical.wedge import by_condition
 from components.economic.comparisons import incremental_table, overlay_charts
 from components.sensitivity import benefit_rows, effect_rows, sensitivity_panels, sensitivity_sentence
 
-ResultT = TypeVar("ResultT", Comparison, Economics)
+ResultT = TypeVar("ResultT", Comparison, Comparisons, Economics)
 
 
 def across(
@@ -33,7 +33,19 @@ def effect(context: Context) -> Iterator[Any]:
             context.outline, across(context, "primary", Comparison, context.outline.clinical_selections)
         )
         yield sensitivity_sentence(found)
-        yield from sensitivity_panels(context.outline, context.selection, found, "effect")
+        yield from sensitivity_panels(context.outline, context.selection, found, "effect", printed=context.whole)
+
+
+def co_primary_effects(context: Context) -> Iterator[Any]:
+    if not context.has("co_primary"):
+        return
+    results = across(context, "co_primary", Comparisons, context.outline.clinical_selections)
+    for index, name in enumerate(context.outline.co_primary, start=2):
+        found = effect_rows(context.outline, {pair: own.root[name] if own else None for pair, own in results.items()})
+        yield sensitivity_sentence(found)
+        yield from sensitivity_panels(
+            context.outline, context.selection, found, f"effect-{index}", printed=context.whole
+        )
 
 
 def _without_repeats(results: dict[tuple[str, str], Economics | None]) -> dict[tuple[str, str], Economics | None]:
@@ -50,7 +62,7 @@ def benefit(context: Context) -> Iterator[Any]:
         results = _without_repeats(across(context, "economics", Economics, outline.economic_selections))
         found = benefit_rows(outline, results)
         yield from (sensitivity_sentence(found), choices(context))
-        yield from sensitivity_panels(outline, context.selection, found, "benefit")
+        yield from sensitivity_panels(outline, context.selection, found, "benefit", printed=context.whole)
         population = context.selection.population
         if scenarios := {
             outline.scenarios[scenario]: own for (name, scenario), own in results.items() if name == population
@@ -65,8 +77,8 @@ def benefit(context: Context) -> Iterator[Any]:
 SENSITIVITY = Page(
     "sensitivity",
     "Sensitivity",
-    {"Primary effect": effect, "Net benefit": benefit},
+    {"Primary effect": effect, "Other primary effects": co_primary_effects, "Net benefit": benefit},
     lambda outline: outline.conditions and max(len(outline.clinical_selections), len(outline.economic_selections)) > 1,
-    printed=False,
+    in_terminal=False,
     grouped=by_condition,
 )

@@ -128,6 +128,20 @@ def effect_sentence(outline: Outline, comparison: Comparison) -> str:
     return f"{subject} {clauses} ({'; '.join([people(comparison.n), *dict.fromkeys(caveats)])})."
 
 
+def headline(outline: Outline, comparisons: list[Comparison]) -> str:
+    """Co-primary outcomes share it."""
+    sentences = " ".join(effect_sentence(outline, own) for own in comparisons)
+    return f"There are {len(comparisons)} primary analyses. {sentences}" if comparisons[1:] else sentences
+
+
+def difference_sentence(comparison: Comparison) -> str:
+    if not (rival := comparison.unlike):
+        return ""
+    if not rival.differences:
+        return f"It is the same model as “{rival.label}”."
+    return f"Unlike “{rival.label}”, it {listed(rival.differences)}."
+
+
 def _footnotes(comparisons: list[Comparison]) -> dict[Notice, str]:
     """A mark for each warning; none for one that every analysis has."""
     notices = distinct(notice for comparison in comparisons for notice in comparison.warnings)
@@ -159,9 +173,10 @@ def analyses_table(outline: Outline, comparisons: Comparisons, title: str = "Pla
     for role, members in groupby(found, key=lambda comparison: comparison.role):
         lines += [heading(_ROLES[role])] if len(found) > 1 else []
         for c in members:
-            name = analysis_name(c, brief=role == "sensitivity") + numbers[id(c)]
+            name = analysis_name(c, brief=role == "sensitivity" and not outline.co_primary) + numbers[id(c)]
             earlier = first_with.setdefault(c.measure + c.method, name)
             words = [MEASURES[c.measure] + (f". {c.method}" if earlier == name else f", as for “{earlier}”.")]
+            words += [difference_sentence(c)] if c.unlike else []
             words += [f"No estimate. {c.unavailable}"] if c.unavailable else []
             words += [mark for notice, mark in marks.items() if mark and notice in c.warnings]
             lines.append(Line([name, " ".join(words), number(c.n), *effect_cells(outline, c, c.effects, with_p)]))
@@ -198,13 +213,15 @@ def analysis_name(comparison: Comparison, *, brief: bool = False) -> str:
 
 
 def forest_charts(outline: Outline, comparisons: Comparisons) -> list[Chart]:
-    """One plot for the primary outcome and one for the rest, split by the kind of effect."""
-    groups: dict[tuple[bool, str], list[Comparison]] = {}
+    """One plot for each primary outcome and one for the rest, split by the kind of effect."""
+    groups: dict[tuple[bool, str, str], list[Comparison]] = {}
     for comparison in comparisons.root.values():
         if comparison.effects:
-            groups.setdefault((comparison.role == "secondary", comparison.measure), []).append(comparison)
+            secondary = comparison.role == "secondary"
+            key = (secondary, comparison.measure, "" if secondary else comparison.outcome)
+            groups.setdefault(key, []).append(comparison)
     numbers = _told_apart(_by_role(comparisons))
-    return [_forest_chart(outline, members, secondary, numbers) for (secondary, _), members in groups.items()]
+    return [_forest_chart(outline, members, secondary, numbers) for (secondary, *_), members in groups.items()]
 
 
 def _plural(measure: str) -> str:

@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 from analysis.results.descriptive import Course, Outcomes
 from analysis.results.effects import Comparison, Comparisons
 from analysis.results.outline import Outline
-from analysis.support.wording import counted, listed, people
-from components.clinical.effects import MEASURES, effect_cells, effect_columns, has_p
+from analysis.support.wording import counted, in_sentence, listed, people
+from components.clinical.effects import MEASURES, difference_sentence, effect_cells, effect_columns, effect_text, has_p
 from components.kit.numbers import NONE, number
 from components.kit.panels import Chart, Line, Table, arm_columns, heading, n_is, with_unit
 from components.kit.style import FEW_VISITS, axis, colour, error_bars, figure, marker, month_ticks, plain
@@ -39,14 +39,15 @@ def outcome_tables(outline: Outline, outcomes: Outcomes, comparisons: Comparison
 def _table(
     outline: Outline, outcomes: Outcomes, title: str, courses: dict[str, Course], analyses: list[Comparison]
 ) -> Table:
-    # Each visit shows the first of the plan's analyses that speaks to it, even if that one has no estimate.
-    shown = {
-        (name, visit): found
+    # Each visit shows the first analysis that is planned for it, even if that has no estimate, or else the first
+    # whose model covers it.
+    covering = {
+        (name, visit): sorted(own, key=lambda c: visit not in c.own_visits)
         for name, course in courses.items()
         for visit in course.visits
-        if (found := next((c for c in analyses if c.outcome == name and visit in (c.visit, *c.by_visit)), None))
-        and outline.reference
+        if (own := [c for c in analyses if c.outcome == name and visit in (c.visit, *c.by_visit)]) and outline.reference
     }
+    shown = {key: own[0] for key, own in covering.items()}
     with_p, lines = has_p(list(shown.values())), []
     estimates = effect_columns(outline, with_p) if shown else []
     methods: dict[str, list[str]] = {}
@@ -61,19 +62,33 @@ def _table(
             if found := shown.get((name, visit)):
                 effects = effect_cells(outline, found, found.by_visit.get(visit, {}), with_p)
                 lacking |= NONE in effects
-                methods.setdefault(f"{MEASURES[found.measure].lower()}. {found.method}", []).append(course.label)
+                mixed = len({id(own) for (other, _), own in shown.items() if other == name}) > 1
+                label = f"{course.label} at {in_sentence(row.label)}" if mixed else course.label
+                methods.setdefault(f"{MEASURES[found.measure].lower()}. {found.method}", []).append(label)
             lines.append(Line([row.label, *cells, *effects], "inner"))
     arms = [column for arm in arm_columns(outline, outcomes.n_by_arm) for column in (arm, "With data")]
     notes = [f"Summaries are of the observed values{'; estimates follow the scenario' if shown else ''}."]
     notes += ["A dash is an estimate that the data do not allow; the table of planned analyses says why."] * lacking
     notes += [f"{listed(dict.fromkeys(labels))}: {method}" for method, labels in methods.items()]
+    notes += [
+        _other_estimate(outline, visit, own, first)
+        for (name, visit), own in shown.items()
+        if (first := next(c for c in analyses if c in covering[name, visit])) is not own and first.by_visit.get(visit)
+    ]
     return Table(
         title=title,
-        n=n_is(outcomes.n),
         columns=["Visit", *arms, *estimates],
         lines=lines,
         notes=notes,
         warnings=outcomes.warnings,
+    )
+
+
+def _other_estimate(outline: Outline, visit: str, shown: Comparison, first: Comparison) -> str:
+    estimates = listed(effect_text(first, own) for own in first.by_visit[visit].values())
+    return (
+        f"{shown.outcome_label} at {in_sentence(outline.visits[visit])} is from its own analysis. "
+        f"{difference_sentence(shown)} The model of “{first.label}” gives {estimates} there."
     )
 
 

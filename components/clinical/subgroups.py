@@ -3,7 +3,7 @@
 from analysis.results.base import Notice
 from analysis.results.effects import Comparison, Subgroups
 from analysis.results.outline import Outline
-from analysis.support.wording import counted, in_sentence, listed
+from analysis.support.wording import counted, in_sentence, listed, people
 from components.clinical.effects import (
     MEASURES,
     analysis_name,
@@ -46,6 +46,16 @@ def _counted(comparison: Comparison) -> str:
     return f"A level's n counts observations.{filled}"
 
 
+def _n_of_rows(comparison: Comparison) -> str:
+    """Nothing where the subgroups' rows add up to different numbers."""
+    totals = {sum(row.overall.n for row in own.summaries.values()) for own in comparison.subgroups.values()}
+    return n_is(totals.pop()) if len(totals) == 1 else ""
+
+
+def _modelled(comparison: Comparison) -> str:
+    return f"The model for everyone has {counted(comparison.observations, 'observation')} of {people(comparison.n)}."
+
+
 def _test(found: Subgroups) -> str:
     return "" if found.p_interaction is None else f"Interaction {p_phrase(found.p_interaction)[2:]}"
 
@@ -66,10 +76,10 @@ def subgroups_chart(outline: Outline, comparison: Comparison) -> Chart:
     better = f" {which_is_better(comparison).capitalize()}." if comparison.better else ""
     return Chart(
         title=f"Effect by subgroup. {analysis_name(comparison)}",
-        n=n_is(comparison.n),
+        n=_n_of_rows(comparison),
         figure=forest(outline, trees, MEASURES[comparison.measure], ratio=is_ratio(comparison)),
         description="Forest plot of the subgroups; the values are in the table",
-        notes=[f"Estimates with 95% intervals. {_NOTE} {_counted(comparison)}{better}"],
+        notes=[f"Estimates with 95% intervals. {_NOTE} {_counted(comparison)} {_modelled(comparison)}{better}"],
     )
 
 
@@ -99,9 +109,9 @@ def subgroups_table(outline: Outline, comparison: Comparison) -> Table:
     )
     return Table(
         title="Subgroup analysis",
-        n=n_is(comparison.n),
+        n=_n_of_rows(comparison),
         columns=columns,
         lines=lines,
-        notes=[f"{comparison.method} {_NOTE} {_counted(comparison)}"],
+        notes=[f"{comparison.method} {_NOTE} {_counted(comparison)} {_modelled(comparison)}"],
         warnings=distinct([*comparison.warnings, *own]),
     )

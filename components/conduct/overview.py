@@ -46,3 +46,15 @@ def design_table(outline: Outline, selection: Selection, provenance: Mapping[str
         notes=[source],
         warnings=outline.warnings,
     )
+
+
+def departures_table(outline: Outline) -> Table | None:
+    if not any(own.change for own in outline.departures):
+        return None
+    return Table(
+        title="Departures from the published plan",
+        columns=["Section", "What is done", "Why"],
+        lines=[Line([own.section, own.change, own.reason]) for own in outline.departures],
+        words=frozenset({0, 1, 2}),
+        notes=[outline.published_plan] if outline.published_plan else [],
+    )

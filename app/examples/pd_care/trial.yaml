@@ -3,6 +3,7 @@ format: 1
 id: pd-care
 title: "PD-CARE: Personalised care for people with Parkinson's"
 description: A facilitated self-management toolkit, in up to six sessions, against usual care.
+published_plan: PD-CARE statistical analysis plan, version 1.3, 11 November 2024
 status: blinded   # so that the demo has the pooled, coded and rehearsal views
 simulated: true
 seed: 92831552
@@ -162,13 +163,18 @@ scenarios:
   observed: {label: Observed data}
   imputed:
     label: Multiple imputation
-    missing: {method: chained, outcomes: [pdq, eq5d, costs], imputations: 50, using: [age, deprivation, gender, stage, duration, has_carer]}
+    missing:
+      method: chained
+      outcomes: [pdq, eq5d, costs]
+      imputations: 50
+      using: &characteristics
+        [age, gender, ethnicity, marital_status, living, employment, years_since_work, deprivation, duration, stage, has_carer]
   delta_both: {label: Missing scores 5 points worse, extends: imputed, shift: {outcome: pdq, add: 5}}
   delta_toolkit:
     {label: Toolkit's missing scores 5 points worse, extends: imputed, shift: {outcome: pdq, arm: toolkit, add: 5}}
   jump:
     label: Jump to reference
-    missing: &mimix {method: reference, outcomes: pdq, assumption: jump_to_reference, imputations: 50, using: [age, deprivation]}
+    missing: &mimix {method: reference, outcomes: pdq, assumption: jump_to_reference, imputations: 50, using: *characteristics}
   copy: {label: Copy reference, missing: {<<: *mimix, assumption: copy_reference}}
   increments: {label: Copy increments in reference, missing: {<<: *mimix, assumption: copy_increments}}
   last_mean: {label: Last mean carried forward, missing: {<<: *mimix, assumption: last_mean}}
@@ -209,6 +215,7 @@ analyses:
   nmf: {<<: *two_level, outcome: nmf, also_at: [6]}
   ghq: {<<: *two_level, outcome: ghq, also_at: [6]}
   off_time: {<<: *two_level, outcome: off_time, also_at: [6]}
+  moca: {<<: *two_level, outcome: moca}
   zarit: {<<: *two_level, outcome: zarit, also_at: [6]}
   carer_qol: {<<: *two_level, outcome: carer_qol, also_at: [6]}
 

@@ -1,0 +1,79 @@
+"""Where two analyses estimate one outcome at one visit, how the later differs from the first."""
+
+from collections.abc import Iterator
+
+from analysis.cohort.cohort import Cohort
+from analysis.models.covariates import covariate_label
+from analysis.models.sample import analysed_visit
+from analysis.plan.analyses import OWN_LEVELS, Analysis
+from analysis.results.effects import Rival
+from analysis.support.wording import in_sentence, listed
+from analysis.trial.trial import Trial
+
+# What to say if only the later one has a key, if only the first has it, and if both do. No rule is quoted, since a
+# blinded view may show these.
+_KEYS = {
+    "where": ("takes only the observations that meet a rule", "takes every observation", "selects by another rule"),
+    "adjust_imbalance": ("adjusts for imbalance", "does not adjust for imbalance", "screens imbalance otherwise"),
+    "adjust_missingness": (
+        "adjusts for what predicts a missing outcome",
+        "does not adjust for what predicts a missing outcome",
+        "screens those predictors otherwise",
+    ),
+    "gee": ("is fitted by GEE", "is not fitted by GEE", "has another working correlation"),
+    "covariance": ("has an unstructured covariance", "has no unstructured covariance", "has another covariance"),
+    "cluster": ("has errors robust to a grouping", "groups its errors by default", "groups its errors otherwise"),
+    "offset": ("has an offset", "has no offset", "has another offset"),
+    "received": ("is of those who would comply", "is of the allocation", "defines compliance otherwise"),
+    "bootstrap": ("has bootstrap limits", "has the model's own limits", "has another number of replicates"),
+    "welch": ("does not pool the variances", "pools the variances", ""),
+    "without_outliers": ("leaves out outliers", "keeps outliers", "defines outliers otherwise"),
+    "timing": ("times the effect in its own way", "times the effect as the design does", "times the effect otherwise"),
+    "terms": ("has further exposures", "has no further exposure", "has other exposures"),
+    "missing_covariates": ("treats missing covariates otherwise",) * 3,
+    "adjust_by_visit": ("has covariates by visit", "has no covariates by visit", "has other covariates by visit"),
+}
+_CHOICES = {
+    "response": {"value": "is of the value", "change": "is of the change from baseline", "log": "is of the logarithm"},
+    "eyes": {"index": "is of the index eye", "all": "is of both eyes"},
+    "period_effects": {"each": "has a term for each period", "linear": "has a linear trend", "none": "ignores time"},
+}
+
+
+def _estimated(trial: Trial, analysis: Analysis) -> set[str | None]:
+    """None stands for one effect over several visits."""
+    return {analysed_visit(trial, analysis), *analysis.also_at, *(analysis.over if analysis.at else ())}
+
+
+def unlike(cohort: Cohort, name: str) -> Rival | None:
+    trial, own = cohort.trial, cohort.analysis(name)
+    for other in trial.plan.analyses:
+        if other == name:
+            break
+        first = cohort.analysis(other)
+        if first.outcome == own.outcome and _estimated(trial, first) & _estimated(trial, own):
+            return Rival(analysis=other, label=first.label, differences=list(_differences(trial, own, first)))
+    return None
+
+
+def _differences(trial: Trial, own: Analysis, first: Analysis) -> Iterator[str]:
+    def named(names: list[str]) -> str:
+        return listed(name.replace("_", " ") if name in OWN_LEVELS else covariate_label(trial, name) for name in names)
+
+    if own.model != first.model:
+        yield "is another kind of model"
+    if own.over != first.over:
+        span = [in_sentence(trial.visit_label(at)) for at in (*own.over[:1], *own.over[-1:])]
+        yield f"models {span[0]} to {span[1]} together" if span else "models each visit alone"
+    for key, added, dropped in (
+        ("adjust", "also adjusts for", "does not adjust for"),
+        ("random", "has a random intercept for", "has no random intercept for"),
+    ):
+        mine, theirs = getattr(own, key), getattr(first, key)
+        yield from [f"{added} {named(more)}"] if (more := [name for name in mine if name not in theirs]) else []
+        yield from [f"{dropped} {named(less)}"] if (less := [name for name in theirs if name not in mine]) else []
+    for key, words in _CHOICES.items():
+        yield from [words[getattr(own, key)]] if getattr(own, key) != getattr(first, key) else []
+    for key, (only_mine, only_theirs, both) in _KEYS.items():
+        if (mine := getattr(own, key)) != (theirs := getattr(first, key)):
+            yield both if mine and theirs else only_mine if mine else only_theirs

@@ -1,0 +1,118 @@
+"""What a report holds: departures, co-primary outcomes, every scenario, and each place that an example's map names."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analysis.cohort.cohort import select
+from analysis.loading.snapshot import take_snapshot
+from app.computing.results import Results, Store
+from app.reports import build_report
+from components.kit.panels import Table
+from tests.support import ROOT, load, problems, section, write_trial
+
+MAPPED = [
+    page.stem for page in sorted((ROOT / "docs/examples").glob("*.md")) if "## The map" in page.read_text("utf-8")
+]
+PLAN = """
+published_plan: Version 2
+departures: [{section: "5.3", change: The drug arm's diary is left out., reason: It was lost.}]
+visits: [{id: 0, months: 0}, {id: 1, months: 1}, {id: 2, months: 2}]
+outcomes:
+  a: {label: Pain, type: continuous, columns: {0: a0, 1: a1, 2: a2}}
+  b: {label: Sleep, type: continuous, columns: {0: b0, 2: b2}}
+populations: {all: {label: Everyone}, most: {label: Most, where: b0 > -1}}
+secondary_p_values: false
+co_primary: [sleep]
+analyses:
+  main: {label: Main, outcome: a, model: linear, over: [1, 2], at: 2, random: [participant]}
+  early: {outcome: a, model: linear, at: 1, adjust: [baseline]}
+  sleep: {outcome: b, model: t_test, at: 2}
+  screened: {outcome: a, model: linear, at: 2, adjust_imbalance: 0.8}
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    people, random = pd.DataFrame({"id": range(60), "arm": ["c", "t"] * 30}), np.random.default_rng(3)
+    people = people.assign(
+        **{name: random.normal(size=len(people)).round(2) for name in ("a0", "a1", "a2", "b0", "b2")}
+    )
+    people["b0"] += 2 * (people["arm"] == "t")
+    return write_trial(tmp_path, PLAN, people=people)
+
+
+def report_of(home, folder, view="unblinded"):
+    results = Results(Store(home), take_snapshot(folder), view)
+    return build_report(results, select(results.outline), {}, committee=False)
+
+
+def words_of(items):
+    def texts(item):
+        if isinstance(item, str):
+            return [item]
+        cells = (
+            [*item.columns, *(cell for line in item.lines for cell in line.cells)] if isinstance(item, Table) else []
+        )
+        return [item.title, *item.notes, *(own.text for own in item.warnings), *cells]
+
+    return "\n".join(text for item in items for text in texts(item))
+
+
+def test_the_cover_lists_departures_and_a_blinded_one_only_counts_them(home, folder):
+    facts = report_of(home, folder).facts
+    assert (facts["Published plan"], facts["Departures from the published plan"]) == ("Version 2", "1")
+    assert facts["Departure 1: 5.3"] == "The drug arm's diary is left out. It was lost."
+    pooled = report_of(home, folder, "pooled")
+    assert pooled.facts["Departures from the published plan"] == "1, withheld while blinded"
+    assert "diary" not in str(pooled.facts) + words_of(item for own in pooled.chapters.values() for item in own)
+
+
+def test_co_primary_outcomes_share_the_headline_and_the_comparison_of_populations(home, folder):
+    chapters = report_of(home, folder).chapters
+    assert re.fullmatch(r"There are 2 primary analyses\. Pain at 2 .* Sleep at 2 .*; p\s=\s0.*", chapters["Overview"][0])
+    tables = [own for own in chapters["Sensitivity"] if isinstance(own, Table)]
+    assert [own.title.split()[0] for own in tables] == ["Pain", "Sleep"]
+    assert all([line.cells[0] for line in own.lines][::2] == ["Everyone", "Most"] for own in tables)
+
+
+def test_a_co_primary_analysis_must_be_another_of_the_plan_s(folder):
+    assert "co_primary" in problems(write_trial(folder, PLAN, "co_primary: [main]"))[0].cause
+
+
+def test_two_models_of_one_visit_each_say_how_they_differ(home, folder):
+    found, text = section(load(folder), "analyses"), words_of(report_of(home, folder).chapters["Outcomes"])
+    assert found["early"].unlike.differences == [
+        "models each visit alone",
+        "also adjusts for its baseline value",
+        "has no random intercept for participant",
+    ]
+    estimate = found["main"].by_visit["1"]["t"].estimate
+    assert re.search(rf"The model of “Main” gives −?{abs(estimate):.2f} ", text)
+
+
+def test_a_screen_looks_at_other_outcomes_at_baseline(folder):
+    screened = section(load(folder), "analyses")["screened"]
+    planned = """
+    variables: {b0: {type: continuous}}
+    analyses: {a: {outcome: a, model: linear, at: 2, adjust: [b0]}}
+    co_primary: []
+    """
+    stated = section(load(write_trial(folder, PLAN, planned)), "analyses")["a"]
+    assert "sleep at baseline" in screened.method and screened.effects == stated.effects
+
+
+@pytest.mark.parametrize("name", MAPPED)
+def test_each_place_in_an_example_s_map_is_in_its_report(home, examples, name):
+    chapters = {title: words_of(items) for title, items in report_of(home, examples[name]).chapters.items()}
+    page = (ROOT / "docs/examples" / f"{name}.md").read_text("utf-8").partition("## The map")[2].partition("\n## ")[0]
+    places = [line.split("|")[-2].strip() for line in page.splitlines() if line.startswith("|")][2:]
+    named = [re.fullmatch(r"([\w -]+): (“.*”)", own) for own in places if own != "A departure"]
+    assert len(named) > 10 and all(named)
+    assert [
+        (own[1], words) for own in named for words in re.findall("“(.*?)”", own[2]) if words not in chapters[own[1]]
+    ] == []
+    assert places.count("A departure") == len(load(examples[name]).plan.departures)
+    assert "could not be worked out" not in "".join(chapters.values())
