@@ -100,7 +100,8 @@ def _plan_without(plan: Plan, hidden: set[Key]) -> Plan:
     tables = {
         name: table.model_copy(update={"rows": rows})
         for name, table in plan.tables.items()
-        if clear("rule", table.rules())
+        if not table.listing
+        and clear("rule", table.rules())
         and clear("variable", table.variables)
         and (rows := list(filter(shown, table.rows)))
     }
@@ -238,7 +239,14 @@ def redact(trial: Trial, hidden: set[Key]) -> Trial:
 def _without_prose(plan: Plan) -> dict[str, Any]:
     """Free text may name an arm."""
     unsaid = Departure.model_construct(section="", change="", reason="")
-    return {"description": "", "published_plan": "", "departures": [unsaid] * len(plan.departures)}
+    sizes = [own and own.model_copy(update={"label": ""}) for own in (plan.sample_size, *plan.other_sample_sizes)]
+    return {
+        "sample_size": sizes[0],
+        "other_sample_sizes": sizes[1:],
+        "description": "",
+        "published_plan": "",
+        "departures": [unsaid] * len(plan.departures),
+    }
 
 
 def _without_ids(trial: Trial) -> Trial:

@@ -3,6 +3,7 @@
 from math import ceil, sqrt
 from typing import Any
 
+import numpy as np
 from scipy import special
 
 from analysis.cohort.cohort import Cohort
@@ -56,35 +57,73 @@ def control_size(plan: SampleSize, ratio: float = 1) -> int:
     return n
 
 
-def sample_size(cohort: Cohort) -> SampleSizeCheck:
-    trial, plan = cohort.everyone.only_randomised, cohort.everyone.plan.sample_size
-    assert plan
+def sequence_size(plan: SampleSize, exposed: np.ndarray) -> int:
+    """People in each sequence of a stepped wedge, from which sequence (row) is exposed in which period (column).
+
+    The variance of the effect is that of generalised least squares, (Σ X'V⁻¹X)⁻¹, where X has a term for each period
+    and the exposure, and V = σ²((1 − ρ) I + ρ J) is the covariance of a person's measures.
+    """
+    assert plan.difference and plan.sd and plan.within_person is not None
+    periods = exposed.shape[1]
+    covariance = plan.sd**2 * ((1 - plan.within_person) * np.eye(periods) + plan.within_person)
+    designs = (np.column_stack([np.eye(periods), own]) for own in exposed)
+    information = sum(x.T @ np.linalg.solve(covariance, x) for x in designs)
+    variance = np.linalg.inv(information)[-1, -1] * plan.design_effect
+    return ceil(_size_for_means(plan.difference**2 / variance, *special.ndtri([1 - plan.alpha / 2, plan.power])))
+
+
+def _to_analyse(trial: Trial, plan: SampleSize) -> tuple[int, str]:
+    """With the method in words."""
+    if plan.within_person is not None and (sequences := trial.plan.sequences):
+        periods = [visit.id for visit in trial.plan.visits]
+        starts = np.array([periods.index(start) for start in (sequences.schedule or {}).values()])
+        size = sequence_size(plan, np.arange(len(periods)) >= starts[:, None])
+        design = f"a stepped wedge of {len(starts)} sequences and {len(periods)} periods"
+        return size * len(
+            starts
+        ), f"Two-sided test in {design}, with a term for each period, rounded up in each sequence"
     shares = trial.shares
     control = control_size(plan, min(shares[1:]) / shares[0])
-    to_analyse = sum(ceil(control * share / shares[0]) for share in shares)
     distribution = "normal approximation" if plan.distribution == "normal" else "noncentral t distribution"
+    method = f"Two-sided comparison of two arms by the {distribution}, rounded up in each arm"
+    return sum(ceil(control * share / shares[0]) for share in shares), method
+
+
+def sample_size(cohort: Cohort) -> SampleSizeCheck:
+    trial = cohort.everyone.only_randomised
+    assert trial.plan.sample_size
+    others = [_checked(trial, own) for own in trial.plan.other_sample_sizes]
+    return _checked(trial, trial.plan.sample_size).model_copy(update={"others": others})
+
+
+def _checked(trial: Trial, plan: SampleSize) -> SampleSizeCheck:
+    to_analyse, method = _to_analyse(trial, plan)
     return SampleSizeCheck(
         n=len(trial.people),
         method=(
-            f"Two-sided comparison of two arms by the {distribution}, rounded up in each arm, then divided by the "
-            "share expected to give an outcome. Observed figures pool the arms; attrition counts deaths, and only "
-            "those whose visit is due."
+            f"{method}, then divided by the share expected to give an outcome. Observed figures pool the arms; "
+            "attrition counts deaths, and only those whose visit is due."
         ),
         to_analyse=to_analyse,
         to_randomise=ceil(to_analyse / (1 - plan.attrition) - 1e-9),
-        **plan.model_dump(exclude={"distribution"}),
-        **_observed(trial),
+        **plan.model_dump(exclude={"distribution", "outcome"}),
+        **_observed(trial, plan.outcome),
     )
 
 
-def _observed(trial: Trial) -> dict[str, Any]:
-    if not trial.primary:
+def _observed(trial: Trial, name: str | None) -> dict[str, Any]:
+    """Nothing where this view lacks the outcome."""
+    analysis = trial.plan.analyses[trial.primary] if trial.primary else None
+    analysis = analysis if analysis and name in (None, analysis.outcome) else None
+    if analysis:
+        name, visit = analysis.outcome, analysed_visit(trial, analysis) or analysis.visits()[-1]
+    elif name and name in trial.outcomes and trial.follow_up_of(name):
+        visit = trial.follow_up_of(name)[-1]
+    else:
         return {}
-    analysis = trial.plan.analyses[trial.primary]
-    outcome, baseline = trial.plan.outcomes[analysis.outcome], trial.baseline_of(analysis.outcome)
-    visit = analysed_visit(trial, analysis) or analysis.visits()[-1]
-    values = trial.outcomes[analysis.outcome].reindex(columns=[visit])[visit]
-    due = values[due_at(trial, [visit])[:, 0] & trial.applies(analysis.outcome)]
+    outcome, baseline = trial.plan.outcomes[name], trial.baseline_of(name)
+    values = trial.outcomes[name].reindex(columns=[visit])[visit]
+    due = values[due_at(trial, [visit])[:, 0] & trial.applies(name)]
     observed: dict[str, Any] = {
         "outcome": f"{outcome.label}, {trial.visit_label(visit)}",
         "with_outcome": values.count(),
@@ -94,4 +133,6 @@ def _observed(trial: Trial) -> dict[str, Any]:
         return observed | {"observed_risk": Count.share(values.sum(), values.count())}
     if baseline is not None and values.nunique() > 2 and baseline[values.notna()].nunique() > 1:
         observed["observed_correlation"] = values.corr(baseline)
-    return observed | {"observed_sd": (values - baseline if analysis.response == "change" else values).std()}
+    return observed | {
+        "observed_sd": (values - baseline if analysis and analysis.response == "change" else values).std()
+    }

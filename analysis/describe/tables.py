@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -54,12 +55,25 @@ def _summed(trial: Trial, variable: str, table: Table) -> Trial:
     )
 
 
+def _listing(trial: Trial, table: Table) -> dict[str, list[Any]]:
+    columns = {"Id": trial.people.to_series()}
+    if table.by_arm:
+        columns["Sequence" if trial.plan.sequences else "Arm"] = trial.arm.map(trial.arms)
+    for key, name, visit, label in _rows(trial, table):
+        measure = trial.plan.outcomes[name] if visit else trial.plan.variables[name]
+        values = trial.by_visit(name, [visit])[visit] if visit else trial.variables[name]
+        words = {1: "Yes", 0: "No"} if measure.kind == "binary" else None if visit else trial.levels.get(name)
+        columns[key if label in columns else label] = values.map(words) if words else values
+    return {label: own.astype(object).where(own.notna(), None).tolist() for label, own in columns.items()}
+
+
 def _table(cohort: Cohort, table: Table) -> PlanTable:
     trial = cohort.trial
     if table.where:
         trial = trial.restricted_to(trial.people[trial.rules[table.where] == 1])
     rows, correlations = {}, {}
     method = "Observed values. Percentages are of those with a value."
+    method = "Each person's values as they were recorded." if table.listing else method
     if table.split_by:
         split = subgroup_levels(trial, "", table.split_by)
         trial = replace(trial, arm=split.of_person, arms=split.labels).restricted_to(split.of_person.dropna().index)
@@ -67,7 +81,7 @@ def _table(cohort: Cohort, table: Table) -> PlanTable:
     if table.summed_by:
         method = f"Totals for each {in_sentence(trial.plan.variables[table.summed_by].label)}, whom n counts."
         trial = _summed(trial, table.summed_by, table)
-    for key, name, visit, label in _rows(trial, table):
+    for key, name, visit, label in _rows(trial, table) if not table.listing else ():
         if table.correlate_with:
             values = trial.by_visit(name, [visit])[visit] if visit else trial.variables[name]
             if not visit and len(levels := trial.levels.get(name, {})) == 2:
@@ -100,6 +114,7 @@ def _table(cohort: Cohort, table: Table) -> PlanTable:
         ],
         rows=rows,
         correlations=correlations,
+        listing=_listing(trial, table) if table.listing else {},
     )
 
 

@@ -14,6 +14,7 @@ from analysis.loading.wedge_references import WedgeChecker
 from analysis.missing import METHODS
 from analysis.models import MODELS
 from analysis.plan.analyses import EYE, PARTICIPANT, Analysis
+from analysis.plan.design import SampleSize
 from analysis.plan.document import Document, Path
 from analysis.plan.schema import Plan
 from analysis.plan.selections import Missing, Shift
@@ -30,6 +31,7 @@ def broken_references(plan: Plan, document: Document) -> Iterator[Problem]:
     yield from check.monitoring()
     yield from check.questionnaires()
     yield from check.tables()
+    yield from check.sample_sizes()
     yield from check.selections()
     for name, analysis in plan.analyses.items():
         yield from check.analysis(("analyses", name), analysis)
@@ -92,6 +94,19 @@ class _Checker(Checker):
             yield from self.among((*path, "instrument"), [spec.instrument], INSTRUMENTS, "instrument")
             if spec.instrument in INSTRUMENTS:
                 yield from self.options(path, spec, spec.instrument, INSTRUMENTS)
+
+    def sample_sizes(self) -> Iterator[Problem]:
+        plan = self.plan
+        sizes: dict[Path, SampleSize | None] = {("sample_size",): plan.sample_size}
+        sizes |= {("other_sample_sizes", at): own for at, own in enumerate(plan.other_sample_sizes)}
+        if plan.other_sample_sizes and not plan.sample_size:
+            yield self.document.problem(("other_sample_sizes",), "there is no first one", "Give `sample_size` too.")
+        steps = set((plan.sequences.schedule or {}).values()) if plan.sequences else set()
+        for path, size in ((path, own) for path, own in sizes.items() if own):
+            yield from self.among((*path, "outcome"), [size.outcome], plan.outcomes, "outcome")
+            if size.within_person is not None and (len(steps) < 2 or plan.randomised_by):
+                cause = "`within_person` needs people randomised singly, to sequences that start at different times"
+                yield self.document.problem(path, cause, "Give `schedule` under `sequences`, or use `design_effect`.")
 
     def tables(self) -> Iterator[Problem]:
         plan = self.plan

@@ -50,8 +50,12 @@ class Recruitment(Section):
 
 
 class SampleSize(Section):
-    """The calculation for the primary outcome, comparing two arms."""
+    """A calculation that compares two arms, or a stepped wedge's two conditions."""
 
+    label: str = ""
+    """What tells it from the plan's other calculations."""
+    outcome: Name | None = None
+    """The outcome that it is for, whose figures at its last visit stand beside it; the primary one if left out."""
     difference: Positive | None = None
     """The difference in means to detect."""
     sd: Positive | None = None
@@ -64,6 +68,8 @@ class SampleSize(Section):
     """The two-sided significance level."""
     correlation: Share = 0
     """The assumed correlation between baseline and follow-up, where the analysis adjusts for baseline."""
+    within_person: Share | None = None
+    """For a stepped wedge of people who are each measured in every period: the correlation of their measures."""
     design_effect: Positive = 1
     """The factor for clustering."""
     attrition: Share = 0
@@ -78,6 +84,8 @@ class SampleSize(Section):
         self.require_one("difference", "risks")
         if bool(self.difference) != bool(self.sd):
             raise ValueError("`difference` and `sd` go together")
+        if self.within_person is not None and (self.risks or self.correlation or self.distribution == "t"):
+            raise ValueError("`within_person` is for a difference in means, by the normal approximation alone")
         if self.risks and (self.risks[0] == self.risks[1] or self.distribution == "t"):
             raise ValueError("the two risks must differ, and they use the normal approximation")
         return self

@@ -99,6 +99,8 @@ class Plan(Section):
     """Dates, sites and the target. With `data_cut`, it tells which visits are due."""
     sample_size: SampleSize | None = None
     """The assumptions behind the sample size."""
+    other_sample_sizes: list[SampleSize] = []
+    """Further calculations, such as a revised one or one for a secondary outcome."""
     dmc: Committee = Committee()
     """What is released to the data monitoring committee."""
     release: Annotated[list[Literal["costs", "treatment"]], OneOrMore] = []

@@ -28,7 +28,9 @@ class Table(Labelled):
     """A categorical variable, such as the therapist: each row's numbers are added up for each of its levels, which are
     then what is summarised."""
     detailed: bool = False
-    """Give numbers their count, missing values, mean, SD, median, quartiles and interval, over everyone."""
+    """Give numbers their count, missing values, mean, SD, median, quartiles and interval."""
+    listing: bool = False
+    """List each person's values in place of summaries. Only the unblinded view has such a table."""
     correlate_with: Name | None = None
     """Tabulate each row's correlation with this variable, over all arms, in place of summaries."""
     correlation: Literal["spearman", "pearson"] = "spearman"
@@ -41,6 +43,8 @@ class Table(Labelled):
         if "correlation" in self.model_fields_set and not self.correlate_with:
             raise ValueError("`correlation` goes with `correlate_with`")
         self.allow_one("split_by", "summed_by", "correlate_with")
+        if self.listing and (self.variables or self.detailed):
+            raise ValueError("a `listing` has no `split_by`, `summed_by`, `correlate_with` or `detailed`")
         return self
 
     @property

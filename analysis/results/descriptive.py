@@ -89,6 +89,7 @@ class PlanTable(Reported):
     n_by_arm: dict[str, int]
     rows: dict[str, Row] = {}
     correlations: dict[str, Correlation] = {}
+    listing: dict[str, list[str | float | None]] = {}  # by column, a value for each person
 
 
 class PlanTables(RootModel[dict[str, PlanTable]], frozen=True):

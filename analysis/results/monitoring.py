@@ -50,6 +50,9 @@ class SampleSizeCheck(Reported):
     observed_risk: Count | None = None
     observed_correlation: Number = None
     observed_attrition: Count | None = None
+    label: str = ""
+    within_person: float | None = None
+    others: list["SampleSizeCheck"] = []
 
 
 class Finding(Result):

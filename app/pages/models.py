@@ -51,11 +51,8 @@ def details(context: Context) -> Iterator[Any]:
         )
     yield from (variance_table(comparison), covariance_table(outline, comparison), residual_charts(outline, comparison))
     for other in context.get("analyses", Comparisons).root.values() if context.whole else ():
-        if other is not comparison and other.effects:
-            panels: list[Panel | None] = [
-                terms_table(other),
-                variance_table(other) if other.role != "secondary" else None,
-            ]
+        if other is not comparison and other.effects and other.role != "secondary":
+            panels: list[Panel | None] = [variance_table(other)]
             if other.role == "primary":
                 panels += [fit_table(outline, other), covariance_table(outline, other)]
                 panels += [own for own in contents([residual_charts(outline, other)]) if isinstance(own, Panel)]

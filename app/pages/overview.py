@@ -58,7 +58,8 @@ def design(context: Context) -> Iterator[Any]:
 
 def sample_size(context: Context) -> Iterator[Any]:
     if context.has("sample_size"):
-        yield sample_size_table(context.get("sample_size", SampleSizeCheck))
+        first = context.get("sample_size", SampleSizeCheck)
+        yield from map(sample_size_table, [first, *first.others])
 
 
 OVERVIEW = Page(

@@ -22,8 +22,10 @@ def fitted(context: Context) -> Iterator[Any]:
         comparison, control = choose_analysis(context, context.get("analyses", Comparisons).root)
         yield from (effect_sentence(context.outline, comparison), control, shown.terms_table(comparison))
         yield shown.lines_chart(context.outline, context.get("wedge", Wedge), comparison)
-        others = (own for own in context.get("analyses", Comparisons).root.values() if own is not comparison)
-        yield from (shown.terms_table(own) for own in others if context.whole and own.phases)
+        for other in context.get("analyses", Comparisons).root.values() if context.whole else ():
+            if other is not comparison and other.role == "primary":
+                yield shown.lines_chart(context.outline, context.get("wedge", Wedge), other)
+            yield shown.terms_table(other) if other is not comparison else None
 
 
 def stages(context: Context) -> Iterator[Any]:

@@ -49,7 +49,9 @@ def _counted(comparison: Comparison) -> str:
 def _n_of_rows(comparison: Comparison) -> str:
     """Nothing where the subgroups' rows add up to different numbers."""
     totals = {sum(row.overall.n for row in own.summaries.values()) for own in comparison.subgroups.values()}
-    return n_is(totals.pop()) if len(totals) == 1 else ""
+    if len(totals) > 1:
+        return ""
+    return n_is(totals.pop()) if comparison.visit else counted(totals.pop(), "observation")
 
 
 def _modelled(comparison: Comparison) -> str:
@@ -108,7 +110,7 @@ def subgroups_table(outline: Outline, comparison: Comparison) -> Table:
         if n not in comparison.warnings
     )
     return Table(
-        title="Subgroup analysis",
+        title=f"Subgroup analysis. {analysis_name(comparison)}",
         n=_n_of_rows(comparison),
         columns=columns,
         lines=lines,

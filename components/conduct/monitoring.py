@@ -88,19 +88,21 @@ def sample_size_table(check: SampleSizeCheck) -> Table:
                 "inner",
             )
         )
+    if check.within_person is not None:
+        lines.append(Line(["Correlation within a person", trimmed(check.within_person, 4), ""], "inner"))
     if check.design_effect != 1:
         lines.append(Line(["Design effect", trimmed(check.design_effect, 3), ""], "inner"))
     attrition = fraction(check.observed_attrition) if check.observed_attrition else NONE
     lines += [
         Line(["Attrition", percent(100 * check.attrition), attrition], "inner"),
         heading("Numbers"),
-        Line(["With the primary outcome, recomputed", number(check.to_analyse), number(check.with_outcome)], "inner"),
+        Line(["With the outcome, recomputed", number(check.to_analyse), number(check.with_outcome)], "inner"),
         Line(["Randomised, recomputed", number(check.to_randomise), number(check.n)], "inner"),
     ]
     if check.stated:
         lines.append(Line(["Randomised, as the plan states", number(check.stated), ""], "inner"))
     return Table(
-        title="Sample size: planned and observed",
+        title="Sample size: planned and observed" + (f". {check.label}" if check.label else ""),
         n=n_is(check.n),
         columns=["Quantity", "Planned", "Observed" + (f"\n{check.outcome}" if check.outcome else "")],
         lines=lines,

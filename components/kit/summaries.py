@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from analysis.results.descriptive import Baseline, Correlation, PlanTable, Row, Summary
 from analysis.results.outline import Outline
 from analysis.support.wording import counted, listed, people
-from components.kit.numbers import NONE, fraction, number, p_value
+from components.kit.numbers import NONE, fraction, number, p_value, trimmed
 from components.kit.panels import Line, Table, arm_columns, n_is, with_unit
 
 STATISTICS = {
@@ -86,25 +86,40 @@ def plan_table(outline: Outline, table: PlanTable) -> Table:
             ["Measure", "n", "Correlation (95% CI)", "p"],
             list(map(_correlation, table.correlations.values())),
         )
+    elif table.listing:
+        columns = list(table.listing)
+        lines = [Line(list(map(_as_listed, person))) for person in zip(*table.listing.values(), strict=True)]
     elif table.detailed:
         columns = ["Measure", "n", "Missing", "Mean", "SD", "95% CI of the mean", "Median (IQR)"]
-        lines = list(map(_in_detail, table.rows.values()))
+        lines, groups_shown = [], table.groups if table.by_arm and len(table.groups) > 1 else {}
+        for row in table.rows.values():
+            lines.append(Line([with_unit(row.label, row.unit), *_in_detail(row, row.overall)]))
+            lines += [Line([label, *_in_detail(row, row.arms[code])], "inner") for code, label in groups_shown.items()]
     else:
         outline = outline.model_copy(update={"arms": table.groups})
         groups = group_columns(outline, table.n_by_arm) if table.by_arm else [f"Overall\n{n_is(table.n)}"]
         columns, lines = ["Measure", *groups], summary_lines(outline, table.rows.values(), by_arm=table.by_arm)
     return Table(
-        title=table.label, n=n_is(table.n), columns=columns, lines=lines, notes=[table.method], warnings=table.warnings
+        title=table.label,
+        n=n_is(table.n),
+        columns=columns,
+        lines=lines,
+        notes=[table.method],
+        warnings=table.warnings,
+        folded=bool(table.listing),
     )
 
 
-def _in_detail(row: Row) -> Line:
-    own = row.overall
+def _as_listed(value: str | float | None) -> str:
+    return NONE if value is None else value if isinstance(value, str) else trimmed(value, 4)
+
+
+def _in_detail(row: Row, own: Summary) -> list[str]:
     mean, low, high, median, q1, q3 = (
         number(value, row.decimals) for value in (own.mean, own.low, own.high, own.median, own.q1, own.q3)
     )
     figures = [mean, number(own.sd, row.sd_decimals), f"{low} to {high}", f"{median} ({q1} to {q3})"]
-    return Line([with_unit(row.label, row.unit), number(own.n), number(own.missing), *figures])
+    return [number(own.n), number(own.missing), *figures]
 
 
 def _correlation(found: Correlation) -> Line:

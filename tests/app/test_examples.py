@@ -33,6 +33,14 @@ def test_the_sample_size_is_the_published_one(examples, name, n):
     assert (check.to_randomise, check.stated, check.n) == (n, n, n)
 
 
+def test_a_further_sample_size_for_a_stepped_wedge(examples):
+    check = section(load(examples["live"]), "sample_size")
+    # By hand, from the closed form for I = 3, T = 5, U = 9, W = 23, V = 29, σ² = 357 and τ² = 43: the variance is
+    # 612,612 / 2,030 for a dyad in each sequence, and (1.960 + 0.842)² × 301.8 / 7² = 48.3.
+    assert (check.to_analyse, check.others[0].to_analyse) == (260, 3 * 49)
+    assert check.outcome.startswith("RUD") and check.observed_sd > 20
+
+
 def test_tags_is_as_awkward_as_a_real_trial(examples):
     trial = load(examples["tags"])
     assert trial.variables["centre"].nunique() >= 20

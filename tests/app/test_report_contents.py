@@ -72,7 +72,9 @@ def test_the_cover_lists_departures_and_a_blinded_one_only_counts_them(home, fol
 
 def test_co_primary_outcomes_share_the_headline_and_the_comparison_of_populations(home, folder):
     chapters = report_of(home, folder).chapters
-    assert re.fullmatch(r"There are 2 primary analyses\. Pain at 2 .* Sleep at 2 .*; p\s=\s0.*", chapters["Overview"][0])
+    assert re.fullmatch(
+        r"There are 2 primary analyses\. Pain at 2 .* Sleep at 2 .*; p\s=\s0.*", chapters["Overview"][0]
+    )
     tables = [own for own in chapters["Sensitivity"] if isinstance(own, Table)]
     assert [own.title.split()[0] for own in tables] == ["Pain", "Sleep"]
     assert all([line.cells[0] for line in own.lines][::2] == ["Everyone", "Most"] for own in tables)
@@ -116,3 +118,13 @@ def test_each_place_in_an_example_s_map_is_in_its_report(home, examples, name):
     ] == []
     assert places.count("A departure") == len(load(examples[name]).plan.departures)
     assert "could not be worked out" not in "".join(chapters.values())
+
+
+def test_a_listing_is_of_each_person_and_never_reaches_a_blinded_view(home, folder):
+    tables = 'tables: {list: {label: Listed, listing: true, rows: ["b[0]"]}, sums: {detailed: true, rows: ["a[0]"]}}'
+    listing, detailed = report_of(home, write_trial(folder, PLAN, tables)).chapters["Tables"][1:]
+    second = pd.read_csv(folder / "people.csv").iloc[1]
+    assert (len(listing.lines), listing.lines[1].cells) == (60, ["1", "Treated", f"{second['b0']:g}".replace("-", "−")])
+    assert [line.cells[:2] for line in detailed.lines[1:]] == [["Control", "30"], ["Treated", "30"]]
+    for view in ("pooled", "rehearsal"):
+        assert "Listed" not in words_of(report_of(home, folder, view).chapters["Tables"])

@@ -69,10 +69,12 @@ def _design(plan: Plan) -> Iterator[Idle]:
         ("outcomes", plan.sequences, "a stepped wedge has no view by coded arm", REMOVE),
         ("outcomes", unequal, "a trial with unequal allocation has no view by coded arm", REMOVE),
     )
-    if size := plan.sample_size:
-        yield from idle(
-            ("sample_size",), size, ("correlation", size.risks, "the calculation for risks has no baseline", REMOVE)
-        )
+    sizes = [
+        (("sample_size",), plan.sample_size),
+        *((("other_sample_sizes", at), own) for at, own in enumerate(plan.other_sample_sizes)),
+    ]
+    for path, size in ((path, own) for path, own in sizes if own):
+        yield from idle(path, size, ("correlation", size.risks, "the calculation for risks has no baseline", REMOVE))
 
 
 def _visits(plan: Plan) -> Iterator[Idle]:

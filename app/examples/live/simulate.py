@@ -16,7 +16,6 @@ _CARE_HOURS = {"rud_personal": 22, "rud_instrumental": 48, "rud_supervision": 40
 _SCALES = {
     "eq_vas": (68, -8, 10),
     "qol_ad": (36, -3, 3),
-    "npi": (20, 7, 7),
     "cmai": (38, 5, 5),
     "adl": (10, 2, 1.5),
     "iadl": (20, 3.5, 2),
@@ -80,6 +79,8 @@ def simulate(seed: int, effect: float = RSS_EFFECT, trend: float = 4) -> Tables:
             "work": work,
             "co_carers": draw.count(1.2, 4),
             "carer_uses_care": yes_no(draw.chance(0.4)),
+            "consented_on": np.datetime64("2019-05-15") + draw.rng.integers(0, 100, N),
+            "protocol": "v4.0",
         }
         | {f"hours_{name}": own for name, own in hours.items()}
     )
@@ -102,6 +103,7 @@ def simulate(seed: int, effect: float = RSS_EFFECT, trend: float = 4) -> Tables:
             "month": month,
             "exposure": exposure,
             **{f"rss_{item}": draw.item(share, 4) for item in range(1, ITEMS + 1)},
+            **{f"npi_{item}": draw.item(np.clip(0.14 + 0.05 * state, 0.01, 0.9), 12) for item in range(1, 13)},
             **{name: draw.count(mean * growth, 3) for name, mean in _CARE_HOURS.items()},
             **{name: draw.normal(m + b * state, sd).round().clip(0, 100) for name, (m, b, sd) in _SCALES.items()},
             **{name: draw.normal(m + b * carer, sd).round().clip(0, 100) for name, (m, b, sd) in _CARER_SCALES.items()},

@@ -3,6 +3,14 @@ format: 1
 id: live
 title: "LIVE@Home.Path: A coordinator for dementia at home"
 description: A municipal coordinator against usual care, in a stepped wedge of dyads. Each "person" here is a person with dementia and their carer.
+published_plan: LIVE@Home.Path statistical analysis plan, version of 17 January 2023
+departures:
+  - section: Exploratory objectives
+    change: QoL-AD and the GDS are analysed as totals, and not by item.
+    reason: The plan gives neither their items nor their clusters, nor how many items there are.
+  - section: Causal model
+    change: Costs are compared by least squares with a bootstrap of dyads, and not by mixed models.
+    reason: Equipoise fits no mixed model to priced costs. The hours of care behind them have both kinds.
 status: unblinded
 simulated: true
 seed: 273581
@@ -31,7 +39,10 @@ sequences:
   exposure: exposure
   timing: {as_planned: true}
 
-sample_size: {difference: 7, sd: 20, power: 0.8, distribution: t, attrition: 0.2, stated: 315}
+sample_size:
+  {label: Before recruitment, outcome: rud_week, difference: 7, sd: 20, power: 0.8, distribution: t, attrition: 0.2, stated: 315}
+other_sample_sizes:
+  - {label: As a stepped wedge, outcome: rud_week, difference: 7, sd: 20, within_person: 0.1075, power: 0.8, attrition: 0.2, stated: 288}
 reporting: {mean_decimals: 1, sd_decimals: 2, percent_of_zero: false}
 
 visits:
@@ -47,6 +58,9 @@ questionnaires:
   rss_a: {instrument: sum, items: [rss_1, rss_2, rss_3, rss_4, rss_5], range: [0, 4]}
   rss_b: {instrument: sum, items: [rss_6, rss_7, rss_8, rss_9, rss_10], range: [0, 4]}
   rss_c: {instrument: sum, items: [rss_11, rss_12, rss_13, rss_14, rss_15], range: [0, 4]}
+  npi: {instrument: sum, items: "npi_{item}", count: 12, range: [0, 12]}   # a stand-in too
+  npi_a: {instrument: sum, items: [npi_1, npi_2, npi_3, npi_4, npi_5, npi_6], range: [0, 12]}
+  npi_b: {instrument: sum, items: [npi_7, npi_8, npi_9, npi_10, npi_11, npi_12], range: [0, 12]}
   eq5d: {instrument: eq5d_5l, items: "eq_{item}", value_set: norway}
   carer_eq5d: {instrument: eq5d_5l, items: "carer_eq_{item}", value_set: norway}
 
@@ -71,6 +85,8 @@ variables:
   npi_0: {<<: *start, label: NPI at baseline, derive: "npi[0]"}
   rss_0: {<<: *start, label: RSS at baseline, derive: "rss[0]"}
   rud_0: {<<: *start, label: Hours of care at baseline, derive: "rud[0]"}
+  consented_on: {label: Date of consent, type: categorical, in_baseline: false}
+  protocol: {label: Protocol version, type: categorical, in_baseline: false}
   assigned: {label: Assigned a coordinator, type: binary, in_baseline: false}
   coordinator: {label: Coordinator, type: categorical, in_baseline: false, reveals_arm: true}
   hours_learning: &hours {label: Learning, unit: hours, type: continuous, in_baseline: false, reveals_arm: true}
@@ -93,9 +109,12 @@ outcomes:
   rud_instrumental: {<<: *rud, label: "RUD, instrumental care"}
   rud_supervision: {<<: *rud, label: "RUD, supervision"}
   rud: {<<: *rud, label: "RUD, all care", derive: rud_personal + rud_instrumental + rud_supervision}
+  rud_week: {<<: *burden, label: "RUD, all care, a week", unit: hours, derive: rud * 7 / 30, in_baseline: false}
   rss_improved: &improved
     {label: RSS below its baseline, type: binary, better: higher, derive: "rss < rss[0]", visits: [6, 12, 18, 24], group: Improvement}
-  rud_improved: {<<: *improved, label: Hours of care below their baseline, derive: "rud < rud[0]"}
+  personal_improved: {<<: *improved, label: Personal care below its baseline, derive: "rud_personal < rud_personal[0]"}
+  instrumental_improved: {<<: *improved, label: Instrumental care below its baseline, derive: "rud_instrumental < rud_instrumental[0]"}
+  supervision_improved: {<<: *improved, label: Supervision below its baseline, derive: "rud_supervision < rud_supervision[0]"}
   eq5d: &higher {label: EQ-5D-5L, type: continuous, better: higher, group: The person with dementia}
   eq_vas: {<<: *higher, label: EQ VAS}
   qol_ad: {<<: *higher, label: QoL-AD}
@@ -131,6 +150,25 @@ outcomes:
   eq_ua: {<<: *item, label: "EQ-5D-5L, usual activities"}
   eq_pd: {<<: *item, label: "EQ-5D-5L, pain"}
   eq_ad: {<<: *item, label: "EQ-5D-5L, anxiety"}
+  carer_eq_mo: {<<: *item, label: "Carer's EQ-5D-5L, mobility", of: carer}
+  carer_eq_sc: {<<: *item, label: "Carer's EQ-5D-5L, self-care", of: carer}
+  carer_eq_ua: {<<: *item, label: "Carer's EQ-5D-5L, usual activities", of: carer}
+  carer_eq_pd: {<<: *item, label: "Carer's EQ-5D-5L, pain", of: carer}
+  carer_eq_ad: {<<: *item, label: "Carer's EQ-5D-5L, anxiety", of: carer}
+  npi_a: {<<: *item, label: NPI items 1 to 6}
+  npi_b: {<<: *item, label: NPI items 7 to 12}
+  npi_1: {<<: *item, label: NPI item 1}
+  npi_2: {<<: *item, label: NPI item 2}
+  npi_3: {<<: *item, label: NPI item 3}
+  npi_4: {<<: *item, label: NPI item 4}
+  npi_5: {<<: *item, label: NPI item 5}
+  npi_6: {<<: *item, label: NPI item 6}
+  npi_7: {<<: *item, label: NPI item 7}
+  npi_8: {<<: *item, label: NPI item 8}
+  npi_9: {<<: *item, label: NPI item 9}
+  npi_10: {<<: *item, label: NPI item 10}
+  npi_11: {<<: *item, label: NPI item 11}
+  npi_12: {<<: *item, label: NPI item 12}
 
 populations:
   fas: {label: Full analysis set, exclude: {No coordinator was assigned: not assigned}}
@@ -143,12 +181,13 @@ scenarios:
   cheaper: {label: A coordinator costs half as much, unit_costs: {coordinator: 310}}
   dearer: {label: A coordinator costs twice as much, unit_costs: {coordinator: 1240}}
 
+co_primary: [rud_personal, rud_instrumental, rud_supervision]
 analyses:
   primary: &main
     <<: &carer
       model: linear
       random: [participant]
-      adjust: [baseline, municipality, carer_age, carer_sex, carer_married, lives_alone, co_carers, work, carer_uses_care, adl_0]
+      adjust: [municipality, carer_age, carer_sex, carer_married, lives_alone, co_carers, work, carer_uses_care, adl_0]
     label: Linear mixed model
     outcome: rss
     phases:
@@ -157,49 +196,66 @@ analyses:
       In follow-up: {}
     subgroups:
       - carer_sex
-      - {variable: work, merge: {levels: [unemployed, retired]}}
+      - sex
+      - work
       - relation
       - lives_alone
       - home_nursing_at_start
-      - {variable: baseline, quantiles: 3}
       - diagnosis
-  as_printed:
+  as_printed: &printed
     <<: *carer
     label: Equation (1) as printed
     outcome: rss
     period_effects: none
     adjust: [municipality, carer_age, carer_sex, carer_married, work, adl_0]
+  from_baseline: &from_baseline   # a baseline that defines a subgroup cannot also be an observation
+    <<: *carer
+    label: Adjusted for baseline
+    outcome: rss
+    adjust: [baseline, municipality, carer_age, carer_sex, carer_married, lives_alone, co_carers, work, carer_uses_care, adl_0]
+    subgroups: [{variable: baseline, quantiles: 3}]
   delivered: {<<: *carer, label: Exposure as delivered, outcome: rss, timing: {as_planned: false}}
   missingness: {<<: *carer, label: Also adjusted for predictors of missingness, outcome: rss, adjust_missingness: 0.1}
   rss_log: &log {<<: *carer, label: On the log scale, outcome: rss, response: log, log_plus: 1}
   rud_personal: {<<: *main, label: Linear mixed model, outcome: rud_personal}
+  rud_personal_printed: {<<: *printed, outcome: rud_personal}
+  rud_personal_from_baseline: {<<: *from_baseline, outcome: rud_personal}
   rud_personal_log: {<<: *log, outcome: rud_personal}
   rud_personal_counts: &counts {<<: *carer, label: Negative binomial mixed model, outcome: rud_personal, model: negative_binomial}
   rud_instrumental: {<<: *main, label: Linear mixed model, outcome: rud_instrumental}
+  rud_instrumental_printed: {<<: *printed, outcome: rud_instrumental}
+  rud_instrumental_from_baseline: {<<: *from_baseline, outcome: rud_instrumental}
   rud_instrumental_log: {<<: *log, outcome: rud_instrumental}
   rud_instrumental_counts: {<<: *counts, outcome: rud_instrumental}
   rud_supervision: {<<: *main, label: Linear mixed model, outcome: rud_supervision}
+  rud_supervision_printed: {<<: *printed, outcome: rud_supervision}
+  rud_supervision_from_baseline: {<<: *from_baseline, outcome: rud_supervision}
   rud_supervision_log: {<<: *log, outcome: rud_supervision}
   rud_supervision_counts: {<<: *counts, outcome: rud_supervision}
   rss_improved: &share {label: One-sided chi-square test, outcome: rss_improved, model: risk_difference, at: 6, one_sided: true}
   rss_improved_12: {<<: *share, at: 12}
-  rud_improved: {<<: *share, outcome: rud_improved}
-  rud_improved_12: {<<: *share, outcome: rud_improved, at: 12}
+  personal_improved: {<<: *share, outcome: personal_improved}
+  personal_improved_12: {<<: *share, outcome: personal_improved, at: 12}
+  instrumental_improved: {<<: *share, outcome: instrumental_improved}
+  instrumental_improved_12: {<<: *share, outcome: instrumental_improved, at: 12}
+  supervision_improved: {<<: *share, outcome: supervision_improved}
+  supervision_improved_12: {<<: *share, outcome: supervision_improved, at: 12}
   eq5d:
     <<: &person {<<: *carer, adjust: [municipality, age, sex, married, lives_alone, co_carers, diagnosis, npi_0, adl_0]}
     outcome: eq5d
-  eq_vas: {<<: *person, outcome: eq_vas}
-  qol_ad: {<<: *person, outcome: qol_ad}
+    phases: &stages {In the active period: {months_on: [0, 6]}, In follow-up: {}}
+  eq_vas: {<<: *person, outcome: eq_vas, phases: *stages}
+  qol_ad: {<<: *person, outcome: qol_ad, phases: *stages}
   # A covariate cannot also be one of the model's own observations.
-  npi: {<<: *person, outcome: npi, over: &follow_up [6, 12, 18, 24]}
-  adl: {<<: *person, outcome: adl, over: *follow_up}
-  cmai: {<<: *person, outcome: cmai}
-  iadl: {<<: *person, outcome: iadl}
-  cgic: {<<: *person, outcome: cgic}
-  mobid: {<<: *person, outcome: mobid}
-  carer_eq5d: {<<: *carer, outcome: carer_eq5d}
-  carer_vas: {<<: *carer, outcome: carer_vas}
-  gds: {<<: *carer, outcome: gds}
+  npi: {<<: *person, outcome: npi, over: &follow_up [6, 12, 18, 24], phases: *stages}
+  adl: {<<: *person, outcome: adl, over: *follow_up, phases: *stages}
+  cmai: {<<: *person, outcome: cmai, phases: *stages}
+  iadl: {<<: *person, outcome: iadl, phases: *stages}
+  cgic: {<<: *person, outcome: cgic, phases: *stages}
+  mobid: {<<: *person, outcome: mobid, phases: *stages}
+  carer_eq5d: {<<: *carer, outcome: carer_eq5d, phases: *stages}
+  carer_vas: {<<: *carer, outcome: carer_vas, phases: *stages}
+  gds: {<<: *carer, outcome: gds, phases: *stages}
   rss_a: {<<: *carer, outcome: rss_a}
   rss_b: {<<: *carer, outcome: rss_b}
   rss_c: {<<: *carer, outcome: rss_c}
@@ -223,12 +279,35 @@ analyses:
   eq_ua: {<<: *person, outcome: eq_ua}
   eq_pd: {<<: *person, outcome: eq_pd}
   eq_ad: {<<: *person, outcome: eq_ad}
+  carer_eq_mo: {<<: *carer, outcome: carer_eq_mo}
+  carer_eq_sc: {<<: *carer, outcome: carer_eq_sc}
+  carer_eq_ua: {<<: *carer, outcome: carer_eq_ua}
+  carer_eq_pd: {<<: *carer, outcome: carer_eq_pd}
+  carer_eq_ad: {<<: *carer, outcome: carer_eq_ad}
+  npi_a: {<<: *person, outcome: npi_a, over: *follow_up}
+  npi_b: {<<: *person, outcome: npi_b, over: *follow_up}
+  npi_1: {<<: *person, outcome: npi_1, over: *follow_up}
+  npi_2: {<<: *person, outcome: npi_2, over: *follow_up}
+  npi_3: {<<: *person, outcome: npi_3, over: *follow_up}
+  npi_4: {<<: *person, outcome: npi_4, over: *follow_up}
+  npi_5: {<<: *person, outcome: npi_5, over: *follow_up}
+  npi_6: {<<: *person, outcome: npi_6, over: *follow_up}
+  npi_7: {<<: *person, outcome: npi_7, over: *follow_up}
+  npi_8: {<<: *person, outcome: npi_8, over: *follow_up}
+  npi_9: {<<: *person, outcome: npi_9, over: *follow_up}
+  npi_10: {<<: *person, outcome: npi_10, over: *follow_up}
+  npi_11: {<<: *person, outcome: npi_11, over: *follow_up}
+  npi_12: {<<: *person, outcome: npi_12, over: *follow_up}
 
 tables:
   numbers:
     label: Continuous measures at baseline
     detailed: true
     rows: [age, carer_age, years_diagnosed, mmse, co_carers, "rud[0]", "rss[0]", "npi[0]", "qol_ad[0]"]
+  dyads:
+    label: Listing of demographics and consent
+    listing: true
+    rows: [consented_on, protocol, sex, age, carer_sex, carer_age, relation, work, co_carers, mmse, "rud[0]", "rss[0]", "npi[0]", "qol_ad[0]"]
   coordinators:
     label: The coordinators' hours
     summed_by: coordinator
@@ -250,9 +329,9 @@ costing:
     home_help: help_hours
     gp: gp_visits
     respite: respite_days
-    care_working: {quantity: rud * 7 / 30 * (work == "employed"), weekly: true, ceiling: 112}
+    care_working: {quantity: rud * 7 / 30 * (work == "employed"), weekly: true}
     care_leisure:
-      {quantity: rud * 7 / 30 * (work != "employed"), weekly: true, ceiling: 112, priced_as: care_working, price_share: 0.35}
+      {quantity: rud * 7 / 30 * (work != "employed"), weekly: true, priced_as: care_working, price_share: 0.35}
 
 economics:   # the plan sets no thresholds; these are illustrative
   replicates: 2500
@@ -264,7 +343,10 @@ economics:   # the plan sets no thresholds; these are illustrative
     qaly: &qaly {label: QALYs of the person with dementia, area_under: eq5d, adjust: &own [baseline, municipality], thresholds: [500000]}
     carer_qaly: {<<: *qaly, label: QALYs of the carer, area_under: carer_eq5d}
     rss: &points {label: Fall in RSS, change_in: rss, unit: RSS point, adjust: *own, thresholds: [5000]}
-    rud: {<<: *points, label: Fall in hours of care, change_in: rud, unit: monthly hour, thresholds: [2000]}
+    rud: &hour {<<: *points, label: Fall in hours of care, change_in: rud, unit: monthly hour, thresholds: [2000]}
+    personal: {<<: *hour, label: Fall in personal care, change_in: rud_personal}
+    instrumental: {<<: *hour, label: Fall in instrumental care, change_in: rud_instrumental}
+    supervision: {<<: *hour, label: Fall in supervision, change_in: rud_supervision}
     qol_ad: {<<: *points, label: Rise in QoL-AD, change_in: qol_ad, unit: QoL-AD point}
     npi: {<<: *points, label: Fall in NPI-12, change_in: npi, unit: NPI point}
     adl: {<<: *points, label: Fall in ADL, change_in: adl, unit: ADL point}
