@@ -8,6 +8,7 @@ from analysis.kernels.bootstrap import BATCH_CELLS, Units
 from analysis.kernels.estimates import Estimate
 from analysis.kernels.recycled import LINKS, POWERS, fit_glm, recycled_increments
 from analysis.plan.economics import Perspective
+from analysis.results.base import Notice
 from analysis.results.economics import ParkTest
 from analysis.support.problems import NotEstimableError
 
@@ -114,4 +115,24 @@ def park_test(x: np.ndarray, y: np.ndarray, model: CostModel | None) -> ParkTest
         return None
     low, high = slope.limits
     nearest = min(POWERS, key=lambda family: abs(POWERS[family] - slope.value))
-    return ParkTest(estimate=slope.value, low=low, high=high, family=nearest)
+    return ParkTest(
+        estimate=slope.value,
+        low=low,
+        high=high,
+        family=nearest,
+        fitted=model.family if model else "gaussian",
+        rules_out_fitted=not low <= power <= high,
+    )
+
+
+def park_notices(test: ParkTest | None, model: CostModel | None) -> list[Notice]:
+    """Least squares with a bootstrap names no family, so there is none to rule out."""
+    if not (test and model and test.rules_out_fitted):
+        return []
+    family = model.family.replace("_", " ").replace("gaussian", "Gaussian").replace("poisson", "Poisson")
+    text = (
+        f"The modified Park test rules out the {family} family: its 95% interval for the power of the mean lies "
+        f"{'above' if test.low > POWERS[model.family] else 'below'} that family's {POWERS[model.family]:g}. "
+        f"The cost increment still comes from the plan's {family} model."
+    )
+    return [Notice(code="family_ruled_out", text=text)]

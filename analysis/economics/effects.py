@@ -27,13 +27,18 @@ def _about_deaths(trial: Trial, of: str | None, late: np.ndarray, among: np.ndar
     return [*undated_deaths(trial, {of}, among), *([Notice(code="values_after_death", text=text)] if ignored else [])]
 
 
+def utility_visits(trial: Trial, effect: Effect, span: list[str] | None = None) -> list[str]:
+    plan, recorded = trial.plan, trial.outcomes[effect.area_under or ""]
+    return [at for at in span or plan.schedule if at == plan.baseline or at in (effect.over or recorded)]
+
+
 def _area(trial: Trial, effect: Effect, rate: float, span: list[str] | None) -> Weighted:
     plan, outcome, recorded = (
         trial.plan,
         trial.plan.outcomes[effect.area_under or ""],
         trial.outcomes[effect.area_under or ""],
     )
-    visits = [at for at in span or plan.schedule if at == plan.baseline or at in (effect.over or recorded)]
+    visits = utility_visits(trial, effect, span)
     years = np.array([plan.schedule[at].month / 12 for at in visits])
     death = (month_of_death(trial, outcome.of) / 12).fillna(np.inf).to_numpy()
     backward = effect.interpolation == "backward"

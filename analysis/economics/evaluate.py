@@ -7,10 +7,13 @@ from analysis.cohort.assumptions import conversion, settings_under
 from analysis.cohort.cohort import POOLED, Cohort
 from analysis.cohort.summaries import decimals_for
 from analysis.economics import decision
+from analysis.economics.basis import evaluation_basis
 from analysis.economics.evidence import Evidence
 from analysis.economics.increments import Increments, estimate_increments
+from analysis.economics.pairing import missing_data_pair
 from analysis.economics.total import total_shifts
 from analysis.economics.totals import Totals
+from analysis.economics.valuation import effect_valuation
 from analysis.missing.impute import describe_imputation
 from analysis.plan.economics import Effect
 from analysis.results.economics import ArmEconomics, Economics, Increment, Points, amount_key
@@ -62,6 +65,10 @@ def evaluate(evidence: Evidence, within: pd.Series | None = None) -> Economics:
             for arm in trial.compared
         },
         period=_period(trial, totals.spans),
+        basis=evaluation_basis(totals, evidence.ledger, timing),
+        utility=effect_valuation(trial.plan, effect, unit_of(selection.effect, effect)),
+        adjusted_for=totals.adjusted_for,
+        missing_data_pair=missing_data_pair(cohort, totals.pieces),
     )
     if COSTS in trial.withheld:
         result = result.model_copy(update={"method": f"Costs are withheld. {totals.effect.words}."})

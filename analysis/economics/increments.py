@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.economics.cost_model import CostModel, GeneralisedRegression, park_test
+from analysis.economics.cost_model import CostModel, GeneralisedRegression, park_notices, park_test
 from analysis.economics.totals import Arrays, Totals
 from analysis.kernels.bootstrap import (
     Refitted,
@@ -124,4 +124,5 @@ def estimate_increments(totals: Totals) -> Increments:
     method = f"Increments by {fitted}, with {'BCa' if bca else 'percentile'} 95% intervals from {resampling}."
     notices += design.resampling_notices(units)
     park = park_test(*_complete_cases(totals.arrays)[0], model)
+    notices += park_notices(park, model)
     return Increments(arms, cost, effect, draws, "bca" if bca else "percentile", method, notices, park)

@@ -9,11 +9,14 @@ import pandas as pd
 from analysis.cohort.assumptions import conversion, settings_under
 from analysis.cohort.cohort import Cohort
 from analysis.cohort.summaries import decimals_for, describe, describe_outcome
+from analysis.economics.basis import costs_basis, effects_basis
 from analysis.economics.costs import cost_total, units_used
 from analysis.economics.effects import effect_total
 from analysis.economics.evidence import Evidence, effect_measure, without_excluded
 from analysis.economics.means import bootstrap_means
+from analysis.economics.pairing import missing_data_pair
 from analysis.economics.total import Total, all_needs, total_shifts
+from analysis.economics.valuation import valuations
 from analysis.missing.batch import Batch
 from analysis.missing.held import Held
 from analysis.missing.impute import Imputer, describe_imputation
@@ -50,6 +53,7 @@ class _Sheet:
         }
         if uncounted := [category for category, name in self.counted_as.items() if not name]:
             priced[""] = Perspective(categories=uncounted)
+        self.perspectives = priced
         self.totals = {name: cost_total(ledger, own, settings.discount.costs, factor) for name, own in priced.items()}
         self._used = {name: units_used(self.totals[name]) for name in set(self.counted_as.values())}
 
@@ -128,6 +132,10 @@ def costs(cohort: Cohort) -> Costs:
         totals={name: means[f"total {name}"] for name in sheet.totals if name},
         included=included,
         imputation=completed.record,
+        basis=costs_basis(
+            cohort, ledger, {name: own for name, own in sheet.perspectives.items() if name} or sheet.perspectives
+        ),
+        missing_data_pair=missing_data_pair(cohort, sheet.totals.values()),
         outliers=_outliers(
             trial, pd.DataFrame({name: observed[f"category {name}"][0] for name in included}, trial.people)
         ),
@@ -203,5 +211,7 @@ def utilities(cohort: Cohort) -> Utilities:
         ),
         warnings=list(dict.fromkeys(notices)),
         instruments=instruments,
+        basis=effects_basis(cohort, {name: own for name, own in settings.effects.items() if own.area_under}),
+        valuations=valuations(trial.plan, [own.area_under or "" for own in areas.values()]),
         differences=bootstrap_means(imputer, observed, columns, settings.replicates),
     )

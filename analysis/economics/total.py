@@ -8,13 +8,14 @@ from typing import Literal
 import numpy as np
 
 from analysis.cohort.cohort import Cohort
+from analysis.economics.deaths import unequal_shares
 from analysis.missing.batch import Batch
 from analysis.missing.impute import Needs
 from analysis.missing.measures import Measure
 from analysis.missing.shift import describe_shift, in_arm, movement
 from analysis.plan.selections import Shift
 from analysis.results.base import Notice
-from analysis.trial.states import State, alive_at, due_at, keeps_the_dead
+from analysis.trial.states import State, alive_at, due_at
 from analysis.trial.trial import Trial
 
 Caveats = Callable[[np.ndarray], list[Notice]]  # about the people that a mask picks
@@ -69,7 +70,7 @@ class Total:
         """For a mean over the people whose total is `known`."""
         applies = [(part.measure.states != State.NOT_APPLICABLE).any(axis=1) for part in self.parts]
         due = ~self.awaited & np.all(applies, axis=0)
-        return keeps_the_dead(known[due], self.died_within(of)[due])
+        return unequal_shares(known[due], self.died_within(of)[due])
 
     @property
     def needs(self) -> Needs:

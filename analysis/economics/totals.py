@@ -8,6 +8,7 @@ import pandas as pd
 
 from analysis.cohort.assumptions import conversion, settings_under
 from analysis.economics.costs import baseline_total, cost_total, costed_visits
+from analysis.economics.deaths import unequal_shares
 from analysis.economics.effects import effect_total
 from analysis.economics.evidence import Evidence
 from analysis.economics.total import Total, all_needs
@@ -19,9 +20,10 @@ from analysis.models.specification import ARM, DOSE, VISIT, Specification
 from analysis.plan.economics import Effect
 from analysis.plan.selections import Scenario
 from analysis.results.base import Notice
+from analysis.results.economics import Adjustment
 from analysis.support.wording import people
 from analysis.trial.exposure import dose, economic_timing, stages
-from analysis.trial.states import State, keeps_the_dead
+from analysis.trial.states import State
 from analysis.trial.trial import Trial
 
 
@@ -131,6 +133,15 @@ class Totals:
         return " ".join(f"{total.words}; the increment is {own.adjustment(period=stepped)}." for total, own in pairs)
 
     @property
+    def adjusted_for(self) -> Adjustment:
+        period = ["period"] if self.spans else []
+        cost, effect = (
+            list(dict.fromkeys([*period, *(covariate.label for covariate in own.covariates)]))
+            for own in self.specifications
+        )
+        return Adjustment(cost=cost, effect=effect)
+
+    @property
     def gaps(self) -> list[tuple[str, pd.Series]]:
         cost, effect = (~self._anywhere(~np.isnan(values[0])) for values in self.arrays.values)
         return [
@@ -171,7 +182,7 @@ class Totals:
         if self.completed.record and (lost := int((due & ~complete).sum())):
             text = f"Still left out: {people(lost)} who lack what the scenario does not fill."
             notices.append(Notice(code="still_missing", text=text))
-        return [*notices, *([] if self.spans else keeps_the_dead(complete[due], dead[due]))]
+        return [*notices, *([] if self.spans else unequal_shares(complete[due], dead[due]))]
 
 
 def _spans(trial: Trial, costed: list[str], effect: Effect) -> list[list[str]]:

@@ -58,6 +58,10 @@ class Questionnaire(Section):
     """For `tariff`: a file of state values."""
     choices: ChoicesFile | None = None
     """For `tariff`: a choice experiment to estimate the weights from."""
+    name: Name | None = None
+    """For `tariff`: the instrument's name, such as ICECAP-A, for the table of utilities' sources."""
+    source: Name | None = None
+    """For `tariff`: where its values come from, for the same table."""
     start: float = 0
     """For `weights`: the constant that they are added to."""
     count: Annotated[int, Field(ge=1, le=1000)] | None = None

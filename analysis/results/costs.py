@@ -6,7 +6,7 @@ from pydantic import RootModel
 
 from analysis.results.base import Interval, Number, Reported, Result
 from analysis.results.descriptive import Row
-from analysis.results.economics import Economics
+from analysis.results.economics import Basis, Economics, MissingDataPair, Valuation
 from analysis.results.missing import Imputation
 
 
@@ -77,11 +77,15 @@ class Costs(Reported):
     included: list[str]  # the categories of the chosen perspective
     outliers: list[Outlier]  # among the observed costs
     imputation: Imputation | None = None
+    basis: Basis
+    missing_data_pair: MissingDataPair | None = None
 
 
 class Utilities(Reported):
     instruments: dict[str, dict[str, Row]]  # by the effect's label: utility at each visit, then the QALYs
     differences: dict[str, Means]
+    basis: Basis
+    valuations: dict[str, Valuation]  # by outcome: every utility in the plan
 
 
 class Swing(Result):

@@ -47,6 +47,51 @@ class ParkTest(Interval):
     """The power of the mean that the variance of costs follows."""
 
     family: str  # the nearest
+    fitted: str  # the plan's family; least squares counts as Gaussian
+    rules_out_fitted: bool  # the interval leaves out that family's power
+
+
+class Valuation(Result):
+    """Where a utility comes from. None stands for what the plan does not state."""
+
+    label: str
+    instrument: str | None
+    value_set: str | None
+    source: str | None
+    note: str = ""  # on a formula, or a column that was scored elsewhere
+
+
+class Accrual(Result):
+    """How one total is gathered over time."""
+
+    label: str
+    horizon_months: float | None  # none for a ready-made total, or before any follow-up
+    discount_rate: float | None  # none where no rate can be applied
+    timing: str
+
+
+class Basis(Result):
+    """What a reader needs to set these figures beside others."""
+
+    price_year: int | None = None
+    prices: str | None = None  # in words; none where there are no costs
+    costs: dict[str, Accrual] = {}  # by perspective
+    effects: dict[str, Accrual] = {}
+    exposure: str | None = None  # in a stepped wedge, when the intervention is taken to act
+
+
+class Adjustment(Result):
+    """The labels of what each increment is adjusted for."""
+
+    cost: list[str]
+    effect: list[str]
+
+
+class MissingDataPair(Result):
+    """The ids of two scenarios that differ only in whether they fill the economic data."""
+
+    complete_cases: str
+    imputed: str
 
 
 class Curves(Result):
@@ -72,6 +117,10 @@ class Economics(Reported):
     randomised: bool
     departs: bool  # from the plan
     conversion: float = 1  # from the plan's currency
+    basis: Basis | None = None
+    utility: Valuation | None = None  # where the effect rests on one
+    adjusted_for: Adjustment | None = None
+    missing_data_pair: MissingDataPair | None = None
     park_test: ParkTest | None = None
     imputation: Imputation | None = None
     increments: dict[str, Increment] = {}

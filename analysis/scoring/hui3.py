@@ -5,7 +5,7 @@ The table is used as printed: cognition's level 3 scores above its level 2, and 
 
 import pandas as pd
 
-from analysis.scoring.instrument import MAIN, Form, Instrument
+from analysis.scoring.instrument import MAIN, Citation, Form, Instrument
 
 WEIGHTS = {
     "vision": (1, 0.98, 0.89, 0.84, 0.75, 0.61),
@@ -24,4 +24,12 @@ def _score(answers: pd.DataFrame) -> dict[str, pd.Series]:
     return {MAIN: 1 - 1.371 * (1 - weights.prod(axis="columns", skipna=False))}
 
 
-HUI3 = Instrument(lambda *_: Form({name: range(1, len(own) + 1) for name, own in WEIGHTS.items()}, _score))
+_CITATION = Citation(
+    "HUI3",
+    "Multiplicative weights on the dead-healthy scale",
+    "After Furlong et al. 1998, as reprinted in a trial's health economics analysis plan",
+)
+
+HUI3 = Instrument(
+    lambda *_: Form({name: range(1, len(own) + 1) for name, own in WEIGHTS.items()}, _score), cite=lambda _: _CITATION
+)

@@ -27,9 +27,19 @@ class Form:
 
 
 @dataclass(frozen=True)
+class Citation:
+    """What a score rests on. None stands for what the plan does not state."""
+
+    instrument: str | None
+    value_set: str | None
+    source: str | None
+
+
+@dataclass(frozen=True)
 class Instrument:
     form: Callable[[Questionnaire, pd.DataFrame | None], Form]  # given the tariff's table, if there is one
     options: frozenset[str] = frozenset()
+    cite: Callable[[Questionnaire], Citation] | None = None  # for one whose score is a utility
 
 
 def numbered(count: int, lowest: int, highest: int, prefix: str = "") -> dict[str, Collection[int]]:

@@ -1,9 +1,11 @@
 """A tariff that the trial supplies as a file: weights to add up, or a value for each state. Every item is needed."""
 
+from pathlib import PurePath
+
 import pandas as pd
 
 from analysis.plan.questionnaires import Questionnaire
-from analysis.scoring.instrument import MAIN, Form, Instrument, ScoringError
+from analysis.scoring.instrument import MAIN, Citation, Form, Instrument, ScoringError
 
 
 def _form(spec: Questionnaire, table: pd.DataFrame | None) -> Form:
@@ -39,4 +41,14 @@ def _from_states(table: pd.DataFrame) -> Form:
     return Form({str(place + 1): sorted(set(states.str[place].astype(int))) for place in range(digits)}, score)
 
 
-TARIFF = Instrument(_form, frozenset({"weights", "states", "choices", "start"}))
+def _cite(spec: Questionnaire) -> Citation:
+    assert spec.tariff
+    file = PurePath(spec.tariff.file).name
+    if spec.choices:
+        estimated = f"The choice experiment in {file}"
+        return Citation(spec.name, "Weights estimated by conditional logit", spec.source or estimated)
+    values = f"The column {spec.states.value} of {file}" if spec.states else f"The weights in {file}"
+    return Citation(spec.name, values, spec.source)
+
+
+TARIFF = Instrument(_form, frozenset({"weights", "states", "choices", "start", "name", "source"}), _cite)

@@ -1,14 +1,16 @@
 """The economics page."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
-from analysis.results.costs import Assumptions, EconomicSubgroups, Tornado
+from analysis.results.costs import Assumptions, Costs, EconomicSubgroups, Tornado
 from analysis.results.economics import Economics, main_threshold
 from analysis.support.wording import in_sentence
 from app.pages.base import Context, Page, has
 from components.clinical.wedge import by_condition
 from components.economic.assumptions import assumption_controls
+from components.economic.basis import basis_table, valuations_table
+from components.economic.choices import choices_table, paired_increments
 from components.economic.comparisons import incremental_table
 from components.economic.economics import economics_sentence, increments_table, net_benefit_table
 from components.economic.figures import acceptability_chart, information_chart, plane_chart
@@ -16,6 +18,8 @@ from components.economic.slider import HIGHEST_THRESHOLD, slider
 from components.economic.tornado import tornado_charts
 from components.kit.controls import controls, selector
 from components.kit.panels import SideBySide
+
+ResultT = TypeVar("ResultT", Economics, Costs)
 
 
 def threshold_of(context: Context, economics: Economics) -> float:
@@ -69,6 +73,42 @@ def results(context: Context) -> Iterator[Any]:
     )
 
 
+def _under(context: Context, section: str, kind: type[ResultT], **changes: str) -> ResultT:
+    return context.results.get(section, context.selection.model_copy(update=changes), kind)
+
+
+def paired(context: Context, section: str, selected: ResultT) -> dict[str, ResultT]:
+    """In print, the complete-case and the imputed result by scenario, if the plan has both."""
+    pair = selected.missing_data_pair if context.whole else None
+    return {name: _under(context, section, type(selected), scenario=name) for _, name in pair or ()}
+
+
+def _every_choice(context: Context) -> list[Economics]:
+    """The selected result and, in print, each other choice with the rest held. To cross them would cost much more."""
+    found = [context.get("economics", Economics)]
+    if context.whole and context.outline.conditions:
+        for key, offered in (("effect", context.outline.effects), ("perspective", context.outline.perspectives)):
+            others = (name for name in offered if name != getattr(context.selection, key))
+            found += [_under(context, "economics", Economics, **{key: name}) for name in others]
+    return found
+
+
+def complete_and_imputed(context: Context) -> Iterator[Any]:
+    selected = context.get("economics", Economics)
+    if pair := paired(context, "economics", selected):
+        yield paired_increments(context.outline, pair, selected)
+
+
+def other_choices(context: Context) -> Iterator[Any]:
+    if len(found := _every_choice(context)) > 1:
+        yield choices_table(context.outline, found)
+
+
+def basis(context: Context) -> Iterator[Any]:
+    found = _every_choice(context)
+    yield from (basis_table(*(own.basis for own in found)), valuations_table(own.utility for own in found))
+
+
 def one_way(context: Context) -> Iterator[Any]:
     if context.has("tornado"):
         yield from tornado_charts(context.outline, context.get("tornado", Tornado))
@@ -82,9 +122,10 @@ def subgroups(context: Context) -> Iterator[Any]:
             for subgroup, own in found.items()
             for level, result in own.items()
         }
-        yield incremental_table(
-            context.outline, "Subgroups", levels, "Each level on its own; the levels are not tested against each other."
-        )
+        note = "Each level on its own; the levels are not tested against each other."
+        if any(own.adjusted_for and (own.adjusted_for.cost or own.adjusted_for.effect) for own in levels.values()):
+            note += " A covariate that is the same for everyone in a level drops out there."
+        yield incremental_table(context.outline, "Subgroups", levels, note)
 
 
 ECONOMICS = Page(
@@ -94,6 +135,9 @@ ECONOMICS = Page(
         "Summary": lead,
         "Assumptions": assumptions,
         "Costs and effects": results,
+        "Complete cases and imputed data": complete_and_imputed,
+        "Other perspectives and effects": other_choices,
+        "Prices, horizon and value sets": basis,
         "One input at a time": one_way,
         "Subgroups": subgroups,
     },

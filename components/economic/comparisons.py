@@ -6,11 +6,28 @@ import plotly.graph_objects as go
 
 from analysis.results.economics import Economics, amount_key
 from analysis.results.outline import Outline
+from analysis.support.wording import listed
 from components.economic.economics import ratio_text
 from components.kit.forest import upright
 from components.kit.numbers import NONE, amount, interval, money, number, probability, symbol
 from components.kit.panels import Chart, Line, Table, compared_arms, heading, n_is
 from components.kit.style import DASHES, SHADES, axis, figure, plain
+
+
+def _adjusted(labels: list[str]) -> str:
+    return f"adjusted for {listed(labels)}" if labels else "unadjusted"
+
+
+def adjustment_note(results: Mapping[str, Economics | None]) -> str:
+    """Rows are named only where they differ."""
+    rows: dict[str, list[str]] = {}
+    for label, found in results.items():
+        if found and (own := found.adjusted_for):
+            words = f"cost increment is {_adjusted(own.cost)}, and the effect's is {_adjusted(own.effect)}"
+            rows.setdefault(words if own.cost or own.effect else "increments are unadjusted", []).append(label)
+    return " ".join(
+        f"{'; '.join(labels)}: the {words}." if len(rows) > 1 else f"The {words}." for words, labels in rows.items()
+    )
 
 
 def incremental_table(outline: Outline, title: str, results: Mapping[str, Economics | None], note: str) -> Table:
@@ -49,6 +66,7 @@ def incremental_table(outline: Outline, title: str, results: Mapping[str, Econom
                 )
             )
     best = [f"Best at\n{amount(value, first.currency)}" for value in thresholds] if first else []
+    last = "The last columns give the probability of the highest net benefit."
     return Table(
         title=title,
         columns=[
@@ -62,10 +80,7 @@ def incremental_table(outline: Outline, title: str, results: Mapping[str, Econom
             *best,
         ],
         lines=lines,
-        notes=[
-            f"{note} Means are unadjusted and increments adjusted; the last columns give the probability of the "
-            "highest net benefit."
-        ],
+        notes=[" ".join(filter(None, (note, "Means are unadjusted.", adjustment_note(results), last)))],
     )
 
 

@@ -37,27 +37,28 @@ def _by_category(costs: Costs, line: Callable[[ItemCosts], Line]) -> list[Line]:
     return [own for category, members in groups for own in (heading(category), *map(line, members))]
 
 
-def _line(outline: Outline, label: str, means: Means, decimals: int, *, inner: bool = True) -> Line:
+def means_line(outline: Outline, label: str, means: Means, decimals: int) -> Line:
     cells = [interval(means.arms[arm], decimals) if arm in means.arms else NONE for arm in outline.arms]
     cells += [
         interval(means.differences[arm], decimals) if arm in means.differences else NONE
         for arm in compared_arms(outline)
     ]
-    return Line([label, " / ".join(map(number, means.n.values())), *cells], "inner" if inner else "plain")
+    spread = " / ".join(number(sd, decimals) for sd in means.sd.values())
+    return Line([label, " / ".join(map(number, means.n.values())), *cells, spread], "inner")
 
 
-def _columns(outline: Outline, first: str) -> list[str]:
+def means_columns(outline: Outline, first: str) -> list[str]:
     arms = [f"{label}\nmean (95% CI)" for label in outline.arms.values()]
-    return [first, "n", *arms, *(f"Difference (95% CI)\n{versus(outline, arm)}" for arm in compared_arms(outline))]
+    differences = (f"Difference (95% CI)\n{versus(outline, arm)}" for arm in compared_arms(outline))
+    return [first, "n", *arms, *differences, "SD"]
 
 
 def category_table(outline: Outline, costs: Costs) -> Table:
     tested = [] if outline.clustered else compared_arms(outline)
 
     def line(label: str, means: Means) -> Line:
-        spread = " / ".join(number(sd) for sd in means.sd.values())
         p_values = (p_value(means.p.get(arm)) for arm in tested)
-        return Line([*_line(outline, label, means, 0).cells, spread, *p_values], "inner")
+        return Line([*means_line(outline, label, means, 0).cells, *p_values], "inner")
 
     lines = [heading("Categories"), *(line(name, own) for name, own in costs.categories.items())]
     lines += [heading("Totals"), *(line(outline.perspectives[name], own) for name, own in costs.totals.items())]
@@ -66,8 +67,7 @@ def category_table(outline: Outline, costs: Costs) -> Table:
         title=f"Costs by category ({symbol(costs.currency).strip()} a person)",
         n=n_is(costs.n),
         columns=[
-            *_columns(outline, "Cost"),
-            "SD",
+            *means_columns(outline, "Cost"),
             *("p" + f"\n{versus(outline, arm)}" * (len(tested) > 1) for arm in tested),
         ],
         lines=lines,
@@ -79,7 +79,7 @@ def category_table(outline: Outline, costs: Costs) -> Table:
 def item_tables(outline: Outline, costs: Costs) -> list[Table]:
     def use(item: ItemCosts) -> Line:
         large = any(found.estimate >= 20 for found in item.use.arms.values())
-        return _line(outline, with_unit(item.unit_cost.label, item.unit_cost.unit), item.use, 1 if large else 2)
+        return means_line(outline, with_unit(item.unit_cost.label, item.unit_cost.unit), item.use, 1 if large else 2)
 
     def price(item: ItemCosts) -> Line:
         own = item.unit_cost
@@ -99,20 +99,20 @@ def item_tables(outline: Outline, costs: Costs) -> list[Table]:
     def answers(item: ItemCosts) -> Line:
         return Line([item.unit_cost.label, *(number(count) for _, count in item.answers)], "inner")
 
-    sign, notes, n = symbol(costs.currency).strip(), [f"{costs.method} {_SIGN}"], n_is(costs.n)
+    sign, notes, n = symbol(costs.currency).strip(), [f"{costs.method} n and SD are by group. {_SIGN}"], n_is(costs.n)
     return [
         Table(
             title="Resource use a person",
             n=n,
-            columns=_columns(outline, "Resource"),
+            columns=means_columns(outline, "Resource"),
             lines=_by_category(costs, use),
             notes=notes,
         ),
         Table(
             title=f"Costs by item ({sign} a person)",
             n=n,
-            columns=_columns(outline, "Resource"),
-            lines=_by_category(costs, lambda item: _line(outline, item.unit_cost.label, item.cost, 0)),
+            columns=means_columns(outline, "Resource"),
+            lines=_by_category(costs, lambda item: means_line(outline, item.unit_cost.label, item.cost, 0)),
             notes=notes,
             folded=True,
         ),

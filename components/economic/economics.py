@@ -92,9 +92,11 @@ def _park_note(economics: Economics) -> list[str]:
     if not (test := economics.park_test):
         return []
     family = test.family.replace("_", " ").replace("gaussian", "Gaussian").replace("poisson", "Poisson")
+    data = ", in the first imputed set" if economics.imputation and economics.imputation.imputations > 1 else ""
+    uneven = test.rules_out_fitted and test.fitted == "gaussian"
     return [
-        f"Modified Park test: the variance of costs follows the mean to the power {interval(test, 2)}, nearest the "
-        f"{family} family."
+        f"Modified Park test{data}: the variance of costs follows the mean to the power {interval(test, 2)}, nearest "
+        f"the {family} family." + " That rules out a constant variance, which the bootstrap does not assume." * uneven
     ]
 
 
