@@ -14,8 +14,8 @@ from analysis.support.wording import in_sentence, listed
 from analysis.trial.ledger import Ledger
 from analysis.trial.trial import Trial
 
-_READY_MADE = "each person's recorded total is used as it stands"
-_NO_FOLLOW_UP = "no follow-up is recorded"
+_READY_MADE = "each person's recorded total, as it stands"
+_NO_FOLLOW_UP = "not yet recorded at any follow-up visit"
 _AT_ONCE = "The increments are for one period, and count exposure from its start, with no lag and no gradual rise."
 _MOST_LISTED = 8
 
@@ -51,7 +51,7 @@ def _of_effect(trial: Trial, effect: Effect, rate: float, until: str | None) -> 
         return Accrual(label=label, horizon_months=None, discount_rate=rate, timing=_NO_FOLLOW_UP)
     backward = effect.interpolation == "backward"
     joined = "each value held over the interval that it ends" if backward else "joined by straight lines"
-    timing = f"utility at {_at(trial, visits)}, {joined}"
+    timing = f"from utility at {_at(trial, visits)}, {joined}"
     return Accrual(label=label, horizon_months=schedule[visits[-1]].month, discount_rate=rate, timing=timing)
 
 
@@ -76,7 +76,7 @@ def costs_basis(
     priced = all(own.categories for own in perspectives.values())
     year = _price_year(cohort.trial) if priced else None
     prices = f"{plan.economics.currency} " + (
-        f"at {year} prices" if year else f"as {'listed' if priced else 'recorded'}; the plan states no price year"
+        f"of {year}" if year else f"as {'listed' if priced else 'recorded'} (the plan states no price year)"
     )
     if convert := cohort.scenario.convert:
         prices = f"{convert.currency}, converted by purchasing power parity from {prices}"

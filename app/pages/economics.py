@@ -78,9 +78,11 @@ def _under(context: Context, section: str, kind: type[ResultT], **changes: str) 
 
 
 def paired(context: Context, section: str, selected: ResultT) -> dict[str, ResultT]:
-    """In print, the complete-case and the imputed result by scenario, if the plan has both."""
+    """In print, the complete-case and the imputed result by scenario, if the plan has both and anything was filled."""
     pair = selected.missing_data_pair if context.whole else None
-    return {name: _under(context, section, type(selected), scenario=name) for _, name in pair or ()}
+    if not pair or not _under(context, section, type(selected), scenario=pair.imputed).imputation:
+        return {}
+    return {name: _under(context, section, type(selected), scenario=name) for _, name in pair}
 
 
 def _every_choice(context: Context) -> list[Economics]:
