@@ -24,7 +24,7 @@ def _rate(own: Accrual) -> str:
 
 def _each(basis: Basis, words: Callable[[Accrual], str]) -> dict[str, str]:
     """By subject. Totals of one kind are named one by one only where they differ."""
-    found = {}
+    found: dict[str, str] = {}
     for kind, totals in (("costs", basis.costs), ("effects", basis.effects)):
         labels: dict[str, list[str]] = {}
         for own in totals.values():
