@@ -14,6 +14,7 @@ from app.pages.base import Context, selection_in
 from components.economic.basis import basis_statement
 from components.kit.panels import Panel
 from tests.analysis.economics.test_models_against_r import evaluated
+from tests.analysis.wedge.test_wedge_against_r import trial_of
 from tests.support import codes, load, parse_yaml, problems, section, write_trial
 
 PLAN = """
@@ -251,3 +252,10 @@ def test_a_family_that_the_park_test_rules_out(tmp_path, family, limits, ruled_o
     assert (found.park_test.low, found.park_test.high) == approx(limits, rel=1e-3)
     assert (found.park_test.fitted, found.park_test.rules_out_fitted) == (family, ruled_out)
     assert ("family_ruled_out" in codes(found)) == ruled_out
+
+
+def test_a_stepped_wedge_states_when_exposure_counts(tmp_path):
+    found = section(trial_of(tmp_path), "economics")
+    assert found.basis.effects["qaly"].horizon_months == 24
+    assert "no lag and no gradual rise" in basis_statement(found)
+    assert found.adjusted_for.cost == ["period", "x"]
