@@ -35,19 +35,27 @@ class Across:
     scale: float = 1
     ratio: bool = False
     rows: dict[Pair, dict[str, Finding] | None] = field(default_factory=dict)  # by arm; none while being worked out
+    methods: dict[str, str] = field(default_factory=dict)  # how each scenario fills the data, in its first population
 
 
 def effect_rows(outline: Outline, results: Mapping[Pair, Comparison | None]) -> Across:
     across = Across(outline, "the primary outcome")
     first = next(filter(None, results.values()), None)
     for pair, result in results.items():
+        # A scenario may be there for another of the primary outcomes alone.
+        earlier = (results[own] for own in across.rows if own[0] == pair[0] and outline.co_primary)
+        if result and result.effects and any(own and own.effects == result.effects for own in earlier):
+            continue
+        if result and result.imputation:
+            across.methods.setdefault(pair[1], f"{outline.populations[pair[0]]}. {result.imputation.in_words()}")
         # A scenario may analyse another outcome, whose good direction is the opposite.
         turned = bool(result and first and {result.better, first.better} == {"higher", "lower"})
         across.rows[pair] = (
             None if result is None else {arm: _effect(outline, result, arm, turned) for arm in compared_arms(outline)}
         )
         if result and result is first:
-            across.subject, across.axis = in_sentence(result.outcome_label), MEASURES[result.measure]
+            named = f" ({in_sentence(result.label)})" * bool(result.unlike)
+            across.subject, across.axis = in_sentence(result.outcome_label) + named, MEASURES[result.measure]
             across.scale, across.ratio = precision(result)[1], is_ratio(result)
     return across
 
@@ -170,6 +178,9 @@ def sensitivity_panels(
             lines=lines,
             words=frozenset({0, *range(2, len(columns))}),
             folded=True,
-            notes=[note],
+            notes=[
+                note,
+                *(f"{outline.scenarios[name]}, in {in_sentence(text)}" for name, text in across.methods.items()),
+            ],
         ),
     ]

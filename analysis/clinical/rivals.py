@@ -8,6 +8,7 @@ from analysis.models.sample import analysed_visit
 from analysis.plan.analyses import OWN_LEVELS, Analysis
 from analysis.results.effects import Rival
 from analysis.support.wording import in_sentence, listed
+from analysis.trial.exposure import timing_of
 from analysis.trial.trial import Trial
 
 # What to say if only the later one has a key, if only the first has it, and if both do. No rule is quoted, since a
@@ -23,6 +24,7 @@ _KEYS = {
     "gee": ("is fitted by GEE", "is not fitted by GEE", "has another working correlation"),
     "covariance": ("has an unstructured covariance", "has no unstructured covariance", "has another covariance"),
     "cluster": ("has errors robust to a grouping", "groups its errors by default", "groups its errors otherwise"),
+    "one_sided": ("has a one-sided test", "has a two-sided test", ""),
     "offset": ("has an offset", "has no offset", "has another offset"),
     "received": ("is of those who would comply", "is of the allocation", "defines compliance otherwise"),
     "bootstrap": ("has bootstrap limits", "has the model's own limits", "has another number of replicates"),
@@ -52,7 +54,10 @@ def unlike(cohort: Cohort, name: str) -> Rival | None:
             break
         first = cohort.analysis(other)
         if first.outcome == own.outcome and _estimated(trial, first) & _estimated(trial, own):
-            return Rival(analysis=other, label=first.label, differences=list(_differences(trial, own, first)))
+            is_named = first.label not in (other, first.outcome, trial.plan.outcomes[first.outcome].label)
+            return Rival(
+                analysis=other, label=first.label if is_named else "", differences=list(_differences(trial, own, first))
+            )
     return None
 
 
@@ -63,8 +68,11 @@ def _differences(trial: Trial, own: Analysis, first: Analysis) -> Iterator[str]:
     if own.model != first.model:
         yield "is another kind of model"
     if own.over != first.over:
-        span = [in_sentence(trial.visit_label(at)) for at in (*own.over[:1], *own.over[-1:])]
-        yield f"models {span[0]} to {span[1]} together" if span else "models each visit alone"
+        labels = [in_sentence(trial.visit_label(at)) for at in own.over]
+        span = listed(labels) if len(labels) < 5 else f"{len(labels)} visits from {labels[0]} to {labels[-1]}"
+        yield f"models {span} together" if labels else "models each visit alone"
+    if own.response == first.response and own.log_plus != first.log_plus:
+        yield f"adds {own.log_plus:g} before the logarithm"
     for key, added, dropped in (
         ("adjust", "also adjusts for", "does not adjust for"),
         ("random", "has a random intercept for", "has no random intercept for"),
@@ -72,8 +80,16 @@ def _differences(trial: Trial, own: Analysis, first: Analysis) -> Iterator[str]:
         mine, theirs = getattr(own, key), getattr(first, key)
         yield from [f"{added} {named(more)}"] if (more := [name for name in mine if name not in theirs]) else []
         yield from [f"{dropped} {named(less)}"] if (less := [name for name in theirs if name not in mine]) else []
+    own, first = (_without_defaults(trial, each) for each in (own, first))
     for key, words in _CHOICES.items():
         yield from [words[getattr(own, key)]] if getattr(own, key) != getattr(first, key) else []
     for key, (only_mine, only_theirs, both) in _KEYS.items():
         if (mine := getattr(own, key)) != (theirs := getattr(first, key)):
             yield both if mine and theirs else only_mine if mine else only_theirs
+
+
+def _without_defaults(trial: Trial, analysis: Analysis) -> Analysis:
+    """Stating what would hold anyway is no difference."""
+    cluster = analysis.cluster if analysis.cluster != trial.plan.randomised_by else None
+    is_usual = not trial.plan.sequences or timing_of(trial, analysis.timing) == timing_of(trial, None)
+    return analysis.model_copy(update={"cluster": cluster, "timing": None if is_usual else analysis.timing})

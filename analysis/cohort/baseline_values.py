@@ -22,6 +22,8 @@ def with_baseline_values(trial: Trial) -> Trial:
     for name, own in plan.outcomes.items():
         is_listed = own.in_baseline and not own.only_for and own.type in ("continuous", "count", "binary")
         if is_listed and name + AT_BASELINE not in plan.variables and (values := trial.baseline_of(name)) is not None:
+            if not values.notna().groupby(trial.arm).any().all():  # it is measured in some arms only
+                continue
             columns[name + AT_BASELINE] = values
             specs[name + AT_BASELINE] = Variable(label=own.label + AT_BASELINE, type=own.type, in_baseline=False)
     if not columns:

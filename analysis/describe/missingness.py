@@ -38,7 +38,8 @@ def missingness(cohort: Cohort) -> Missingness:
         trial.restricted_to(lacking.index), arm=lacking.map({False: "observed", True: "missing"}), arms=groups
     )
     candidates = {
-        name: (trial.plan.variables[name].label, trial.variables[name]) for name in screened(trial, analysis.outcome)
+        name: (trial.plan.variables[name].label, trial.variables[name])
+        for name in screened(trial, analysis, own_baseline=False)
     }
     if (start := trial.baseline_of(analysis.outcome)) is not None:
         candidates["baseline"] = (f"{trial.plan.outcomes[analysis.outcome].label} at baseline", start)

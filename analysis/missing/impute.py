@@ -17,7 +17,6 @@ from analysis.plan.selections import Missing
 from analysis.results.base import Notice
 from analysis.results.missing import Filled, Imputation
 from analysis.support.problems import NotEstimableError
-from analysis.support.wording import counted
 from analysis.support.work_limits import of_imputation, require
 from analysis.trial.ledger import COLUMN
 from analysis.trial.states import State
@@ -242,11 +241,4 @@ def covariate_needs(imputer: Imputer, names: list[str]) -> Needs:
 
 
 def describe_imputation(record: Imputation | None) -> str:
-    if not record:
-        return ""
-    counts: dict[str, int] = {}
-    for step in record.steps:
-        counts[step.description] = counts.get(step.description, 0) + step.values
-    steps = "; ".join(f"{counted(n, 'value')} by {how}" for how, n in counts.items() if n)
-    sets = f" ({record.imputations:,} imputations)" if record.imputations > 1 else ""
-    return " ".join([f" Filled{sets}: {steps}.", *record.shifts])
+    return f" {record.in_words()}" if record else ""

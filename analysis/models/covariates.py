@@ -9,7 +9,7 @@ from scipy import special
 from analysis.cohort.baseline_values import baseline_values
 from analysis.models.specification import COVARIATE, Covariate
 from analysis.models.terms import Predictor
-from analysis.plan.analyses import MissingCovariates
+from analysis.plan.analyses import Analysis, MissingCovariates
 from analysis.results.base import Notice
 from analysis.support.wording import in_sentence, people
 from analysis.trial.trial import Trial
@@ -45,7 +45,8 @@ def covariates_of(
         values = start if name == "baseline" else trial.variables[name]
         assert values is not None
         lacking = values.isna() & (trial.applies(outcome) if outcome else True)
-        if rule.method == "exclude" or not lacking.any():
+        # Nobody is left out for lacking a baseline value that only a screen has brought in.
+        if (rule.method == "exclude" and name not in baseline_values(trial)) or not lacking.any():
             columns[name] = values
             continue
         if values.dtype == object:
@@ -66,9 +67,13 @@ def baseline_variables(trial: Trial) -> list[str]:
     return [name for name, variable in trial.plan.variables.items() if variable.in_baseline]
 
 
-def screened(trial: Trial, outcome: str) -> list[str]:
-    """What a screen for an analysis of this outcome looks at: the variables, and other outcomes at baseline."""
-    return [*baseline_variables(trial), *(name for name, own in baseline_values(trial).items() if own != outcome)]
+def screened(trial: Trial, analysis: Analysis, *, own_baseline: bool = True) -> list[str]:
+    """What a screen looks at: the baseline variables, and those outcomes at baseline that the model lacks."""
+    held = [trial.variables[name] for name in analysis.covariates if name != "baseline"]
+    if not own_baseline or "baseline" in analysis.covariates or trial.plan.baseline in analysis.over:
+        held += [start] if (start := trial.baseline_of(analysis.outcome)) is not None else []
+    further = (name for name in baseline_values(trial) if not any(map(trial.variables[name].equals, held)))
+    return [*baseline_variables(trial), *further]
 
 
 def association(values: pd.Series, flags: pd.Series) -> tuple[float, float]:

@@ -9,6 +9,7 @@ import pandas as pd
 from analysis.models.covariates import (
     as_covariates,
     association,
+    baseline_variables,
     covariate_label,
     covariates_of,
     imbalanced,
@@ -19,7 +20,7 @@ from analysis.models.terms import Predictor
 from analysis.models.wedge import TERM, exposure_columns
 from analysis.plan.analyses import EACH_ROW, EYE, OWN_LEVELS, PARTICIPANT, Analysis, MissingCovariates
 from analysis.results.base import Notice
-from analysis.support.wording import in_sentence, listed
+from analysis.support.wording import in_sentence, listed, people
 from analysis.trial.design import Design, design_of
 from analysis.trial.states import State, expected, outcome_states
 from analysis.trial.trial import Trial, at_visits
@@ -185,7 +186,11 @@ def covariate_rule(trial: Trial, analysis: Analysis) -> MissingCovariates:
 def _also_adjusted(trial: Trial, analysis: Analysis, names: list[str], words: str, notices: list[Notice]) -> Analysis:
     added = [name for name in names if name not in (*analysis.covariates, *analysis.groupings)]
     which = listed(covariate_label(trial, name) for name in added) or "no further variable"
-    notices.append(Notice(code="covariates_chosen", text=f"{words} {which}."))
+    text, unfilled = f"{words} {which}.", [name for name in added if name in baseline_variables(trial)]
+    lacking = int(trial.variables[unfilled].isna().any(axis="columns").sum())
+    if lacking and covariate_rule(trial, analysis).method == "exclude":
+        text += f" The analysis has no place for {people(lacking)} with no value for one of those."
+    notices.append(Notice(code="covariates_chosen", text=text))
     return analysis.model_copy(update={"adjust": [*analysis.adjust, *added]})
 
 
@@ -194,11 +199,11 @@ def with_chosen_covariates(trial: Trial, analysis: Analysis) -> tuple[Analysis, 
     notices: list[Notice] = []
     if analysis.adjust_imbalance and trial.conditions:
         words = f"The standardised difference between arms exceeds {analysis.adjust_imbalance:g} for"
-        found = imbalanced(trial, screened(trial, analysis.outcome), analysis.adjust_imbalance)
+        found = imbalanced(trial, screened(trial, analysis), analysis.adjust_imbalance)
         analysis = _also_adjusted(trial, analysis, found, words, notices)
     if level := analysis.adjust_missingness:
         lacking = lacking_outcome(trial, analysis)
-        names = screened(trial, analysis.outcome)
+        names = screened(trial, analysis)
         found = [name for name in names if association(trial.variables[name], lacking)[1] < level]
         analysis = _also_adjusted(
             trial, analysis, found, f"Added for predicting a missing outcome, with p < {level:g}:", notices

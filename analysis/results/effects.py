@@ -82,7 +82,7 @@ class Rival(Result):
     """An earlier analysis that estimates the same thing."""
 
     analysis: str
-    label: str
+    label: str  # empty if it has none of its own
     differences: list[str]  # of the later one, each to follow "it"
 
 

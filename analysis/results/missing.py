@@ -2,6 +2,7 @@
 
 from analysis.results.base import Count, Number, Reported, Result
 from analysis.results.descriptive import Baseline, Summary
+from analysis.support.wording import counted
 
 
 class Filled(Result):
@@ -15,6 +16,14 @@ class Imputation(Result):
     imputations: int
     steps: list[Filled]  # in order
     shifts: list[str]
+
+    def in_words(self) -> str:
+        counts: dict[str, int] = {}
+        for step in self.steps:
+            counts[step.description] = counts.get(step.description, 0) + step.values
+        steps = "; ".join(f"{counted(n, 'value')} by {how}" for how, n in counts.items() if n)
+        sets = f" ({self.imputations:,} imputations)" if self.imputations > 1 else ""
+        return " ".join([f"Filled{sets}: {steps}.", *self.shifts])
 
 
 class Pattern(Result):

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from analysis.results.base import Interval, Notice
-from analysis.results.effects import ALL_PERIODS, Comparison, Comparisons, Effect
+from analysis.results.effects import ALL_PERIODS, Comparison, Comparisons, Effect, Rival
 from analysis.results.outline import Outline
 from analysis.support.wording import in_sentence, listed, people
 from components.kit.forest import Tree, forest
@@ -130,16 +130,25 @@ def effect_sentence(outline: Outline, comparison: Comparison) -> str:
 
 def headline(outline: Outline, comparisons: list[Comparison]) -> str:
     """Co-primary outcomes share it."""
-    sentences = " ".join(effect_sentence(outline, own) for own in comparisons)
-    return f"There are {len(comparisons)} primary analyses. {sentences}" if comparisons[1:] else sentences
+    questions = [(own.outcome, own.visit) for own in comparisons]
+    sentences = " ".join(
+        f"{analysis_name(own, brief=True)}: " * (questions.count(asked) > 1) + effect_sentence(outline, own)
+        for own, asked in zip(comparisons, questions, strict=True)
+    )
+    is_all = outline.view == "unblinded"  # another view may lack some
+    return f"There are {len(comparisons)} primary analyses. " * (len(comparisons) > 1 and is_all) + sentences
+
+
+def rival_name(rival: Rival) -> str:
+    return f"“{rival.label}”" if rival.label else "the first analysis of this outcome"
 
 
 def difference_sentence(comparison: Comparison) -> str:
     if not (rival := comparison.unlike):
         return ""
     if not rival.differences:
-        return f"It is the same model as “{rival.label}”."
-    return f"Unlike “{rival.label}”, it {listed(rival.differences)}."
+        return f"It is the same model as {rival_name(rival)}."
+    return f"Unlike {rival_name(rival)}, it {listed(rival.differences)}."
 
 
 def _footnotes(comparisons: list[Comparison]) -> dict[Notice, str]:

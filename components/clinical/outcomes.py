@@ -88,7 +88,7 @@ def _other_estimate(outline: Outline, visit: str, shown: Comparison, first: Comp
     estimates = listed(effect_text(first, own) for own in first.by_visit[visit].values())
     return (
         f"{shown.outcome_label} at {in_sentence(outline.visits[visit])} is from its own analysis. "
-        f"{difference_sentence(shown)} The model of “{first.label}” gives {estimates} there."
+        f"{difference_sentence(shown)} The other model gives {estimates} there."
     )
 
 

@@ -107,3 +107,11 @@ def test_a_blinded_stepped_wedge_keeps_no_exposure_and_no_follow_up(examples, na
     assert not {"rss_fall", "hours_in_all"} & set(pooled.variables)
     with pytest.raises(ViewError, match="stepped wedge"):
         blind(trial, "rehearsal")
+
+
+def test_pd_care_agrees_with_r_from_its_raw_files(examples):
+    trial = load(examples["pd-care"])
+    effect, increment = section(trial, "primary").effects["toolkit"], section(trial, "economics").increments["toolkit"]
+    # Rscript tests/validation/examples/pd_care.R FOLDER ../shared/reference
+    assert (effect.estimate, effect.se) == pytest.approx((-3.338880081, 0.8252069055), rel=1e-6)
+    assert (increment.cost.estimate, increment.effect.estimate) == pytest.approx((337.4898357, 0.0175558263), rel=1e-6)

@@ -92,7 +92,7 @@ def test_two_models_of_one_visit_each_say_how_they_differ(home, folder):
         "has no random intercept for participant",
     ]
     estimate = found["main"].by_visit["1"]["t"].estimate
-    assert re.search(rf"The model of “Main” gives −?{abs(estimate):.2f} ", text)
+    assert re.search(rf"Unlike “Main”, it .* The other model gives −?{abs(estimate):.2f} ", text)
 
 
 def test_a_screen_looks_at_other_outcomes_at_baseline(folder):
@@ -128,3 +128,11 @@ def test_a_listing_is_of_each_person_and_never_reaches_a_blinded_view(home, fold
     assert [line.cells[:2] for line in detailed.lines[1:]] == [["Control", "30"], ["Treated", "30"]]
     for view in ("pooled", "rehearsal"):
         assert "Listed" not in words_of(report_of(home, folder, view).chapters["Tables"])
+
+
+def test_a_screen_may_choose_the_outcome_s_own_baseline_and_loses_nobody_by_it(folder):
+    people = pd.read_csv(folder / "people.csv")
+    people.loc[:9, "b0"] = None
+    plan = "analyses: {a: {outcome: b, model: linear, at: 2, adjust_imbalance: 0.8}}\nco_primary: []\npopulations: {all: {}}"
+    found = section(load(write_trial(folder, PLAN, plan, people=people)), "analyses")["a"]
+    assert "sleep at baseline" in found.method and found.n == 60

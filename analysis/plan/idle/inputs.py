@@ -102,11 +102,13 @@ def _measures(plan: Plan) -> Iterator[Idle]:
             ("per", not plan.sequences, "only a stepped wedge shows such rates", "For a rate ratio, use `offset`."),
             ("of", not records_deaths(plan), "the plan records no deaths", "Add `death`, or remove it."),
         )
+    has_qalys = plan.economics and any(own.area_under for own in plan.economics.effects.values())
     for name, spec in plan.questionnaires.items():
         yield from idle(
             ("questionnaires", name),
             spec,
             ("count", not spec.patterned, "the items are listed one by one", REMOVE),
+            ("name source", not has_qalys, "no page lists the sources of utilities", REMOVE),
             ("start", spec.states, "a table of states gives each value whole", REMOVE),
         )
 

@@ -124,6 +124,10 @@ variables:
     in_baseline: false
     levels: {1: Site 1, 2: Site 2, 3: Site 3, 4: Site 4, 5: Site 5, 6: Site 6, 7: Site 7, 8: Site 8, 9: Site 9,
              10: Site 10, 11: Site 11, 12: Site 12}
+  updrs_0: &start {label: MDS-UPDRS at baseline, type: continuous, derive: "updrs[0]", in_baseline: false}
+  nms_0: {<<: *start, label: MDS-NMS at baseline, derive: "nms[0]"}
+  ghq_0: {<<: *start, label: GHQ-12 at baseline, derive: "ghq[0]"}
+  moca_0: {<<: *start, label: MoCA at baseline, derive: "moca[0]"}
   sessions: {label: Sessions attended, type: count, range: [0, 6], in_baseline: false, reveals_arm: true}
   adherent: {label: Attended four sessions or more, type: binary, derive: sessions >= 4, in_baseline: false}
 
@@ -168,7 +172,8 @@ scenarios:
       outcomes: [pdq, eq5d, costs]
       imputations: 50
       using: &characteristics
-        [age, gender, ethnicity, marital_status, living, employment, years_since_work, deprivation, duration, stage, has_carer]
+        [age, gender, ethnicity, marital_status, living, employment, years_since_work, deprivation, duration, stage, has_carer,
+         updrs_0, nms_0, ghq_0, moca_0]
   delta_both: {label: Missing scores 5 points worse, extends: imputed, shift: {outcome: pdq, add: 5}}
   delta_toolkit:
     {label: Toolkit's missing scores 5 points worse, extends: imputed, shift: {outcome: pdq, arm: toolkit, add: 5}}
