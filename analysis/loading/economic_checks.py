@@ -8,6 +8,7 @@ from analysis.long_term.inputs import stated_sources
 from analysis.long_term.setting import cycles_in, setting_of, starting_age
 from analysis.long_term.size import REMEDY, demands_of
 from analysis.plan.document import Document
+from analysis.plan.idle.long_term import parameters_of
 from analysis.plan.long_term import LongTerm
 from analysis.support.problems import NotEstimableError, Problem, nearest
 from analysis.support.work_limits import first_excess
@@ -58,6 +59,17 @@ def _oversized(trial: Trial, model: LongTerm, document: Document) -> Problem | N
     return None
 
 
+def _one_off_items(trial: Trial, document: Document) -> Iterator[Problem]:
+    plan = trial.plan
+    category = trial.tables["unit_costs"]["category"].to_dict() if plan.costing else {}
+    for path, parameter in parameters_of(plan):
+        if plan.economics and parameter.perspective:
+            counted = plan.economics.perspectives[parameter.perspective].categories or ()
+            for item in (item for item in parameter.one_off if category.get(item) not in counted):
+                cause = f"the perspective counts no item {item!r}"
+                yield document.problem((*path, "one_off"), cause, f"{nearest(item, category)}Use one that it counts.")
+
+
 def _long_term(trial: Trial, document: Document) -> Iterator[Problem]:
     """A model that needs nothing of the arms is run once now, so that a row which does not add up is refused early."""
     model = trial.plan.long_term
@@ -77,6 +89,7 @@ def _long_term(trial: Trial, document: Document) -> Iterator[Problem]:
             yield document.problem(
                 ("long_term", "parameters", name), f"there is no item {item!r}", "Use one from the unit costs."
             )
+    yield from _one_off_items(trial, document)
     if oversized := _oversized(trial, model, document):
         yield oversized
     elif not any(parameter.trial for parameter in model.parameters.values()):

@@ -14,6 +14,16 @@ from analysis.support.expressions import parse
 from analysis.support.problems import Problem
 
 
+def _behind(formulas: list[str], parameters: dict[str, Parameter]) -> set[str]:
+    """The names that these formulas use, directly or through other formulas."""
+    found, waiting = set[str](), list(formulas)
+    while waiting:
+        new = set(parse(waiting.pop(), "number").names) - found
+        found |= new
+        waiting += [text for name in new if name in parameters and (text := parameters[name].formula)]
+    return found
+
+
 class EconomicChecker(Checker):
     def problems(self) -> Iterator[Problem]:
         plan, economics = self.plan, self.plan.economics
@@ -107,6 +117,12 @@ class EconomicChecker(Checker):
             yield self.document.problem((*path, "weights"), "a weight is a number, such as 4/3", "Remove the names.")
         yield from self.parameters(path, model, model.parameters)
 
+    def window(self, path: Path, ends: tuple[str, str] | None) -> Iterator[Problem]:
+        schedule = self.plan.schedule
+        yield from self.visits(path, list(ends or ()))
+        if ends and set(ends) <= schedule.keys() and schedule[ends[0]].month >= schedule[ends[1]].month:
+            yield self.document.problem(path, "it must end after it starts", "Give the earlier visit first.")
+
     def parameters(self, path: Path, model: LongTerm, parameters: dict[str, Parameter]) -> Iterator[Problem]:
         plan = self.plan
         rows = {
@@ -135,6 +151,7 @@ class EconomicChecker(Checker):
                     yield self.document.problem(
                         path, "`arm` can only be compared with an arm's code", "Correct the formula.", found=text
                     )
+        recurring = _behind([model.costs] if isinstance(model.costs, str) else [*model.costs.values()], parameters)
         for name, own in parameters.items():
             place = (*path, "parameters", name)
             suitable = [
@@ -149,6 +166,14 @@ class EconomicChecker(Checker):
             )
             yield from self.among(place, own.counts or (), model.states, "state")
             yield from self.visits(place, own.at)
+            yield from self.window((*place, "window"), own.window)
+            pooled = [code for group in own.pool.values() for code in group]
+            yield from self.among(
+                (*place, "pool"), pooled, [c for c in model.states if c != model.dead], "living state"
+            )
+            if own.one_off and name in recurring:
+                cause = "`costs` would charge this one-off cost every year"
+                yield self.document.problem((*place, "one_off"), cause, "Charge it under `paid_once`.")
             if name in BUILT_IN or ((own.by_state or own.trial == "transitions") and not model.state_outcome):
                 yield self.document.problem(
                     place, "this id is reserved, or it needs `state_outcome`", "Rename it, or add that."

@@ -11,10 +11,18 @@ from analysis.missing.batch import Batch
 from analysis.missing.predictors import Predictors, arm_positions
 from analysis.missing.resample import replicates_of
 from analysis.models.specification import ARM, DOSE, VISIT, Specification
+from analysis.plan.wedge import Timing
 from analysis.results.long_term import Input
 from analysis.support.problems import NotEstimableError
 from analysis.support.wording import people
-from analysis.trial.exposure import dose, timing_of
+from analysis.trial.exposure import dose, stages, timing_of
+from analysis.trial.trial import Trial
+
+
+def kept_doses(trial: Trial, timing: Timing, visits: list[str]) -> np.ndarray:
+    """Person × period, and NaN for a period that is left out."""
+    given = dose(trial, timing, visits)
+    return (given.mask(stages(trial, visits) == "during") if timing.skip_transition else given).to_numpy(dtype=float)
 
 
 class _Regression:
@@ -30,7 +38,7 @@ class _Regression:
         )
         self._arm = np.ones(len(trial.people)) if stepped else arm_positions(trial)
         timing = timing_of(trial, estimator.cohort.scenario.timing) if stepped else None
-        self._dose = dose(trial, timing, values.visits).to_numpy() if timing else np.ones((len(trial.people), 1))
+        self._dose = kept_doses(trial, timing, values.visits) if timing else np.ones((len(trial.people), 1))
 
     def matrix(self, batch: Batch) -> np.ndarray:
         """Set × row × visit × term."""
@@ -58,11 +66,11 @@ def adjusted(estimator: Estimator) -> Source:
     """
     values, draws, effect = measured(estimator), estimator.model.draws, estimator.parameter.trial == "effect"
     completed = estimator.completed(all_needs(values.needs, values.baseline_needs))
-    known = values.amounts_and_weights(completed.batch)[1][0].any(axis=1)
+    known = values.amounts_and_weights(completed.batch)[1][0] > 0
     if not known.any():
         raise NotEstimableError("Nobody has a value for an input that the model takes from the trial.")
     regression = _Regression(estimator, values, completed.batch.first_set())
-    known &= ~np.isnan(regression.matrix(completed.batch.first_set())[0]).any(axis=-1).all(axis=-1)
+    known &= ~np.isnan(regression.matrix(completed.batch.first_set())[0]).any(axis=-1)
     if np.isnan(base := regression.means(completed.batch).mean(axis=0, keepdims=True)).any():
         raise NotEstimableError("The trial cannot tell the conditions from the periods for one of the model's inputs.")
     drawn, units = replicates_of(estimator.evidence.imputer, completed, draws, regression.means)
@@ -70,7 +78,8 @@ def adjusted(estimator: Estimator) -> Source:
     means = means - means[:, :1] if effect else means if estimator.parameter.by_arm else means[:, :1]
     source = with_limits(estimator.name, estimator.label, means[:1], means[1:])
     terms = regression.specification.adjustment(period=len(values.visits) > 1)
-    how = f"Least squares on {people(int(known.sum()))}, {terms}; bootstrap{estimator.how(completed)}"
+    how = f"Least squares on {people(int(known.any(axis=1).sum()))}{values.words}, {terms}"
+    how += f"; bootstrap{estimator.how(completed)}"
     for index, label in list(enumerate(estimator.trial.conditions.values()))[int(effect) : means.shape[1]]:
         low, high = np.quantile(means[1:, index], [0.025, 0.975])
         source.shown.append(

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.long_term.inputs import Values
-from analysis.plan.long_term import REST, LongTerm, Weights
+from analysis.plan.long_term import REST, LongTerm, PaidOnce, Weights
 from analysis.support.expressions import UndefinedError, parse
 from analysis.support.problems import NotEstimableError
 
@@ -37,6 +37,7 @@ class Path:
     trace: np.ndarray  # of the first run: arm × state × row
     in_state: np.ndarray  # cost and effect × run × arm × row, for a whole cycle
     on_moving: np.ndarray
+    paid_once: list[tuple[float, np.ndarray]]  # the month, and the cost as run × arm
 
 
 class _Flow(NamedTuple):
@@ -187,6 +188,11 @@ class Engine:
             for to, chance in moves
         ]
 
+    def _paid_once(self, own: PaidOnce, living: list[int]) -> np.ndarray:
+        row = min(int(own.month / self.model.cycle_months + 1e-9), self.setting.cycles)
+        costs = (np.broadcast_to(self.evaluate(own.cost, state, False), self.shape)[..., row] for state in living)
+        return np.tensordot(self.setting.start[living], np.array(list(costs)), axes=1)
+
     def run(self) -> Path:
         """The Markov chain m_t[j] = Σ_i m_{t−1}[i] p_t(i → j). A row's reward is Σ_i m_t[i] × that of state i."""
         shape = self.shape
@@ -211,4 +217,6 @@ class Engine:
             trace[..., row] = cohort[:, 0].T
             for state, pair in rewards_in.items():
                 in_state[..., row] += cohort[state] * np.array([own[..., row] for own in pair])
-        return Path(trace, in_state, on_moving)
+        return Path(
+            trace, in_state, on_moving, [(own.month, self._paid_once(own, living)) for own in self.model.paid_once]
+        )

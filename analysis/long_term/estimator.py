@@ -22,6 +22,7 @@ class Estimator:
     cycles: int
     name: str
     parameter: Parameter
+    paid_once: frozenset[str] = frozenset()  # the items that no cost a year holds
     needs: Needs = field(default_factory=dict)  # the values that it has used
     costs: list[Total] = field(default_factory=list)  # and the windows of cost
 

@@ -19,6 +19,7 @@ from analysis.missing.impute import describe_imputation
 from analysis.plan.long_term import LongTerm, Parameter
 from analysis.results.base import Notice
 from analysis.trial.design import design_of, few_clusters
+from analysis.trial.exposure import describe_timing, economic_timing, timing_of
 
 _KINDS = {"mean": mean, "effect": adjusted, "rate": rate, "transitions": transitions, "survival": survival}
 
@@ -29,6 +30,9 @@ class FromTrial:
     start: np.ndarray | None  # the share in each state, unless the plan gives it
     words: str  # the data that they rest on
     notices: list[Notice]
+
+
+NOTHING = FromTrial([], None, "", [])
 
 
 def _start(estimator: Estimator) -> np.ndarray:
@@ -51,17 +55,30 @@ def _other_utilities(cohort: Cohort, estimated: dict[str, Parameter]) -> list[No
     return [Notice(code="not_in_model", text=text)]
 
 
-def trial_sources(cohort: Cohort, model: LongTerm, parameters: dict[str, Parameter], cycles: int) -> FromTrial:
+def _timing(cohort: Cohort) -> str:
+    trial, change = cohort.trial, cohort.scenario.timing
+    timing = timing_of(trial, change)
+    text = " The within-trial economics takes no such lag or slope, so its increments differ from the model's inputs."
+    ramped = describe_timing(trial, timing) != describe_timing(trial, economic_timing(trial, change))
+    return describe_timing(trial, timing) + (text if ramped and trial.plan.economics else "")
+
+
+def evidence_for(cohort: Cohort, model: LongTerm, parameters: dict[str, Parameter]) -> Evidence:
+    """The plan's own outcomes come first, so that a scenario's parameters move none of their imputations."""
+    named = [model.state_outcome, *(own.outcome for own in (*model.parameters.values(), *parameters.values()))]
+    return Evidence(cohort, [name for name in dict.fromkeys(named) if name and name not in cohort.trial.times])
+
+
+def trial_sources(evidence: Evidence, model: LongTerm, parameters: dict[str, Parameter], cycles: int) -> FromTrial:
+    cohort = evidence.cohort
     estimated = {name: own for name, own in parameters.items() if own.trial}
     if not estimated and model.start:
-        return FromTrial([], None, "", [])
+        return NOTHING
     trial, design = cohort.trial, design_of(cohort.trial)
     if any(own.by_arm or own.trial == "effect" for own in estimated.values()):
         design.require_replication(trial.people)
-    # The plan's own come first, so that a scenario's parameters move none of their imputations.
-    named = [model.state_outcome, *(own.outcome for own in (*model.parameters.values(), *estimated.values()))]
-    evidence = Evidence(cohort, [name for name in dict.fromkeys(named) if name and name not in trial.times])
-    estimators = [Estimator(evidence, model, cycles, name, own) for name, own in estimated.items()]
+    once = frozenset(item for own in estimated.values() for item in own.one_off)
+    estimators = [Estimator(evidence, model, cycles, name, own, once) for name, own in estimated.items()]
     kinds = _KINDS | ({"mean": adjusted} if design.stepped else {})
     sources = [kinds[own.parameter.trial or ""](own) for own in estimators]
     first = Estimator(evidence, model, cycles, "start", Parameter(value=0))
@@ -82,4 +99,6 @@ def trial_sources(cohort: Cohort, model: LongTerm, parameters: dict[str, Paramet
     if estimated and design.clustered and (count := design.unit.nunique()) < FEW_CLUSTERS:
         notices.append(few_clusters(count, "the draws of inputs from the trial are widened"))
     words = f" Inputs from the trial rest on its {'data' if words else 'observed data'}.{words}"
+    if design.stepped and any(own.trial in ("mean", "effect") for own in estimated.values()):
+        words += _timing(cohort)
     return FromTrial(sources, start, words, notices)

@@ -12,6 +12,7 @@ from analysis.missing.batch import Batch
 from analysis.missing.impute import Needs
 from analysis.results.base import Notice
 from analysis.support.problems import NotEstimableError
+from analysis.support.wording import in_sentence, listed
 from analysis.trial.intervals import intervals_of
 from analysis.trial.ledger import Entry
 from analysis.trial.states import alive_at
@@ -27,6 +28,7 @@ class Measured:
     needs: Needs
     baseline_needs: Needs
     notices: list[Notice]
+    words: str = ""  # the window and the items, to follow the number of people
 
 
 def _where_known(amounts: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -36,8 +38,19 @@ def _where_known(amounts: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, 
 
 def _chosen(estimator: Estimator, recorded: list[str]) -> list[str]:
     plan, at = estimator.trial.plan, estimator.parameter.at
+    if window := estimator.parameter.window:
+        first, last = (plan.schedule[own].month for own in window)
+        inside = [own for own in recorded if own in plan.schedule and first <= plan.schedule[own].month <= last]
+        if estimator.parameter.perspective:  # a record that ends as the window starts lies before it
+            return [*(own for own in inside if first < plan.schedule[own].month < last), window[1]]
+        return [own for own in inside if not (plan.sequences and own == plan.baseline)]
     later = [own for own in recorded if own != plan.baseline]
     return [own for own in plan.schedule if own in at] if at else later if plan.sequences else recorded[-1:]
+
+
+def _window_words(estimator: Estimator) -> str:
+    ends = [in_sentence(estimator.trial.visit_label(at)) for at in estimator.parameter.window or ()]
+    return f", from {' to '.join(ends)}" if ends else ""
 
 
 def _outcome(estimator: Estimator, name: str) -> Measured:
@@ -51,12 +64,15 @@ def _outcome(estimator: Estimator, name: str) -> Measured:
         return _where_known(np.where(batch.each_row(alive), batch.values[name][..., places], np.nan), np.ones(1))
 
     baseline = (lambda batch: batch.values[name][..., 0]) if start in recorded else None
-    return Measured(visits, of, baseline, estimator.at_visits(name, visits), estimator.at_visits(name, [start]), [])
+    needs = (estimator.at_visits(name, visits), estimator.at_visits(name, [start]))
+    return Measured(visits, of, baseline, *needs, [], _window_words(estimator))
 
 
 def _window_starts(estimator: Estimator, entries: list[Entry], visits: list[str]) -> list[float]:
     """A visit's window goes back as far as the longest record that ends there, but not past the visit chosen before."""
     schedule, starts, before = estimator.trial.plan.schedule, [], -np.inf
+    if window := estimator.parameter.window:
+        return [schedule[at].month for at in (window[0], *visits[:-1])]
     for at in visits:
         stop = schedule[at].month
         ending = [own.intervals.starts[own.visits.index(at)] for own in entries if at in own.visits]
@@ -65,15 +81,31 @@ def _window_starts(estimator: Estimator, entries: list[Entry], visits: list[str]
     return starts
 
 
+def _items(estimator: Estimator, entries: list[Entry]) -> tuple[list[Entry], str]:
+    """Those that count, and in words how one-off items were treated."""
+    parameter = estimator.parameter
+    if parameter.one_off:
+        if not (kept := [own for own in entries if own.item in parameter.one_off]):
+            raise NotEstimableError(f"{estimator.label}: the trial records none of its one-off items.")
+        return kept, f", for {listed(in_sentence(own.label) for own in kept)}, a person"
+    once = listed(in_sentence(own.label) for own in entries if own.item in estimator.paid_once)
+    kept = [own for own in entries if own.item not in {*parameter.without, *estimator.paid_once}]
+    return kept, f", without {once}" if once else ""
+
+
 def _cost(estimator: Estimator, name: str) -> Measured:
     """Those who die count with their costs and their time alive, so that the model's costs add up to the trial's."""
     trial, scenario = estimator.trial, estimator.cohort.scenario
     assert trial.plan.economics
     perspective, ledger = trial.plan.economics.perspectives[name], estimator.evidence.ledger.priced(scenario)
-    entries = [own for own in ledger.counted_by(perspective) if own.item not in estimator.parameter.without]
-    if not (visits := _chosen(estimator, costed_visits(ledger, perspective))):
+    parameter, costed = estimator.parameter, costed_visits(ledger, perspective)
+    entries, items = _items(estimator, ledger.counted_by(perspective))
+    whole_trial = parameter.one_off and not (parameter.at or parameter.window)
+    if not (visits := costed if whole_trial else _chosen(estimator, costed)):
         raise NotEstimableError(f"{estimator.label}: no cost has been recorded yet.")
     starts, stops = _window_starts(estimator, entries, visits), [trial.plan.schedule[at].month for at in visits]
+    if parameter.window and not any(trial.plan.schedule[at].month >= stops[-1] for at in costed):
+        raise NotEstimableError(f"{estimator.label}: its window ends after the last cost that is recorded.")
     spanned = perspective.model_copy(update={"over": [*costed_visits(ledger, perspective), *visits]})
     whole = cost_total(ledger, spanned, rate=0, factor=1)
     windows: list[Total] = [
@@ -83,6 +115,8 @@ def _cost(estimator: Estimator, name: str) -> Measured:
     estimator.costs += windows
     death = intervals_of(trial, visits).death
     years = np.maximum(np.minimum(stops, death) - np.array(starts), 0) / 12
+    if parameter.one_off:  # each person counts once, however long they lived
+        years = np.full(years.shape, 1 / len(visits))
 
     def of(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
         spent = np.stack([window.of(batch, scenario.shift) for window in windows], axis=-1)
@@ -98,7 +132,7 @@ def _cost(estimator: Estimator, name: str) -> Measured:
     if not estimator.design.stepped:
         first = estimator.completed(needs).batch.first_set()
         notices += windows[-1].complete_case_notices(~np.isnan(sum(window.of(first, [])[0] for window in windows)))
-    return Measured(visits, of, baseline, needs, start.needs, notices)
+    return Measured(visits, of, baseline, needs, start.needs, notices, _window_words(estimator) + items)
 
 
 def measured(estimator: Estimator) -> Measured:

@@ -10,16 +10,22 @@ from analysis.economics.evaluate import with_decision
 from analysis.economics.evidence import without_excluded
 from analysis.economics.explore import widest_first
 from analysis.economics.increments import Increments
+from analysis.kernels.accrual import discounted
 from analysis.kernels.bootstrap import percentile_limits
+from analysis.long_term.against_trial import against_trial
+from analysis.long_term.cautions import base_increments, borrowed_shares, horizon_notices
 from analysis.long_term.engine import Engine, Path, Setting, row_weights
-from analysis.long_term.from_trial import trial_sources
+from analysis.long_term.from_trial import NOTHING, evidence_for, trial_sources
 from analysis.long_term.inputs import Source, Values, stated_sources
+from analysis.long_term.observed import Observed
 from analysis.long_term.setting import cycles_in, setting_of, starting_age
 from analysis.long_term.size import REMEDY, demands_of, runs_at_once
 from analysis.plan.economics import Discount
+from analysis.plan.long_term import LongTerm
+from analysis.plan.schema import Plan
 from analysis.results.costs import Swing, Tornado
 from analysis.results.economics import ArmEconomics, Bootstrapped, Economics, main_threshold
-from analysis.results.long_term import AtHorizon, Case, Projection, Totals
+from analysis.results.long_term import AtHorizon, Basis, Case, Projection, Totals
 from analysis.support.problems import NotEstimableError
 from analysis.support.work import each
 from analysis.support.work_limits import require
@@ -58,27 +64,29 @@ class _Runner:
     horizons: dict[str, int]
     at_once: int
 
-    def totals(self, runs: list[Values]) -> tuple[dict[str, np.ndarray], np.ndarray]:
-        """By horizon, cost and effect × run × arm; and the first run's trace."""
+    def totals(self, runs: list[Values]) -> dict[str, np.ndarray]:
+        """By horizon, cost and effect × run × arm."""
         values = runs[0] if len(runs) == 1 else {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
-        traces: list[np.ndarray] = []
 
         def batch(at: int) -> dict[str, np.ndarray]:
             """Summed at once, since the paths of all the draws would not fit in memory."""
             path = Engine(self.setting, {name: own[at : at + self.at_once] for name, own in values.items()}).run()
-            traces.extend([] if at else [path.trace])
-            return {key: self._summed(path, cycles) for key, cycles in self.horizons.items()}
+            return {key: self.summed(path, cycles) for key, cycles in self.horizons.items()}
 
         sums = each(range(0, max(map(len, values.values()), default=1), self.at_once), batch)
-        return {key: np.concatenate([own[key] for own in sums], axis=1) for key in self.horizons}, traces[0]
+        return {key: np.concatenate([own[key] for own in sums], axis=1) for key in self.horizons}
 
-    def _summed(self, path: Path, cycles: int) -> np.ndarray:
+    def summed(self, path: Path, cycles: int) -> np.ndarray:
         model = self.setting.model
         years = np.floor(np.arange(cycles + 1) * model.cycle_months / 12 + 1e-9)
         rates = np.array([[self.discount.costs], [self.discount.effects]])
         worth, weights = np.array([[self.factor], [1]]) / (1 + rates) ** years, row_weights(model, cycles)
         moving = path.on_moving[..., : cycles + 1] * (weights if model.weigh_transitions else 1)
-        return np.einsum("qrat,qt->qra", path.in_state[..., : cycles + 1] * weights + moving, worth)
+        totals = np.einsum("qrat,qt->qra", path.in_state[..., : cycles + 1] * weights + moving, worth)
+        for month, cost in path.paid_once:
+            if month < cycles * model.cycle_months - 1e-9:
+                totals[0] += self.factor * discounted(cost, self.discount.costs, int(month / 12 + 1e-9))
+        return totals
 
 
 def project(cohort: Cohort) -> Projection:
@@ -107,7 +115,8 @@ def _project(cohort: Cohort) -> Projection:
         setting_of(trial, model, parameters, max(horizons.values())),
         discount_of(plan, scenario, long_term=True),
     )
-    estimated = trial_sources(cohort, model, parameters, setting.cycles)
+    evidence = None if trial.people.empty else evidence_for(cohort, model, parameters)
+    estimated = trial_sources(evidence, model, parameters, setting.cycles) if evidence else NOTHING
     setting = setting if estimated.start is None else replace(setting, start=estimated.start)
     sources = [*stated_sources(model, parameters, plan.seed), *estimated.sources]
     runner, varied = (
@@ -117,8 +126,9 @@ def _project(cohort: Cohort) -> Projection:
     base, draws = (
         {name: own for source in sources for name, own in getattr(source, key).items()} for key in ("base", "draws")
     )
-    central, trace = runner.totals([base])
-    drawn = runner.totals([draws])[0] if draws else {key: np.repeat(own, 2, axis=1) for key, own in central.items()}
+    path = Engine(setting, base).run()
+    central, trace = {key: runner.summed(path, cycles) for key, cycles in horizons.items()}, path.trace
+    drawn = runner.totals([draws]) if draws else {key: np.repeat(own, 2, axis=1) for key, own in central.items()}
     method = (
         f"A cohort Markov model of {len(model.states)} states in cycles of {model.cycle_months:g} months, "
         f"{_CORRECTIONS[model.correction]}"
@@ -134,23 +144,35 @@ def _project(cohort: Cohort) -> Projection:
     ]
     results = {key: _economics(cohort, own, method, keep_draws=key == chosen) for key, own in drawn.items()}
     tornado, cases = _one_way(runner, base, varied, chosen, results[chosen], central[chosen])
+    at_horizons = {
+        key: AtHorizon(
+            label=label,
+            years=horizons[key] * model.cycle_months / 12,
+            base_case={
+                arm: Totals(cost=c, effect=e, average_ratio=c / e if e > 0 else None)
+                for arm, (c, e) in zip(setting.arms, central[key][:, 0].T, strict=True)
+            },
+            economics=results[key],
+            base_increments=base_increments(central[key][:, 0], results[key]),
+            borrowed_share=borrowed_shares(setting, sources, trace, horizons[key]),
+        )
+        for key, (label, _) in lengths.items()
+    }
+    beside = None
+    if evidence:
+        observed = Observed(evidence, model, parameters, setting.cycles)
+        undiscounted = replace(runner, discount=Discount(costs=0, effects=0))
+        beside = against_trial(observed, setting, trace, lambda cycles: undiscounted.summed(path, cycles)[:, 0])
+    doubts = [notice for own in at_horizons.values() for notice in horizon_notices(own, setting.arms)]
+    notices = [*doubts, *(beside.warnings if beside else []), *notices]
     return Projection(
         n=len(trial.people),
         method=method,
         warnings=list(dict.fromkeys(notices)),
         horizon=chosen,
-        horizons={
-            key: AtHorizon(
-                label=label,
-                years=horizons[key] * model.cycle_months / 12,
-                base_case={
-                    arm: Totals(cost=c, effect=e, average_ratio=c / e if e > 0 else None)
-                    for arm, (c, e) in zip(setting.arms, central[key][:, 0].T, strict=True)
-                },
-                economics=results[key],
-            )
-            for key, (label, _) in lengths.items()
-        },
+        horizons=at_horizons,
+        basis=_basis(plan, model, discount, results[chosen].currency),
+        against_trial=beside,
         states=model.states,
         dead=model.dead,
         years=(np.arange(horizons[chosen] + 1) * model.cycle_months / 12).tolist(),
@@ -162,6 +184,19 @@ def _project(cohort: Cohort) -> Projection:
         curves={source.label: source.curves for source in sources if source.curves},
         tornado=tornado,
         cases=cases,
+    )
+
+
+def _basis(plan: Plan, model: LongTerm, discount: Discount, currency: str) -> Basis:
+    timing = f"Cycles of {model.cycle_months:g} months, {_CORRECTIONS[model.correction]}."
+    timing += " One-off costs count in full when they fall." if model.paid_once else ""
+    return Basis(
+        currency=currency,
+        price_year=(plan.costing.price_year if plan.costing else None) or model.price_year,
+        discount_costs=discount.costs,
+        discount_effects=discount.effects,
+        cycle_months=model.cycle_months,
+        timing=f"{timing} Discounting is by whole years, the first year undiscounted.",
     )
 
 
@@ -186,7 +221,7 @@ def _one_way(
         return np.concatenate([own, threshold * own[1:] - own[:1]])
 
     runs = [base | own.at(end, base) for own in varied for end in (own.source.low, own.source.high)]
-    ends = increments(runner.totals(runs)[0][horizon])[2].reshape(len(varied), 2, -1)
+    ends = increments(runner.totals(runs)[horizon])[2].reshape(len(varied), 2, -1)
     swings, cases = {}, {}
     for index, arm in enumerate(arms):
         swings[arm] = widest_first(
@@ -201,7 +236,7 @@ def _one_way(
                 extremes, (own.source.high, own.source.low)[:: 1 if high > low else -1], strict=True
             ):
                 values |= own.at(end, values)
-        found = increments(runner.totals(extremes)[0][horizon])[..., index].T
+        found = increments(runner.totals(extremes)[horizon])[..., index].T
         cases[arm] = {
             name: Case(cost=cost, effect=effect, benefit=benefit)
             for name, (cost, effect, benefit) in zip(("best", "worst"), found, strict=True)

@@ -72,12 +72,20 @@ class Parameter(Labelled):
     """For `mean` and `effect`: the perspective whose cost a year is estimated, in place of an outcome."""
     without: Names = []
     """Items to leave out of that cost, since the model adds them itself."""
+    one_off: Names = []
+    """For `mean`: items that are paid once. It gives their cost a person, and every cost a year leaves them out."""
+    window: tuple[Name, Name] | None = None
+    """For `mean` and `effect`, in place of `at`: the two visits between which it is taken, both included."""
+    adjust: Annotated[list[Literal["baseline"]], OneOrMore] = []
+    """For `mean`: `baseline` takes out what the arms' difference at baseline explains."""
     at: Names | None = None
     """For `mean` and `effect`: the visits; the last, or all periods of a stepped wedge, if left out."""
     by_arm: bool = True
     """Estimate it in each arm."""
     by_state: bool = False
     """For `mean`: estimate it in each state."""
+    pool: dict[Name, Names] = {}
+    """With `by_state`: groups of states that share one mean, each under its label."""
     leaving: float | None = None
     """For `rate`: the outcome's value; the estimate is the yearly rate of rising above it."""
     curves: Annotated[list[Curve], OneOrMore, Field(min_length=1)] = [
@@ -106,6 +114,9 @@ class Parameter(Labelled):
                 raise ValueError("this distribution needs a value above 0")
         if self.trial in ("mean", "effect", "rate", "survival"):
             self.require_one("outcome", *(["perspective"] if self.trial in ("mean", "effect") else []))
+        self.allow_one("at", "window")
+        if len(pooled := [code for own in self.pool.values() for code in own]) > len(set(pooled)):
+            raise ValueError("`pool` names a state twice")
         if (self.trial == "rate") != (self.leaving is not None):
             raise ValueError("`trial: rate` and `leaving` go together")
         if self.counts is not None and not sum(self.counts.values()):
@@ -161,6 +172,15 @@ class OnTransition(Section):
     """The QALYs gained; negative for a loss."""
 
 
+class PaidOnce(Section):
+    """A cost for each person who started, counted in full whatever the `correction`."""
+
+    cost: Number
+    """The cost."""
+    month: Annotated[float, Field(ge=0)] = 0
+    """When it falls, which decides its discounting and the horizons that count it."""
+
+
 class Correlation(Section):
     between: tuple[Name, Name]
     """Two normal or lognormal parameters."""
@@ -213,10 +233,14 @@ class LongTerm(Section):
     """The utility of each state, or one formula for all living states."""
     on_transition: list[OnTransition] = []
     """Costs and utilities of moves."""
+    paid_once: list[PaidOnce] = []
+    """Costs that do not recur."""
     draws: Annotated[int, Field(ge=100, le=20_000)] = 1000
     """Draws for the probabilistic analysis."""
     currency: Name | None = None
     """As under `economics` if left out."""
+    price_year: int | None = None
+    """The year of the model's prices, where `costing` gives none."""
     discount: Discount | None = None
     """As under `economics` if left out."""
     thresholds: Annotated[list[Annotated[float, Field(ge=0)]], OneOrMore, Field(min_length=1)] | None = None
@@ -267,6 +291,7 @@ class LongTerm(Section):
             for text in own.values()
         ]
         whole = [own for own in (self.costs, self.utilities, self.death_rate) if isinstance(own, str)]
+        whole += [own.cost for own in self.paid_once]
         return [
             text
             for text in (*cells, *whole, *(t for own in self.on_transition for t in (own.cost, own.utility)))

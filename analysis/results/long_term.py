@@ -1,8 +1,10 @@
 """The long-term model's results, and tariffs estimated in the trial."""
 
+from typing import Literal
+
 from pydantic import RootModel
 
-from analysis.results.base import Number, Reported, Result
+from analysis.results.base import Interval, Notice, Number, Reported, Result
 from analysis.results.costs import Tornado
 from analysis.results.economics import Economics
 
@@ -35,17 +37,55 @@ class Totals(Result):
     average_ratio: Number  # cost over effect
 
 
+class BaseIncrement(Result):
+    cost: float
+    effect: float
+    opposite: list[Literal["cost", "effect"]]  # those whose mean over the draws has the other sign
+
+
 class AtHorizon(Result):
     label: str
     years: float
     base_case: dict[str, Totals]  # with every input at its own value
     economics: Economics  # over the draws
+    base_increments: dict[str, BaseIncrement] = {}  # by compared arm
+    borrowed_share: dict[str, float] = {}  # by arm: of the life-years, in states that take the mean over all states
+
+
+class Basis(Result):
+    currency: str
+    price_year: int | None
+    discount_costs: float
+    discount_effects: float
+    cycle_months: float
+    timing: str
+
+
+class Check(Result):
+    """One of the model's figures in one arm, beside the trial's own with its 95% limits."""
+
+    measure: Literal["cost", "effect", "survival"]
+    arm: str
+    years: float
+    model: float
+    trial: Interval
+    n: int
+    agrees: bool
+
+
+class AgainstTrial(Result):
+    method: str
+    yearly: bool = False  # costs and effects are for a year alive, and not totals
+    checks: list[Check] = []
+    warnings: list[Notice] = []
 
 
 class Projection(Reported):
     unavailable: str | None = None
     horizon: str | None = None  # the key of the chosen one, which alone has its draws and curves
     horizons: dict[str, AtHorizon] = {}
+    basis: Basis | None = None
+    against_trial: AgainstTrial | None = None
     states: dict[str, str] = {}
     dead: str | None = None
     years: list[float] = []

@@ -15,6 +15,10 @@ _USED_BY = {
     "perspective": ("mean", "effect"),
     "without": ("mean", "effect"),
     "at": ("mean", "effect"),
+    "window": ("mean", "effect"),
+    "one_off": ("mean",),
+    "adjust": ("mean",),
+    "pool": ("mean",),
     "by_arm": ("mean", "rate", "transitions", "survival"),
     "by_state": ("mean",),
     "distribution": ("mean",),
@@ -43,6 +47,8 @@ def in_long_term(plan: Plan) -> Iterator[Idle]:
     named = {name for text in formulas for name in parse(text, "number").names}
     named |= {row for row in model.transitions.values() if isinstance(row, str)}
     yield from _model(model, parameters, named)
+    dated = plan.costing and plan.costing.price_year
+    yield from idle(("long_term",), model, ("price_year", dated, "`costing` gives the price year", REMOVE))
     for path, parameter in parameters_of(plan):
         if not any(name == path[-1] or name.startswith(f"{path[-1]}.") for name in named):
             yield Idle(path, "no formula or transition uses this parameter", "Use it, or remove it.")
@@ -95,6 +101,13 @@ def _parameter(plan: Plan, path: Path, parameter: Parameter) -> Iterator[Idle]:
         parameter,
         *unused,
         ("without", not parameter.perspective, "only a perspective's cost has items to leave out", REMOVE),
+        ("one_off", not parameter.perspective, "only a perspective's cost has items", REMOVE),
+        ("without", parameter.one_off, "`one_off` names the only items that count", REMOVE),
+        ("by_state", parameter.one_off, "a one-off cost is for each person who started", REMOVE),
+        ("one_off", plan.sequences, "a stepped wedge follows no arm from its start", "State it, and use `without`."),
+        ("pool", not parameter.by_state, "it goes with `by_state`", REMOVE),
+        ("adjust", plan.sequences, "a stepped wedge's mean is always adjusted for its baseline", REMOVE),
+        ("adjust", not parameter.by_arm, "one mean over all arms has no imbalance to adjust for", REMOVE),
         ("distribution", kind and plan.sequences, "a stepped wedge's mean takes the bootstrap's draws", REMOVE),
         ("criterion", len(set(parameter.curves)) == 1, "there is one curve to choose from", REMOVE),
     )

@@ -342,7 +342,11 @@ distribution | | distribution: lognormal
 range | | range: [0.1, 0.9]
 outcome | | outcome: other_utility
 without | | without: gp
+one_off | | one_off: aid
 at | | at: 12
+window | | window: [6, 12]
+adjust | | adjust: baseline
+pool | by_state: true | pool: {Alive: [well, ill]}
 by_arm | | by_arm: false
 by_state | | by_state: true
 leaving | | leaving: 0, outcome: falls
@@ -365,6 +369,7 @@ rates | | rates: {ill: {well: 0.3}}
 costs | | costs: {ill: 900}
 utilities | | utilities: 0.8
 on_transition | | on_transition: [{target: ill, cost: 900}]
+paid_once | | paid_once: [{cost: 900}]
 draws | | draws: 120
 discount | | discount: {costs: 0.05}
 thresholds | | thresholds: 30000
@@ -425,7 +430,11 @@ def test_a_change_that_does_nothing_is_found_out(bench):
         (Effect, OF_EFFECTS, "unit"),
         (OneWay, OF_ONE_WAY, ""),
         (Parameter, OF_PARAMETERS, "formula counts trial perspective criterion"),
-        (LongTerm, OF_MODELS, "states dead state_outcome male life_table utility_norms parameters currency unit"),
+        (
+            LongTerm,
+            OF_MODELS,
+            "states dead state_outcome male life_table utility_norms parameters currency price_year unit",
+        ),
     ],
 )
 def test_every_key_has_a_row(part, table, others):
