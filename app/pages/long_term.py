@@ -1,6 +1,7 @@
 """The long-term model's page."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from analysis.results.long_term import Projection
@@ -8,13 +9,23 @@ from app.pages.base import Context, Page, has
 from app.pages.economics import assumptions, decision_figures
 from components.clinical.wedge import by_condition
 from components.economic import long_term as shown
+from components.economic.against_trial import against_trial_table
 from components.economic.assumptions import number_box
 from components.economic.tornado import tornado_charts
 from components.kit.controls import controls, selector
+from components.kit.panels import Panel, contents
+
+
+def _projections(context: Context) -> Iterator[Projection]:
+    """The chosen horizon's, and in print every other that the plan names."""
+    yield (chosen := context.get("long_term", Projection))
+    for key in context.outline.horizons if context.whole and chosen.horizon else ():
+        if key != chosen.horizon:
+            yield context.results.get("long_term", context.selection.model_copy(update={"horizon": key}), Projection)
 
 
 def lead(context: Context) -> Iterator[Any]:
-    yield shown.projection_sentence(context.outline, context.get("long_term", Projection))
+    yield from (shown.projection_sentence(context.outline, found) for found in _projections(context))
 
 
 def horizon(context: Context) -> Iterator[Any]:
@@ -28,13 +39,31 @@ def horizon(context: Context) -> Iterator[Any]:
     )
 
 
+def _one_way(context: Context, found: Projection) -> list[Any]:
+    charts = tornado_charts(context.outline, found.tornado) if found.tornado else []
+    return [*charts, shown.cases_table(context.outline, found)]
+
+
+def _for_print(context: Context, found: Projection) -> Iterator[Any]:
+    """What depends on the horizon, with the horizon in each title."""
+    own = found.horizons[found.horizon or ""]
+    for panel in contents([*decision_figures(context, own.economics), *_one_way(context, found)]):
+        if isinstance(panel, Panel):
+            yield replace(panel, title=f"{panel.title} ({shown.horizon_name(own)})")
+
+
 def results(context: Context) -> Iterator[Any]:
-    outline, found = context.outline, context.get("long_term", Projection)
-    if found.horizon:
+    outline, (found, *others) = context.outline, _projections(context)
+    if not found.horizon:
+        return
+    tables = (shown.basis_table(found), shown.horizons_table(outline, found), against_trial_table(outline, found))
+    if others:
+        yield from (*tables, shown.trace_charts(outline, found))
+        yield from (panel for own in (found, *others) if own.horizon for panel in _for_print(context, own))
+    else:
         *live, information = decision_figures(context, found.horizons[found.horizon].economics)
-        yield from (*live, shown.horizons_table(outline, found), shown.trace_charts(outline, found))
-        yield from tornado_charts(outline, found.tornado) if found.tornado else ()
-        yield from (shown.cases_table(outline, found), information, *shown.input_tables(found))
+        yield from (*live, *tables, shown.trace_charts(outline, found), *_one_way(context, found), information)
+    yield from shown.input_tables(found)
 
 
 LONG_TERM = Page(

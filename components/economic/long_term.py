@@ -3,8 +3,9 @@
 import plotly.graph_objects as go
 
 from analysis.results.economics import amount_key
-from analysis.results.long_term import Projection
+from analysis.results.long_term import AtHorizon, Projection
 from analysis.results.outline import Outline
+from analysis.support.wording import listed
 from components.economic.economics import economics_sentence, per_unit, ratio_text
 from components.kit.numbers import NONE, interval, money, number, probability, significant, symbol, trimmed
 from components.kit.panels import Chart, Line, SideBySide, Table, heading, versus
@@ -16,7 +17,40 @@ def projection_sentence(outline: Outline, projection: Projection) -> str:
         return f"The long-term model gives no result. {projection.unavailable}"
     chosen = projection.horizons[projection.horizon]
     sentence = economics_sentence(outline, chosen.economics)
-    return f"Over {trimmed(chosen.years, 1)} years, {sentence[0].lower()}{sentence[1:]}"
+    return f"Over {trimmed(chosen.years, 1)} years, {sentence[0].lower()}{sentence[1:]}{_other_sign(outline, chosen)}"
+
+
+def _other_sign(outline: Outline, found: AtHorizon) -> str:
+    clauses, economics = [], found.economics
+    for arm, own in found.base_increments.items():
+        size = money(abs(own.cost), economics.currency, 2 if abs(own.cost) < 10 else 0)
+        gain = f"{number(abs(own.effect), economics.effect_decimals)} {economics.effect}"
+        said = {
+            "cost": f"cost {size} {'more' if own.cost > 0 else 'less'}",
+            "effect": f"{'gained' if own.effect > 0 else 'lost'} {gain}",
+        }
+        clauses += [f"{outline.conditions[arm]} {listed(said[key] for key in own.opposite)}"] if own.opposite else []
+    text = f" Those are means over the draws, and the base case differs in sign: in it {'; '.join(clauses)}."
+    return text if clauses else ""
+
+
+def basis_table(projection: Projection) -> Table | None:
+    if not (basis := projection.basis):
+        return None
+    year = f"{basis.price_year} prices" if basis.price_year else "the plan gives no price year"
+    costs, effects = (trimmed(100 * rate, 4) for rate in (basis.discount_costs, basis.discount_effects))
+    rows = {
+        "Currency and price year": f"{basis.currency}, {year}",
+        "Horizons": "; ".join(horizon_name(own) for own in projection.horizons.values()),
+        "Discount rates": f"{costs}% a year for costs and {effects}% for effects",
+        "Timing": basis.timing,
+    }
+    lines = [Line([label, text]) for label, text in rows.items()]
+    return Table(title="The model's basis", columns=["Setting", "Value"], lines=lines, words=frozenset({0, 1}))
+
+
+def horizon_name(found: AtHorizon) -> str:
+    return f"{found.label}: {trimmed(found.years, 1)} years"
 
 
 def horizons_table(outline: Outline, projection: Projection) -> Table:
@@ -36,6 +70,9 @@ def horizons_table(outline: Outline, projection: Projection) -> Table:
             f"Average cost per {found.effect_unit}, base case": {
                 arm: money(a.average_ratio, currency) for arm, a in own.base_case.items()
             },
+            f"Base case: incremental cost; {found.effect}": {
+                arm: f"{money(i.cost, currency)}; {number(i.effect, 3)}" for arm, i in own.base_increments.items()
+            },
             f"Incremental {found.effect} (95% CI)": {arm: interval(i.effect, 3) for arm, i in found.increments.items()},
             "Incremental cost (95% CI)": {arm: interval(i.cost, 0) for arm, i in found.increments.items()},
             "ICER": {arm: ratio_text(i, found) for arm, i in found.increments.items()},
@@ -48,14 +85,19 @@ def horizons_table(outline: Outline, projection: Projection) -> Table:
             rows[f"Probability of the highest net benefit at {at}"] = {
                 arm: probability(a.p_cost_effective[key]) for arm, a in found.arms.items()
             }
-        lines.append(heading(f"{own.label}: {trimmed(own.years, 1)} years"))
+        if any(own.borrowed_share.values()):
+            rows["Time alive in states with borrowed values"] = {
+                arm: probability(share) for arm, share in own.borrowed_share.items()
+            }
+        lines.append(heading(horizon_name(own)))
         lines += [Line([label, *(cells.get(arm, NONE) for arm in arms)], "inner") for label, cells in rows.items()]
+    shown_beside = projection.against_trial.warnings if projection.against_trial else []
     return Table(
         title="Costs and effects by horizon",
         columns=["Measure", *arms.values()],
         lines=lines,
         notes=[found.method],
-        warnings=projection.warnings,
+        warnings=[own for own in projection.warnings if own not in shown_beside],
     )
 
 
