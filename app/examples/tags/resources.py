@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from app.examples.drawing import Draw, Prices, Tables, unit_costs, yes_no
+from app.examples.drawing import Prices, Tables, unit_costs, yes_no
 from app.examples.tags.cohort import Cohort
+from app.examples.tags.sight import Sight
 
 GUI = {
     "central_vision": 0.28,
@@ -62,14 +63,14 @@ _PRICES: Prices = {
 }
 
 
-def resource_tables(cohort: Cohort, attended: dict[int, np.ndarray], cataract_at: np.ndarray) -> Tables:
+def resource_tables(cohort: Cohort, attended: dict[int, np.ndarray], cataract_at: np.ndarray, sight: Sight) -> Tables:
     ages = np.arange(18, 111)
     deaths = {
         sex: (1 - np.exp(-np.exp(start + 0.105 * ages))).round(6)
         for sex, start in (("male", -11.3), ("female", -11.75))
     }
     return {
-        "hospital_use.csv": _hospital(cohort, cataract_at),
+        "hospital_use.csv": _hospital(cohort, cataract_at, sight),
         "service_use.csv": _services(cohort, attended),
         "unit_costs.csv": unit_costs(_PRICES),
         "choices.csv": _choices(cohort.draw.rng, cohort.ids[attended[24]]),
@@ -80,19 +81,18 @@ def resource_tables(cohort: Cohort, attended: dict[int, np.ndarray], cataract_at
     }
 
 
-def _hospital(cohort: Cohort, cataract_at: np.ndarray) -> pd.DataFrame:
+def _hospital(cohort: Cohort, cataract_at: np.ndarray, sight: Sight) -> pd.DataFrame:
     draw, rows, frailty = cohort.draw, [], cohort.draw.rng.lognormal(-0.2, 0.65, cohort.draw.n)
     for start, stop in INTERVALS:
         years = np.clip(np.minimum(cohort.died, stop) - start, 0, None) / 12
         operation = (start < cohort.operated_at) & (cohort.operated_at <= stop)
+        reviews = 3.5 - 0.6 * cohort.since_surgery(start) + 2 * sight.blind_eyes(stop)
         used = {
             "trabeculectomy": operation * (1 + cohort.bilateral),
             "cataract": (start < cataract_at) & (cataract_at <= stop),
             "iridotomy": draw.chance(0.02 * years),
             "other_procedure": draw.count(years * (0.04 + 0.1 * cohort.since_surgery(stop)), 0.5),
-            "ophthalmologist": draw.count(
-                frailty * (years * (3.5 - 0.6 * cohort.since_surgery(start)) + 4 * operation), 5
-            ),
+            "ophthalmologist": draw.count(frailty * (years * reviews + 4 * operation), 5),
         }
         rows += [
             pd.DataFrame({"id": cohort.ids, "month": stop, "item": item, "quantity": 1 * own})[own > 0]
@@ -129,19 +129,3 @@ def _choices(rng: np.random.Generator, ids: np.ndarray, tasks: int = 8) -> pd.Da
     keys = {"id": np.repeat(ids, 2 * tasks), "task": np.tile(np.repeat(np.arange(1, tasks + 1), 2), len(ids))}
     chosen = (appeal == appeal.max(axis=2, keepdims=True)).ravel()
     return pd.DataFrame(keys | {"chosen": yes_no(chosen)} | dict(zip(GUI, levels.reshape(-1, len(GUI)).T, strict=True)))
-
-
-def eye_states(cohort: Cohort, months: tuple[int, ...]) -> dict[int, dict[str, np.ndarray]]:
-    """Each eye worsens on its own, more slowly after surgery. The other eye runs from 1 (no glaucoma) to 6 (blind)."""
-    draw: Draw = cohort.draw
-    blind, other = (
-        np.zeros(draw.n, dtype=bool),
-        np.where(cohort.bilateral, 5, draw.choice({1: 30, 2: 30, 3: 25, 4: 15})).astype(int),
-    )
-    states = {}
-    for before, month in zip((0, *months), months, strict=False):
-        years, spared = (month - before) / 12, 1 - 0.5 * cohort.since_surgery(month)
-        blind = blind | draw.chance(0.05 * years * spared)
-        other = other + (draw.chance(years * np.where(other == 5, 0.05 * spared, 0.11)) & (other < 6))
-        states[month] = {"index_blind": yes_no(blind), "other_stage": other}
-    return states

@@ -8,7 +8,8 @@ from analysis.scoring.hui3 import WEIGHTS
 from analysis.scoring.vfq25 import POINTS
 from app.examples.drawing import Draw, Tables, adverse_events, eq5d, fatal_events, screening_log, uniform_rank, yes_no
 from app.examples.tags.cohort import OPERATED, PEOPLE, Cohort
-from app.examples.tags.resources import GUI, eye_states, resource_tables
+from app.examples.tags.resources import GUI, resource_tables
+from app.examples.tags.sight import Sight, eye_states
 
 SEED = 2014
 VISITS, CLINIC, POSTAL = (0, 1, 3, 4, 6, 12, 18, 24), (0, 4, 12, 24), (0, 1, 3, 6, 12, 18, 24)
@@ -24,14 +25,14 @@ def simulate(seed: int, people: int = PEOPLE) -> Tables:
     cohort = Cohort(Draw(np.random.default_rng(seed), people))
     attended = {month: cohort.attends(month) for month in VISITS}
     eyes, eye_summaries = _eyes(cohort, attended)
-    cataracts = _cataracts(cohort)
+    cataracts, stages = _cataracts(cohort), eye_states(cohort, CLINIC)
     first_cataract = cataracts[cataracts["cataract_surgery"] == "yes"].groupby("id")["cataract_months"].min()
     cataract_at = first_cataract.reindex(cohort.ids, fill_value=np.inf).to_numpy()
     return {
         "participants.csv": cohort.characteristics().assign(**eye_summaries),
         "operations.csv": cohort.operations(),
-        "questionnaires.csv": _questionnaires(cohort, attended),
-        "clinic.csv": _clinic(cohort, attended),
+        "questionnaires.csv": _questionnaires(cohort, attended, stages),
+        "clinic.csv": _clinic(cohort, attended, stages),
         "eyes.csv": eyes,
         "cataracts.csv": cataracts,
         "screening.csv": screening_log(
@@ -40,7 +41,7 @@ def simulate(seed: int, people: int = PEOPLE) -> Tables:
         "disposition.csv": cohort.disposition(),
         "deviations.csv": cohort.deviations(),
         "adverse_events.csv": _harms(cohort),
-    } | resource_tables(cohort, attended, cataract_at)
+    } | resource_tables(cohort, attended, cataract_at, stages)
 
 
 def _vfq_items(draw: Draw, share: np.ndarray, driver: np.ndarray) -> dict[str, pd.Series]:
@@ -55,7 +56,7 @@ def _vfq_items(draw: Draw, share: np.ndarray, driver: np.ndarray) -> dict[str, p
     return {f"vfq_{item}": answers for item, answers in (items | {"15b": pd.Series(driver).mask(driver == 0)}).items()}
 
 
-def _questionnaires(cohort: Cohort, attended: dict[int, np.ndarray]) -> pd.DataFrame:
+def _questionnaires(cohort: Cohort, attended: dict[int, np.ndarray], stages: Sight) -> pd.DataFrame:
     draw, rows = cohort.draw, []
     # Bounded, so that no gain is lost at the top of the scale and the true effect stays exact.
     vision = 30 + 58 * special.expit(1.9 - 1.1 * cohort.severity - 0.8 * cohort.bilateral + draw.normal(sd=1.1))
@@ -69,6 +70,7 @@ def _questionnaires(cohort: Cohort, attended: dict[int, np.ndarray]) -> pd.DataF
         if month in POSTAL:
             recovering = (cohort.operated_at <= month) & (treated < 0.4)
             health = draw.normal(cohort.health - month / 200 + 0.12 * treated - 0.2 * recovering, 0.35)
+            health -= 0.6 * stages.blind_eyes(month)
             columns |= {name: draw.blank(answers, 0.002) for name, answers in eq5d(draw, health).items()}
             for name, weights in WEIGHTS.items():
                 start = {"vision": -0.6, "pain": 0.6, "emotion": 0.7}.get(name, 1.5)
@@ -83,8 +85,8 @@ def _questionnaires(cohort: Cohort, attended: dict[int, np.ndarray]) -> pd.DataF
     return pd.concat(rows).sort_values(["id", "month"])
 
 
-def _clinic(cohort: Cohort, attended: dict[int, np.ndarray]) -> pd.DataFrame:
-    draw, rows, states = cohort.draw, [], eye_states(cohort, CLINIC)
+def _clinic(cohort: Cohort, attended: dict[int, np.ndarray], stages: Sight) -> pd.DataFrame:
+    draw, rows = cohort.draw, []
     sight = draw.normal(cohort.severity + cohort.bilateral, 0.6)
     for before, month in zip((0, *CLINIC), CLINIC, strict=False):
         treated = cohort.since_surgery(month)
@@ -98,7 +100,8 @@ def _clinic(cohort: Cohort, attended: dict[int, np.ndarray]) -> pd.DataFrame:
             "meets_driving_standard": yes_no(draw.normal(sight + month / 100, 0.5) < 1.4),
             "registered": yes_no(sight + month / 60 > 2.4),
             "safety_event": yes_no(draw.chance(0.06 + 0.12 * operation if month else 0.02)),
-            **states[month],
+            "index_blind": yes_no(stages.index_blind[month]),
+            "other_stage": stages.other_stage[month],
         }
         rows.append(pd.DataFrame(columns)[attended[month]])
     return pd.concat(rows).sort_values(["id", "month"])

@@ -280,6 +280,39 @@ scenarios:
     shift: {outcome: vfq, arm: medication, add: -6}
   both_worse: {label: All missing scores 6 points worse, extends: surgery_worse, shift: {outcome: vfq, add: -6}}
   undiscounted: {label: No discounting, populations: [itt], discount: {costs: 0, effects: 0}}
+  # Other ways to carry the long-term model beyond 24 months.
+  second_year:
+    label: Extrapolating months 12 to 24
+    populations: [itt]
+    parameters:
+      utility_beyond:
+        <<: &beyond
+          trial: mean
+          by_state: true
+          pool: &blind   # too few people are in each blind state for a mean of its own
+            "Index eye blind; other eye up to stage 3": [b1, b2, b3, b4]
+            "One eye blind; the other advanced or blind": [a6, b5, b6]
+        label: Utility, months 12 to 24
+        outcome: eq5d
+        window: [12, 24]
+        adjust: baseline
+        distribution: beta
+  same_in_state:
+    label: After two years, a state's cost and utility are the same in both arms
+    populations: [itt]
+    parameters:
+      cost_beyond:
+        {<<: *beyond, label: Cost a year in both arms, perspective: nhs, without: cataract, window: [18, 24], by_arm: false}
+      utility_beyond:
+        {<<: *beyond, label: Utility in both arms, outcome: eq5d, window: [18, 24], by_arm: false, distribution: beta}
+  same_progression:
+    label: After two years, eyes go blind at the same rate in both arms
+    populations: [itt]
+    parameters:
+      blind_rate_beyond:
+        {label: Index eye going blind a year in both arms, trial: rate, outcome: index_blind, leaving: 0, by_arm: false}
+      rate_5_beyond:
+        {label: Other eye going blind a year in both arms, trial: rate, outcome: other_stage, leaving: 5, by_arm: false}
 
 missing_covariates: {method: centre_mean, centre: centre}
 
@@ -467,19 +500,35 @@ long_term:
     rate_3: {label: Other eye leaving stage 2 a year, trial: rate, outcome: other_stage, leaving: 3, by_arm: false}
     rate_4: {label: Other eye leaving stage 3 a year, trial: rate, outcome: other_stage, leaving: 4, by_arm: false}
     rate_5: {label: Other eye leaving stages 4 and 5 a year, trial: rate, outcome: other_stage, leaving: 5}
-    p_blind: 1 - exp(-blind_rate * cycle_years)
+    p_blind: 1 - exp(-(blind_rate if time < 2 else blind_rate_beyond) * cycle_years)
     p_1: 1 - exp(-rate_1 * cycle_years)
     p_2: 1 - exp(-rate_2 * cycle_years)
     p_3: 1 - exp(-rate_3 * cycle_years)
     p_4: 1 - exp(-rate_4 * cycle_years)
-    p_5: 1 - exp(-rate_5 * cycle_years)
+    p_5: 1 - exp(-(rate_5 if time < 2 else rate_5_beyond) * cycle_years)
     cataract: {label: Cataract surgery, trial: survival, outcome: cataract_surgery, gives: incidence, criterion: bic}
     cataract_cost: {label: Cost of cataract surgery, value: 970, distribution: gamma, se: 100}
-    early_cost: &cost {label: "Cost a year, months 0 to 4", trial: mean, perspective: nhs, without: cataract, at: 4}
-    middle_cost: {<<: *cost, label: "Cost a year, months 4 to 12", at: 12}
-    later_cost: {<<: *cost, label: Cost a year from month 12, at: 24, by_state: true}
-    early_utility: {label: Utility in the first year, trial: mean, outcome: eq5d, at: [1, 3, 6], distribution: beta}
-    later_utility: {label: Later utility, trial: mean, outcome: eq5d, at: [12, 24], by_state: true, distribution: beta}
+    # Trabeculectomies, cross-overs included, are paid once and are in no cost a year.
+    operations_1: &operations
+      {label: Trabeculectomies in the first year, trial: mean, perspective: nhs, one_off: trabeculectomy, window: [0, 12]}
+    operations_2: {<<: *operations, label: Trabeculectomies in the second year, window: [12, 24]}
+    early_cost: &cost {label: "Cost a year, months 0 to 4", trial: mean, perspective: nhs, without: cataract, window: [0, 4]}
+    middle_cost: {<<: *cost, label: "Cost a year, months 4 to 12", window: [4, 12]}
+    later_cost:
+      <<: *cost
+      label: Cost a year, months 18 to 24
+      window: [18, 24]
+      by_state: true
+      pool: *blind
+    early_utility: &utility
+      {label: "Utility, months 1 to 6", trial: mean, outcome: eq5d, window: [1, 6], adjust: baseline, distribution: beta}
+    middle_utility: {label: Utility at month 12, trial: mean, outcome: eq5d, at: 12, adjust: baseline, distribution: beta}
+    later_utility: {<<: *utility, label: "Utility, months 18 to 24", window: [18, 24], by_state: true, pool: *blind}
+    # What holds after the trial's two years. The scenarios replace these.
+    cost_beyond: later_cost
+    utility_beyond: later_utility
+    blind_rate_beyond: blind_rate
+    rate_5_beyond: rate_5
   # The eyes worsen independently.
   transitions:
     a1: {a1: rest, b1: p_blind * (1 - p_1), a2: (1 - p_blind) * p_1, b2: p_blind * p_1}
@@ -494,7 +543,10 @@ long_term:
     b4: {b4: rest, b5: p_4}
     b5: {b5: rest, b6: p_5}
   # Row 0 stands for the first three months and row 1 for the next six, so that each keeps its own cost.
-  costs: early_cost if cycle == 0 else (early_cost + 5 * middle_cost) / 6 if cycle == 1 else (middle_cost + later_cost) / 2 if cycle == 2 else later_cost
-  utilities: early_utility if time < 1 else later_utility
+  costs: >-
+    early_cost if cycle == 0 else (early_cost + 5 * middle_cost) / 6 if cycle == 1
+    else (middle_cost + later_cost) / 2 if cycle == 2 else later_cost if time <= 2 else cost_beyond
+  utilities: early_utility if time < 1 else middle_utility if time == 1 else later_utility if time <= 2 else utility_beyond
+  paid_once: [{cost: operations_1}, {cost: operations_2, month: 12}]
   on_transition:
     - {target: &living [a1, a2, a3, a4, a5, a6, b1, b2, b3, b4, b5, b6], source: *living, cost: cataract * cataract_cost}
