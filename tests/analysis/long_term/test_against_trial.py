@@ -65,7 +65,7 @@ def test_the_trials_figures_follow_the_scenarios_filling_and_currency(tmp_path):
 
 def test_a_shift_to_the_total_cost_moves_both_sides(tmp_path):
     rows = visits().assign(gp=lambda d: d["gp"].mask((d["id"] < 5) & (d["month"] == 24)))
-    scenario = "scenarios: {s: {missing: {method: arm_mean}, shift: {total: cost, add: 400}}}"
+    scenario = "scenarios: {s: {missing: {method: arm_mean, outcomes: costs}, shift: {total: cost, add: 400}}}"
     own = checks(project(tmp_path, FAITHFUL, scenario, visits=rows))["cost", "c", 2]
     assert [own.model, own.trial.estimate] == approx([850 + 400 * 5 / 20] * 2)
 

@@ -342,7 +342,6 @@ distribution | | distribution: lognormal
 range | | range: [0.1, 0.9]
 outcome | | outcome: other_utility
 without | | without: gp
-one_off | | one_off: aid
 at | | at: 12
 window | | window: [6, 12]
 adjust | | adjust: baseline
@@ -352,6 +351,9 @@ by_state | | by_state: true
 leaving | | leaving: 0, outcome: falls
 curves | | curves: lognormal
 gives | | gives: incidence
+""")
+OF_ONE_OFFS = rows("""
+one_off | costs: {well: q, ill: q}, paid_once: [{cost: p}] | one_off: aid
 """)
 OF_MODELS = rows("""
 start | | start: {well: 0.9, ill: 0.1}
@@ -381,6 +383,17 @@ def test_a_key_of_a_parameter_with_each_kind_of_parameter(bench, setting, change
     assert_never_ignored(
         {
             name: bench.verdict(("long_term",), [EVALUATION, MODEL, parameter(own | setting)], parameter(change))
+            for name, own in KINDS_OF_PARAMETER.items()
+        }
+    )
+
+
+@each(OF_ONE_OFFS)
+def test_a_one_off_cost_with_each_kind_of_parameter(bench, setting, change):
+    base = [EVALUATION, MODEL, {"long_term": setting}]
+    assert_never_ignored(
+        {
+            name: bench.verdict(("long_term",), [*base, parameter(own)], parameter(change))
             for name, own in KINDS_OF_PARAMETER.items()
         }
     )
@@ -429,7 +442,7 @@ def test_a_change_that_does_nothing_is_found_out(bench):
         (Perspective, OF_PERSPECTIVES, ""),
         (Effect, OF_EFFECTS, "unit"),
         (OneWay, OF_ONE_WAY, ""),
-        (Parameter, OF_PARAMETERS, "formula counts trial perspective criterion"),
+        (Parameter, OF_PARAMETERS + OF_ONE_OFFS, "formula counts trial perspective criterion"),
         (
             LongTerm,
             OF_MODELS,
