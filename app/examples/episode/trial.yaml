@@ -41,7 +41,8 @@ visits: {periods: 39, days: 28}
 
 questionnaires:
   eq5d: {instrument: eq5d_5l, items: "eq_{item}", value_set: netherlands}
-  icecap: {instrument: tariff, items: "icecap_{item}", weights: {file: icecap_tariff.csv}}   # made-up weights
+  icecap:
+    {instrument: tariff, items: "icecap_{item}", weights: {file: icecap_tariff.csv}, name: ICECAP-A, source: Weights made up for this example}
 
 variables:
   age: {label: Age, unit: years, type: continuous}

@@ -116,6 +116,7 @@ questionnaires:
   eq5d: {instrument: eq5d_5l, items: "eq_{item}", value_set: england}
   hui3: {instrument: hui3, items: "hui_{item}"}
   gui:
+    name: Glaucoma Utility Index
     instrument: tariff
     items: "gui_{item}"
     choices: {file: choices.csv, dimensions: [central_vision, lighting, daily_living, mobility, discomfort, other_effects]}
