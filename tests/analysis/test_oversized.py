@@ -119,11 +119,11 @@ def test_many_levels_that_the_data_choose_give_no_estimate_and_are_named(tmp_pat
 
 def test_imbalance_is_judged_from_counts(tmp_path):
     trial = load(trial_of(tmp_path / "wide", 4000))
-    assert peak_megabytes(lambda: imbalanced(trial, 0.5)) < 10  # an indicator for each level would take 128
+    assert peak_megabytes(lambda: imbalanced(trial, ["code"], 0.5)) < 10  # an indicator for each level takes 128
     trial = load(write_trial(tmp_path, MEASURES, people=two_arms(9)[0].assign(code=list("aaababbca"), y=1)))
     by_arm = pd.get_dummies(trial.variables["code"]).astype(float).groupby(trial.arm)
     largest = (by_arm.mean().diff().iloc[1].abs() / np.sqrt(by_arm.var().mean())).max()
-    assert [imbalanced(trial, largest * factor) for factor in (0.999, 1.001)] == [["code"], []]
+    assert [imbalanced(trial, ["code"], largest * factor) for factor in (0.999, 1.001)] == [["code"], []]
 
 
 def test_a_bootstrap_holds_its_sums_once(tmp_path):
