@@ -85,9 +85,7 @@ SECTIONS = {
     "outcomes": Section(Outcomes, outcomes, followed_outcomes, ("population",)),
     "wedge": Section(Wedge, wedge, lambda trial: trial.plan.sequences),
     "primary": Section(Comparison, compare_primary, lambda trial: trial.primary, exported=False),
-    "co_primary": Section(
-        Comparisons, compare_co_primary, lambda trial: set(trial.primaries) - {trial.primary}, exported=False
-    ),
+    "co_primary": Section(Comparisons, compare_co_primary, lambda trial: trial.co_primaries, exported=False),
     "analyses": Section(Comparisons, compare_all, lambda trial: trial.plan.analyses),
     "missingness": Section(Missingness, missingness, followed_outcomes, ("population",)),
     "adjusted_for_missingness": Section(Comparison, adjusted_for_missingness, _has_adjustable_primary, ("population",)),
@@ -182,7 +180,7 @@ def outline(trial: Trial) -> Outline:
         subgroups=[name for name, analysis in plan.analyses.items() if analysis.subgroups and trial.conditions],
         visits={visit.id: visit.label for visit in plan.visits},
         primary=trial.primary,
-        co_primary=[name for name in trial.primaries if name != trial.primary],
+        co_primary=trial.co_primaries,
         published_plan=plan.published_plan,
         departures=[Departure(**own.model_dump()) for own in plan.departures],
         populations=_labels(plan.populations),

@@ -16,12 +16,10 @@ from analysis.support.expressions import Expression, parse
 from analysis.support.problems import Problem
 from analysis.trial.trial import Trial
 
-_READ_ALL = "Read every row, and use `only_for` or a population."
-
 
 def _hidden(plan: Plan) -> set[str]:
     try:
-        keys = marks.revealing(plan) | marks.costs(plan) if plan.status == "blinded" else set()
+        keys = marks.revealing(plan) | marks.costs(plan)
     except FormulaError:  # reported when the formulas are worked out
         return set()
     return {name for kind, name in keys if kind == "column"}
@@ -63,7 +61,7 @@ def rules_that_tell(plan: Plan, document: Document) -> Iterator[Problem]:
         )
         if not all(_is_safe(plan, table, part) for part in parts):
             cause = f"the `where` of {table.file} reads something that tells an arm, and the trial is blinded"
-            yield document.problem(("data",), cause, _READ_ALL)
+            yield document.problem(("data",), cause, "Read every row, and use `only_for` or a population.")
     for table in ruled:
         missing = set(map(canonical, [*plan.data.missing, *table.missing]))
         asks = any(_is_of_arm(plan, table, part) for part in parse(table.where or "").parts)

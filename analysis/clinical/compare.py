@@ -37,12 +37,15 @@ def compare_all(cohort: Cohort) -> Comparisons:
 
 def compare_primary(cohort: Cohort, **changes: Any) -> Comparison:
     """The primary effect alone, for the pages that need no more."""
-    return compare(cohort, cohort.trial.primary or "", also_at=[], subgroups=[], phases={}, **changes)
+    return _effect_alone(cohort, cohort.trial.primary or "", **changes)
 
 
 def compare_co_primary(cohort: Cohort) -> Comparisons:
-    names = [name for name in cohort.trial.primaries if name != cohort.trial.primary]
-    return Comparisons({name: compare(cohort, name, also_at=[], subgroups=[], phases={}) for name in names})
+    return Comparisons({name: _effect_alone(cohort, name) for name in cohort.trial.co_primaries})
+
+
+def _effect_alone(cohort: Cohort, name: str, **changes: Any) -> Comparison:
+    return compare(cohort, name, also_at=[], subgroups=[], phases={}, **changes)
 
 
 def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from analysis.cohort.cohort import Cohort
-from analysis.models.covariates import covariate_label
+from analysis.models.covariates import term_label
 from analysis.models.sample import analysed_visit
-from analysis.plan.analyses import OWN_LEVELS, Analysis
+from analysis.plan.analyses import Analysis
 from analysis.results.effects import Rival
 from analysis.support.wording import in_sentence, listed
 from analysis.trial.exposure import timing_of
@@ -63,7 +63,7 @@ def unlike(cohort: Cohort, name: str) -> Rival | None:
 
 def _differences(trial: Trial, own: Analysis, first: Analysis) -> Iterator[str]:
     def named(names: list[str]) -> str:
-        return listed(name.replace("_", " ") if name in OWN_LEVELS else covariate_label(trial, name) for name in names)
+        return listed(term_label(trial, name) for name in names)
 
     if own.model != first.model:
         yield "is another kind of model"

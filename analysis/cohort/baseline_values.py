@@ -10,10 +10,9 @@ from analysis.trial.trial import Trial
 AT_BASELINE = " at baseline"
 
 
-def baseline_values(trial: Trial) -> dict[str, str]:
-    """The outcome behind each of those variables."""
-    found = {name + AT_BASELINE: name for name in trial.plan.outcomes}
-    return {variable: outcome for variable, outcome in found.items() if variable in trial.plan.variables}
+def baseline_values(trial: Trial) -> list[str]:
+    """The names of those variables."""
+    return [name + AT_BASELINE for name in trial.plan.outcomes if name + AT_BASELINE in trial.plan.variables]
 
 
 def with_baseline_values(trial: Trial) -> Trial:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -124,8 +124,7 @@ class Cells:
         known = [cell for cell in self._distinct(sheet, column) if cell not in missing]
         for cell in sorted(known, key=lambda cell: (len(cell), cell)):
             spellings.setdefault(_spelling(cell), str(cell))
-        labels = sheet.labels(column)
-        if suspect := [cell for cell in known if is_usual_code(cell) or is_worded(labels.get(canonical(cell), ""))]:
+        if suspect := _suspect_levels(known, sheet.labels(column)):
             self._caution_of_codes(sheet, column, suspect, "taken as a level")
         return self._convert(sheet, column, lambda cell: spellings[_spelling(cell)], _told())
 
@@ -154,8 +153,8 @@ class Cells:
         self._caution_of_merged(sheet, column)
         # A code for missing is a number, however the cell writes it: 9,999 or £999.00.
         codes = {float(own) for own in map(_as_code, self._stated_missing(sheet, column)) if NUMBER.fullmatch(own)}
-        coded = {cell: np.nan for cell, value in reading.values.items() if value in codes} if codes else {}
-        coded = {cell: np.nan for cell in coded if not re.fullmatch(r"\d\d? ?%", cell)}  # 99% is no code
+        equal = (cell for cell, value in reading.values.items() if value in codes)
+        coded = {cell: np.nan for cell in equal if not re.fullmatch(r"\d\d? ?%", cell)}  # 99% is no code
         return reading.values | coded | standing
 
     def _caution_of_merged(self, sheet: Sheet, column: str) -> None:
@@ -177,9 +176,7 @@ class Cells:
     def numbers_among(self, sheet: Sheet, column: str) -> dict[str, float]:
         """Those of its cells that are numbers, in a column that may hold words too."""
         found = {cell: own for cell, own in self._numbers(sheet, column).items() if own is not None}
-        told = {
-            cell for cell in found if is_usual_code(cell) or is_worded(sheet.labels(column).get(canonical(cell), ""))
-        }
+        told = set(_suspect_levels(found, sheet.labels(column)))  # `open_codes` warns of these
         self._caution_of_numbers(sheet, column, {cell: found[cell] for cell in found if cell not in told})
         return found
 
@@ -293,6 +290,10 @@ class Cells:
         if measure.kind == "binary":
             return lambda sheet, column: self.events(sheet, column, measure)
         return lambda sheet, column: self.numbers(sheet, column, count=measure.type in ("count", "proportion"))
+
+
+def _suspect_levels(cells: Iterable[str], labels: Mapping[str, str]) -> list[str]:
+    return [cell for cell in cells if is_usual_code(cell) or is_worded(labels.get(canonical(cell), ""))]
 
 
 def is_error(cell: str) -> bool:

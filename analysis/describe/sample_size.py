@@ -79,9 +79,8 @@ def _to_analyse(trial: Trial, plan: SampleSize) -> tuple[int, str]:
         starts = np.array([periods.index(start) for start in (sequences.schedule or {}).values()])
         size = sequence_size(plan, np.arange(len(periods)) >= starts[:, None])
         design = f"a stepped wedge of {len(starts)} sequences and {len(periods)} periods"
-        return size * len(
-            starts
-        ), f"Two-sided test in {design}, with a term for each period, rounded up in each sequence"
+        method = f"Two-sided test in {design}, with a term for each period, rounded up in each sequence"
+        return size * len(starts), method
     shares = trial.shares
     control = control_size(plan, min(shares[1:]) / shares[0])
     distribution = "normal approximation" if plan.distribution == "normal" else "noncentral t distribution"

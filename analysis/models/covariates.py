@@ -9,7 +9,7 @@ from scipy import special
 from analysis.cohort.baseline_values import baseline_values
 from analysis.models.specification import COVARIATE, Covariate
 from analysis.models.terms import Predictor
-from analysis.plan.analyses import Analysis, MissingCovariates
+from analysis.plan.analyses import OWN_LEVELS, Analysis, MissingCovariates
 from analysis.results.base import Notice
 from analysis.support.wording import in_sentence, people
 from analysis.trial.trial import Trial
@@ -20,6 +20,11 @@ INDICATOR = " (missing)"  # ends the name of a covariate's missing indicator
 def covariate_label(trial: Trial, name: str) -> str:
     name = name.removesuffix(INDICATOR)
     return "its baseline value" if name == "baseline" else in_sentence(trial.plan.variables[name].label)
+
+
+def term_label(trial: Trial, name: str) -> str:
+    """Of a covariate, or of a random effect that needs no variable."""
+    return name.replace("_", " ") if name in OWN_LEVELS else covariate_label(trial, name)
 
 
 def as_covariates(

@@ -14,11 +14,12 @@ from analysis.models.covariates import (
     covariates_of,
     imbalanced,
     screened,
+    term_label,
 )
 from analysis.models.specification import COVARIATE, LEVEL, MONTH, Specification
 from analysis.models.terms import Predictor
 from analysis.models.wedge import TERM, exposure_columns
-from analysis.plan.analyses import EACH_ROW, EYE, OWN_LEVELS, PARTICIPANT, Analysis, MissingCovariates
+from analysis.plan.analyses import EACH_ROW, EYE, PARTICIPANT, Analysis, MissingCovariates
 from analysis.results.base import Notice
 from analysis.support.wording import in_sentence, listed, people
 from analysis.trial.design import Design, design_of
@@ -128,7 +129,7 @@ class Sample:
         return self.rows["person"].map(self.trial.variables[name])
 
     def grouping_label(self, name: str) -> str:
-        return name.replace("_", " ") if name in OWN_LEVELS else covariate_label(self.trial, name)
+        return term_label(self.trial, name)
 
     @property
     def clusters(self) -> tuple[np.ndarray, str]:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from analysis.plan.base import DAYS_A_YEAR
 from analysis.starter import words as w
 
 # Each with the plan's unit, and how many of that it is.
@@ -15,7 +16,7 @@ _UNITS = {
     "quarters?": ("months", 3),
     "yrs?|years?": ("years", 1),
 }
-DAYS = {"days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
+DAYS = {"days": 1, "weeks": 7, "months": DAYS_A_YEAR / 12, "years": DAYS_A_YEAR}
 _UNIT, _NUMBER = "|".join(_UNITS), r"(?:minus )?\d+(?: point \d+)?"
 _COUNTER, _FOLLOW_UP = r"t|v|vis|visit|time|wave|period", r"fu|follow ?up"
 _GLUED = re.compile(r"(pre|post)([a-z]{2,})|([a-z]{2,}?|[a-z](?=bef|aft))(pre|post|base|bl|bef|aft)")
@@ -40,14 +41,11 @@ class Moment:
 
 
 _WORDED = {"screening": -1e-6, "after": 1e-6, "end_of_treatment": 1e7, "follow_up": 1e8, "end": 1e9}
-BASELINE, SCREENING = Moment(0), Moment(None, word="screening")
+BASELINE, SCREENING, _AFTER = Moment(0), Moment(None, word="screening"), Moment(None, word="after")
 _WORDS = (
     (w.SCREENING, SCREENING),
     (f"pre op|{w.BASELINE}", BASELINE),
-    (
-        r"post op|post ?(op|test|treat\w*)?|aft|after|discharge",
-        Moment(None, word="after"),
-    ),
+    (r"post op|post ?(op|test|treat\w*)?|aft|after|discharge", _AFTER),
     (r"eot|end of (treat\w*|therapy|intervention)", Moment(None, word="end_of_treatment")),
     (_FOLLOW_UP, Moment(None, word="follow_up")),
     (r"end of (study|trial)|eos|final|end|last|exit|close ?out", Moment(None, word="end")),
@@ -82,7 +80,7 @@ def split_moment(name: str) -> tuple[str, Moment | None]:
         if w.says(text, pattern):
             return w.without(text, f"{pattern}|at"), moment
     if (glued := _GLUED.fullmatch(text)) and not re.fullmatch(_NOT_GLUED, text):
-        return glued[2] or glued[3], _WORDS[2][1] if {"post", "aft"} & {glued[1], glued[4]} else BASELINE
+        return glued[2] or glued[3], _AFTER if {"post", "aft"} & {glued[1], glued[4]} else BASELINE
     if counted := re.search(rf"\b(?:{_COUNTER}) (\d+)\b", text) or re.search(r"\b(\d{1,3})$", text):
         return _without(text, counted), Moment(float(counted[1]))
     return text, None

@@ -118,6 +118,10 @@ class Trial:
         """The analyses that share the headline. A view may lack some."""
         return [name for name in (self.primary, *self.plan.co_primary) if name and name in self.plan.analyses]
 
+    @property
+    def co_primaries(self) -> list[str]:
+        return [name for name in self.primaries if name != self.primary]
+
     def cautions_on(self, names: Iterable[str | None], *also: tuple[str, str]) -> list[Notice]:
         """Those that bear on these variables, outcomes, rules or columns, to stand beside a result."""
         kinds = ("variable", "outcome", "rule", "filter")
