@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from pydantic import BaseModel
 
-from analysis.clinical.compare import compare_all, compare_co_primary, compare_primary
+from analysis.clinical.compare import compare_all, compare_co_primary, compare_primary, compare_secondary
+from analysis.clinical.selections import clinical_selections, supplement_selections
 from analysis.clinical.tipping import tipping
 from analysis.cohort.assumptions import adjustable
 from analysis.cohort.cohort import Cohort
@@ -21,9 +22,9 @@ from analysis.describe.tables import plan_tables, tariffs
 from analysis.describe.wedge import wedge
 from analysis.economics.evaluate import economics
 from analysis.economics.explore import assumptions, economic_subgroups, tornado
+from analysis.economics.selections import economic_selections, long_term_selections
 from analysis.economics.tables import costs, utilities
 from analysis.long_term.project import project
-from analysis.missing.impute import covers
 from analysis.models import MODELS
 from analysis.plan.base import Labelled
 from analysis.plan.selections import Scenario
@@ -67,6 +68,21 @@ def _compares_costs(trial: Trial) -> bool:
     return bool(trial.plan.economics and trial.conditions)
 
 
+def _has_economic_subgroups(trial: Trial) -> bool:
+    economics = trial.plan.economics
+    return bool(economics and trial.conditions and (economics.subgroups or economics.subgroups_if_imbalanced))
+
+
+def _primary_effects(trial: Trial) -> list[str]:
+    """A view may lack some."""
+    economics = trial.plan.economics
+    return (
+        [name for at, name in enumerate(economics.effects) if not at or name in economics.co_primary]
+        if economics
+        else []
+    )
+
+
 def _has_qalys(trial: Trial) -> bool:
     return bool(trial.plan.economics and any(effect.area_under for effect in trial.plan.economics.effects.values()))
 
@@ -76,7 +92,6 @@ def _has_assumptions(trial: Trial) -> bool:
 
 
 _EVERYTHING = ("population", "scenario", "effect", "perspective")
-_CLINICAL = ("outcomes", "terms", "without_outliers")  # the keys of a scenario that leave the economics alone
 _ECONOMIC = (*_EVERYTHING, "changes")
 
 SECTIONS = {
@@ -86,6 +101,7 @@ SECTIONS = {
     "wedge": Section(Wedge, wedge, lambda trial: trial.plan.sequences),
     "primary": Section(Comparison, compare_primary, lambda trial: trial.primary, exported=False),
     "co_primary": Section(Comparisons, compare_co_primary, lambda trial: trial.co_primaries, exported=False),
+    "secondary": Section(Comparisons, compare_secondary, supplement_selections, exported=False),
     "analyses": Section(Comparisons, compare_all, lambda trial: trial.plan.analyses),
     "missingness": Section(Missingness, missingness, followed_outcomes, ("population",)),
     "adjusted_for_missingness": Section(Comparison, adjusted_for_missingness, _has_adjustable_primary, ("population",)),
@@ -105,7 +121,7 @@ SECTIONS = {
     "economic_subgroups": Section(
         EconomicSubgroups,
         economic_subgroups,
-        lambda trial: trial.plan.economics and trial.plan.economics.subgroups and trial.conditions,
+        _has_economic_subgroups,
         _ECONOMIC,
     ),
     "tornado": Section(Tornado, tornado, _compares_costs, _ECONOMIC),
@@ -129,36 +145,6 @@ SECTIONS = {
 
 def _labels(entries: Mapping[str, Labelled]) -> dict[str, str]:
     return {name: entry.label for name, entry in entries.items()}
-
-
-def _distinct(trial: Trial, outcomes: list[str] | None) -> list[tuple[str, str]]:
-    """Each population with each scenario, less those that repeat another for these outcomes (or for economics)."""
-
-    def essence(scenario: Scenario, imputes: bool) -> str:
-        if outcomes is None:
-            return scenario.model_dump_json(
-                exclude={
-                    "label",
-                    "extends",
-                    "populations",
-                    "parameters",
-                    *_CLINICAL,
-                    *(() if imputes else ("missing", "shift")),
-                }
-            )
-        analysed = [scenario.outcomes.get(name, name) for name in outcomes]
-        steps = [step for step in scenario.missing if any(covers(trial, step, name) for name in analysed)]
-        filling = (
-            (steps, [shift for shift in scenario.shift if shift.outcome in analysed]) if imputes and steps else None
-        )
-        return repr((filling, [scenario.applied_to(trial.plan.analyses[own]) for own in trial.primaries]))
-
-    found: dict[tuple[str, str], tuple[str, str]] = {}
-    for name, population in trial.plan.populations.items():
-        for key, scenario in trial.plan.scenarios.items():
-            if name in (scenario.populations or [name]) and (outcomes or population.cohort == "randomised"):
-                found.setdefault((name, essence(scenario, population.impute)), (name, key))
-    return list(found.values())
 
 
 def outline(trial: Trial) -> Outline:
@@ -186,10 +172,12 @@ def outline(trial: Trial) -> Outline:
         populations=_labels(plan.populations),
         scenarios=_labels(plan.scenarios),
         meant_for={name: own.populations for name, own in plan.scenarios.items() if own.populations},
-        clinical_selections=_distinct(trial, [plan.analyses[own].outcome for own in trial.primaries])
-        if trial.primary
-        else [],
-        economic_selections=_distinct(trial, None) if plan.economics else [],
+        clinical_selections=clinical_selections(trial),
+        economic_selections=economic_selections(trial),
+        long_term_selections=long_term_selections(trial),
+        supplement_selections=supplement_selections(trial),
+        primary_effects=_primary_effects(trial),
+        group_name=plan.group_name,
         horizons=_labels(plan.long_term.horizons) if plan.long_term and trial.conditions else {},
         adjustable=list(adjustable(trial, Scenario())) if _has_assumptions(trial) else [],
         effects=_labels(plan.economics.effects) if plan.economics else {},

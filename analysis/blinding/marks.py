@@ -150,7 +150,8 @@ def columns_shown(plan: Plan) -> set[str]:
 
 
 def allocation(plan: Plan) -> set[Key]:
-    exposure = [plan.sequences.exposure or ""] if plan.sequences else []
+    design = plan.sequences
+    exposure = [design.exposure, design.order, design.measured_on] if design else []
     columns = _columns([*plan.allocation_columns(), *filter(None, exposure), *plan.date_columns()])
     exported = [old for own in plan.files() for old, new in own.rename.items() if _columns([new]) <= columns]
     return columns | _columns([*exported, *(EVENT if ("column", ARM) in columns else ())])
@@ -187,6 +188,7 @@ def withholds_treatment(plan: Plan) -> bool:
 def marked(plan: Plan) -> set[Key]:
     """What the plan marks, in whole or in some of its levels."""
     keys = {key for key, spec in measures(plan).items() if spec.reveals_arm}
+    keys |= {("outcome", name) for name, own in plan.outcomes.items() if own.cost_of}  # it may hold the treatment's
     keys |= set() if "treatment" in plan.release else receipt(plan)
     if withholds_treatment(plan):
         keys |= _columns([RECEIVED, "disposition.discontinued"])

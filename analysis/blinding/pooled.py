@@ -50,6 +50,11 @@ def baseline_only(trial: Trial, names: set[str]) -> Trial:
         trial.fellow and baseline_only(trial.fellow, names),
     )
     denominators = {name: own[list(outcomes[name])] for name, own in trial.denominators.items()}
+    # A rate whose denominator has gone is shown as a count.
+    specs = {
+        name: own.model_copy(update={"per": None}) if own.per and own.per.outcome in names else own
+        for name, own in plan.outcomes.items()
+    }
     return with_plan(
         replace(
             trial,
@@ -61,6 +66,7 @@ def baseline_only(trial: Trial, names: set[str]) -> Trial:
             use=(),
             tables={},
         ),
+        outcomes=specs,
         analyses=analyses,
         tables=tables,
         economics=None,

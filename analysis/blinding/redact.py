@@ -86,7 +86,12 @@ def _plan_without(plan: Plan, hidden: set[Key]) -> Plan:
     variables = {name: spec for name, spec in plan.variables.items() if clear("variable", [name])}
     # One that applies by an arm's rule is hidden already. A rule that only this view lacks is dropped.
     outcomes = {
-        name: spec if clear("rule", spec.rules()) else spec.model_copy(update={"only_for": None})
+        name: spec.model_copy(
+            update={
+                "only_for": spec.only_for if clear("rule", spec.rules()) else None,
+                "per": spec.per if spec.per and clear("outcome", [spec.per.outcome]) else None,
+            }
+        )
         for name, spec in plan.outcomes.items()
         if clear("outcome", [name])
     }

@@ -44,6 +44,11 @@ def compare_co_primary(cohort: Cohort) -> Comparisons:
     return Comparisons({name: _effect_alone(cohort, name) for name in cohort.trial.co_primaries})
 
 
+def compare_secondary(cohort: Cohort) -> Comparisons:
+    names = [name for name in cohort.trial.plan.analyses if _role(cohort.trial, name) == "secondary"]
+    return Comparisons(dict(zip(names, each(names, lambda name: _effect_alone(cohort, name)), strict=True)))
+
+
 def _effect_alone(cohort: Cohort, name: str, **changes: Any) -> Comparison:
     return compare(cohort, name, also_at=[], subgroups=[], phases={}, **changes)
 
@@ -228,7 +233,7 @@ def _subgroups(fitting: Fitting, subgroup: Subgroup, role: str) -> Subgroups:
     found: dict[str, Any] = {}
     try:
         fit = fitting.fit_changed(lambda own: levels.applied_to(own, subgroup.variable))
-        test = fitting.fit_changed(lambda own: as_trend(own, subgroup.variable)) if subgroup.linear else fit
+        test = fitting.fit_changed(lambda own: as_trend(own, subgroup)) if subgroup.linear else fit
     except NotEstimableError as error:
         notices.append(Notice(code="not_estimable", text=f"No estimate. {error}"))
     else:
@@ -244,6 +249,9 @@ def _subgroups(fitting: Fitting, subgroup: Subgroup, role: str) -> Subgroups:
             notices.append(
                 Notice(code="not_estimable", text=f"No estimate, and no part in the test: {listed(lacking)}.")
             )
+    if subgroup.if_p_below and not ((p := found.get("p_interaction")) is not None and p < subgroup.if_p_below):
+        text = f"The plan shows the levels only if the interaction's p-value is below {subgroup.if_p_below:g}."
+        summaries, found["levels"], notices = {}, {}, [*notices, Notice(code="levels_not_shown", text=text)]
     return Subgroups(
         label=levels.label + (", tested as a straight line" if subgroup.linear else ""),
         n=len(within.people),

@@ -28,6 +28,7 @@ from analysis.support.problems import NotEstimableError
 from analysis.support.wording import listed, people
 from analysis.support.work import each
 from analysis.trial.exposure import describe_timing, timing_of
+from analysis.trial.priced_outcomes import with_priced_outcomes
 from analysis.trial.states import State, outcome_states
 
 _WHY_LEFT_OUT = {State.AFTER_DEATH: "who died", State.NOT_DUE: "not yet due", State.NOT_COLLECTED: "not asked"}
@@ -35,6 +36,8 @@ _WHY_LEFT_OUT = {State.AFTER_DEATH: "who died", State.NOT_DUE: "not yet due", St
 
 class Fitting:
     def __init__(self, cohort: Cohort, analysis: Analysis) -> None:
+        if cohort.trial.plan.outcomes[analysis.outcome].cost_of:
+            cohort = replace(cohort, trial=with_priced_outcomes(cohort.trial, cohort.scenario))
         self.cohort, self.observed = cohort, draw_sample(cohort.trial, analysis)
         self.analysis = self.observed.analysis  # with any covariates that the data chose
         held = held_for_analysis(cohort, self.analysis) if cohort.scenario.missing else Held()
@@ -130,7 +133,9 @@ class Fitting:
     def method(self) -> str:
         analysis, trial, record = self.analysis, self.cohort.trial, self.completed.record
         text = f"{MODELS[analysis.model].describe(self.first)}."
-        text += describe_timing(trial, timing_of(trial, analysis.timing)) if trial.plan.sequences else ""
+        text += (
+            describe_timing(trial, timing_of(trial, analysis.timing), analysis.outcome) if trial.plan.sequences else ""
+        )
         text += " The p-value is one-sided, for benefit." if analysis.one_sided else ""
         text += f" Restricted to observations where {analysis.where}." if analysis.where else ""
         if self.imputer.mean_score:

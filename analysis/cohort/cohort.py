@@ -118,7 +118,7 @@ def form_cohort(trial: Trial, selection: Selection) -> Cohort:
     if scenario.missing and not population.impute:
         text = "The plan imputes nothing in this population, so these are its observed data under every scenario."
         scenario, scenario_notices = (
-            scenario.model_copy(update={"missing": [], "shift": []}),
+            scenario.without_filling(),
             [Notice(code="not_imputed", text=text)],
         )
     scenario_notices += trial.cautions_on(name for step in scenario.missing for name in step.using)

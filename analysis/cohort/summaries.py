@@ -8,6 +8,7 @@ from analysis.kernels.proportions import Proportion, wilson
 from analysis.plan.measures import Outcome, Variable
 from analysis.results.base import Count
 from analysis.results.descriptive import Row, Summary
+from analysis.support.wording import in_sentence
 from analysis.trial.design import design_of
 from analysis.trial.states import State, outcome_states
 from analysis.trial.trial import Trial
@@ -113,7 +114,24 @@ def describe_variable(trial: Trial, name: str) -> Row:
     return describe(trial, values, variable, variable.label, decimals_of(variable, values), trial.levels.get(name, {}))
 
 
+def rate_base(trial: Trial, name: str) -> pd.DataFrame:
+    """What an outcome with `per` is divided by."""
+    rate = trial.plan.outcomes[name].per
+    assert rate
+    return trial.by_visit(rate.outcome, list(trial.outcomes[name])) / rate.times
+
+
+def summary_unit(trial: Trial, name: str) -> str | None:
+    outcome = trial.plan.outcomes[name]
+    if not (rate := outcome.per):
+        return outcome.unit
+    return rate.unit or f"per {rate.times:g} {in_sentence(trial.plan.outcomes[rate.outcome].label)}"
+
+
 def describe_outcome(trial: Trial, name: str, visit: str, label: str) -> Row:
     outcome, frame = trial.plan.outcomes[name], trial.outcomes[name]
+    if outcome.per and outcome.kind != "binary":
+        base = rate_base(trial, name)
+        frame, outcome = frame / base.where(base > 0), outcome.model_copy(update={"unit": summary_unit(trial, name)})
     values, states = frame.reindex(columns=[visit])[visit], outcome_states(trial, name, [visit])[visit]
     return describe(trial, values, outcome, label, decimals_of(outcome, frame), {}, states)

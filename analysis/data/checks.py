@@ -61,7 +61,7 @@ def unmet_needs(trial: Trial, document: Document) -> Iterator[Problem]:
         yield document.problem(("sequences", "stratum"), "it is missing for some people", "Give everyone one.")
     if plan.preference and trial.variables[plan.preference.variable].hasnans:
         yield document.problem(("preference", "variable"), "it is missing for some people", "Give everyone yes or no.")
-    for name, table in plan.tables.items():
+    for name, _, table in plan.each_table():
         for outcome, visit in map(split_row, table.rows):
             if visit:
                 yield from needs(("tables", name), outcome, [visit], baseline=False)

@@ -110,7 +110,9 @@ def derive(trial: Trial) -> Trial:
                 trial.levels[name] = levels_of(trial.variables[name], plan.variables[name].levels)
         else:
             trial.outcomes[name] = _derived_outcome(trial, formula, plan.outcomes[name])
-    return replace(trial, returned={name: trial.outcomes[name].notna() for name in plan.outcomes})
+    return replace(
+        trial, returned={name: trial.outcomes[name].notna() for name in plan.outcomes if name in trial.outcomes}
+    )
 
 
 def _visits_drawn_on(trial: Trial, formula: Formula) -> list[str]:
@@ -138,6 +140,8 @@ def _values(trial: Trial, formula: Formula, reference: Reference) -> pd.Series |
     if kind == "variable":
         return trial.variables[name]
     if kind == "outcome":
+        if trial.plan.outcomes[name].cost_of:
+            raise FormulaError(formula.path, f"{name!r} is priced after every formula", "Use the quantities behind it.")
         return trial.outcomes[name]
     if name in trial.visit_columns and (reference.visit or formula.by_visit or name not in trial.columns):
         return trial.visit_columns[name]

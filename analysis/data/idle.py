@@ -46,6 +46,9 @@ def _costing(trial: Trial, costing: Costing) -> Iterator[Idle]:
         ("price_index", table["year"].isna().all(), "no unit cost has a year", "Add a `year` column to them."),
         ("baseline_recall_months", unrecalled, "no `weekly` amount is recorded at baseline", REMOVE),
     )
+    yield from idle(
+        ("costing",), costing, ("depreciation", table["life"].isna().all(), "no unit cost has a `life`", REMOVE)
+    )
     no_device = ("device_life", table["life"].isna().all(), "no unit cost has a `life`", "Give a device one.")
     if plan.economics:
         yield from idle(("economics", "one_way"), plan.economics.one_way, no_device)

@@ -59,7 +59,9 @@ def read_trial(sources: Sources) -> Trial:
     records = read_records(sources)
     from_records = facts_from(records, people)
     receipt = from_records.filter([RECEIVED]).rename(columns={RECEIVED: "received"})
-    outcomes = {name: _outcome(sources, name, spec) for name, spec in plan.outcomes.items() if not spec.derive}
+    outcomes = {
+        name: _outcome(sources, name, spec) for name, spec in plan.outcomes.items() if not (spec.derive or spec.cost_of)
+    }
     times, denominators = _times(sources), {}
     for name in (name for name in outcomes if plan.outcomes[name].out_of):
         outcomes[name], denominators[name] = as_shares(sources, name, plan.outcomes[name], outcomes[name])
@@ -72,7 +74,7 @@ def read_trial(sources: Sources) -> Trial:
         facts["cluster"] = _clusters(sources, plan.randomised_by, variables.get(plan.randomised_by), arm)
     if plan.recruitment:
         facts = facts.join(_recruitment(sources, plan.recruitment.date))
-    arms = plan.groups.levels or {code: f"Sequence {code}" for code in levels_of(arm, None)}
+    arms = plan.groups.levels or {code: f"{plan.group_name.capitalize()} {code}" for code in levels_of(arm, None)}
     columns, visit_columns = _other_columns(sources, from_records.drop(columns="death", errors="ignore"), facts)
     if plan.sequences:
         by_person, by_visit = read_rollout(sources, plan.sequences, arm, facts.get("cluster", arm))

@@ -1,12 +1,16 @@
 """Reads when each person of a stepped wedge came under the intervention."""
 
+from datetime import date
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from analysis.data.sources import Sources
+from analysis.files.sheet import Sheet
 from analysis.plan.base import MONTHS_IN
 from analysis.plan.wedge import Sequences
-from analysis.trial.exposure import DATE, EXPOSED, ONSET, PLANNED
+from analysis.trial.exposure import DATE, EXPOSED, MEASURED, ONSET, ORDER, PLANNED
 
 _PATH = ("sequences",)
 
@@ -42,9 +46,32 @@ def read_rollout(
     if until := design.transition_until:
         early = onset.index[months[until] < onset]
         sources.report_people(early, until, "the transition ends before it starts", "Correct one of the dates.")
-    return {ONSET: onset, PLANNED: planned.fillna(np.inf)} | {DATE + column: own for column, own in months.items()}, {
-        EXPOSED: exposed
-    }
+    by_person = {ONSET: onset, PLANNED: planned.fillna(np.inf)} | {DATE + column: own for column, own in months.items()}
+    by_person |= {ORDER: _order(sources, design.order, sequence)} if design.order else {}
+    dated = {MEASURED: _measured(sources, design.measured_on, ends)} if design.measured_on else {}
+    return by_person, {EXPOSED: exposed} | dated
+
+
+def _order(sources: Sources, column: str, stratum: pd.Series) -> pd.Series:
+    place = sources.by_person(column, partial(sources.cells.numbers, count=True), (*_PATH, "order"))
+    sources.report_people(place.index[place.isna()], column, "the place in the order is missing", "Fill it in.")
+    taken = pd.concat([stratum, place], axis="columns").duplicated() & place.notna()
+    sources.report_people(place.index[taken], column, "somebody else in the stratum has this place", "Correct one.")
+    return place
+
+
+def _measured(sources: Sources, column: str, ends: pd.Series) -> pd.DataFrame:
+    """Person × visit, in months since time zero, and missing where there is no date."""
+
+    def days(sheet: Sheet, header: str) -> pd.Series:
+        return sources.cells.dates(sheet, header).map(date.toordinal, na_action="ignore").astype(float)
+
+    dates = sources.by_visit(column, days, (*_PATH, "measured_on")).reindex(columns=ends.index).astype(float)
+    months = dates.sub(sources.time_zero(_PATH), axis="index") * MONTHS_IN["days"]
+    backwards = (months < months.cummax(axis="columns")).any(axis="columns")
+    cause = "a visit is dated before an earlier visit"
+    sources.report_people(months.index[backwards], column, cause, "Correct the date or the visit.")
+    return months
 
 
 def _scheduled(design: Sequences, planned: pd.Series, ends: pd.Series) -> pd.DataFrame:

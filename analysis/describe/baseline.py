@@ -1,7 +1,7 @@
 """The baseline table, and each outcome's course over the visits."""
 
 from analysis.cohort.cohort import Cohort
-from analysis.cohort.summaries import describe_outcome, describe_variable
+from analysis.cohort.summaries import describe_outcome, describe_variable, summary_unit
 from analysis.describe.survival import kaplan_meier
 from analysis.results.base import Notice
 from analysis.results.descriptive import Baseline, Course, Outcomes
@@ -60,7 +60,7 @@ def outcomes(cohort: Cohort) -> Outcomes:
     courses = {
         name: Course(
             label=plan.outcomes[name].label,
-            unit=plan.outcomes[name].unit,
+            unit=summary_unit(trial, name),
             group=plan.outcomes[name].group,
             better=plan.outcomes[name].favours,
             months={at: visit.month for at, visit in plan.schedule.items() if at in trial.outcomes[name]},

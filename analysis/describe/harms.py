@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from analysis.cohort.cohort import Cohort
-from analysis.describe.safety import harm_notices, left_out, outside_notices, safety_cohort
+from analysis.describe.safety import everybody, harm_notices, left_out, outside_notices, safety_cohort
 from analysis.kernels.clustered import FEW_CLUSTERS
 from analysis.kernels.proportions import Proportion, newcombe
 from analysis.results.base import Count, Notice
 from analysis.results.effects import Effect
 from analysis.results.harms import Breakdown, EventRow, Events, Listing, Occurrence
 from analysis.results.outline import DEVIATIONS
-from analysis.support.wording import counted, listed
+from analysis.support.wording import in_sentence, listed
 from analysis.trial.design import design_of, few_clusters
 from analysis.trial.trial import Records, Trial
 
@@ -79,18 +79,22 @@ def _nested(trial: Trial, serious: pd.DataFrame, records: Records) -> dict[str, 
 
 
 def deviations(cohort: Cohort) -> Events:
+    """Of everybody, since deviations are what puts people outside a population."""
+    cohort, whose = everybody(cohort)
     trial, records = cohort.trial, cohort.trial.records["deviations"]
     rows = records.rows
     partial = DEVIATIONS in trial.withheld
     some = ", of the kinds shown" * partial
     text = "Kinds of deviation that belong to one treatment are withheld, so these totals may be too low."
-    notices = [*_deviations_outside(cohort), *[Notice(code="withheld", text=text)] * partial]
+    notices = [Notice(code="withheld", text=text)] * partial
     totals = {"any": _row(trial, f"Any protocol deviation{some}", rows["person"])}
     if "major" in rows:
         totals["major"] = _row(trial, f"Major deviation (violation){some}", rows.loc[rows["major"] == 1, "person"])
     breakdowns = {key: _breakdown(trial, _HEADINGS[key], rows, key, records) for key in records.levels}
     listing = _listing(trial, records) if trial.view == "unblinded" else None
-    return _events(cohort, totals, breakdowns, notices, listing)
+    found = _events(cohort, totals, breakdowns, notices, listing)
+    method = f"Deviations are of {in_sentence(whose)}, whichever population is selected. {found.method}"
+    return found.model_copy(update={"method": method})
 
 
 def _events(
@@ -111,14 +115,6 @@ def _events(
         breakdowns=breakdowns,
         listing=listing,
     )
-
-
-def _deviations_outside(cohort: Cohort) -> list[Notice]:
-    everyone, members = (trial.records["deviations"].rows for trial in (cohort.randomised, cohort.trial))
-    if not (count := len(everyone) - len(members)):
-        return []
-    text = f"Not counted here: {counted(count, 'deviation')} in people outside this population."
-    return [Notice(code="events_outside_population", text=text)]
 
 
 def _differences(trial: Trial, affected: np.ndarray) -> dict[str, Effect]:

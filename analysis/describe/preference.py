@@ -8,18 +8,22 @@ import pandas as pd
 
 from analysis.clinical.compare import compare_primary
 from analysis.clinical.fitting import Fitting
+from analysis.cohort.baseline_values import with_baseline_values
 from analysis.cohort.cohort import Cohort, exclusions_from
 from analysis.cohort.summaries import decimals_of
 from analysis.describe.baseline import baseline, is_listable
 from analysis.describe.harms import harms_among
 from analysis.kernels.proportions import Proportion, newcombe
-from analysis.models.covariates import baseline_variables
+from analysis.models.covariates import baseline_variables, covariate_label, screened, significantly_imbalanced
 from analysis.models.sample import Sample
 from analysis.models.t_test import two_sample
+from analysis.plan.analyses import Analysis
+from analysis.plan.selections import Preference
 from analysis.results.base import Notice
-from analysis.results.effects import Effect
+from analysis.results.effects import Comparison, Effect
 from analysis.results.preference import Cohorts, Difference
 from analysis.support.problems import NotEstimableError
+from analysis.support.wording import listed
 from analysis.trial.trial import Trial
 
 _NOT_RANDOMISED = Notice(
@@ -27,11 +31,15 @@ _NOT_RANDOMISED = Notice(
 )
 
 
+_RANDOMISED = " randomised"  # no arm's code starts with a space
+
+
 def compare_cohorts(cohort: Cohort) -> Cohorts:
     everyone, plan = cohort.everyone, cohort.everyone.plan
     assert plan.preference
     first, second = (exclusions_from(everyone, plan.populations[name]).index for name in plan.preference.compare)
     trial = everyone.restricted_to(everyone.people[~everyone.people.isin(first.intersection(second))])
+    trial = with_baseline_values(trial)
     selection = cohort.selection.model_copy(update={"population": " and ".join(plan.preference.compare)})
     both = Cohort(
         selection,
@@ -45,18 +53,12 @@ def compare_cohorts(cohort: Cohort) -> Cohorts:
     )
     kinds = {False: "randomised", True: "preference"}
     groups = {f"{arm} {kind}": f"{label}, {kind}" for kind in kinds.values() for arm, label in trial.arms.items()}
-    regrouped = replace(
-        trial, arm=trial.arm + " " + trial.by_preference.map(kinds).astype(object), arms=groups, reference=None
-    )
-    side_by_side = replace(both, trial=regrouped, population_notices=[])
+    side_by_side = _regrouped(both, trial.arm + " " + trial.by_preference.map(kinds).astype(object), groups)
+    cohorts = {_RANDOMISED: "All randomised"} | {arm: f"Chose {label}" for arm, label in trial.arms.items()}
     pooled, outcome = None, {}
     if trial.primary:
         analysis = plan.analyses[trial.primary]
-        model = {"t_test": "linear", "risk_difference": "linear"}.get(analysis.model, analysis.model)
-        adjust = [*analysis.adjust, plan.preference.variable]
-        pooled = compare_primary(
-            both, label="Both cohorts", model=model, adjust=adjust, adjust_imbalance=plan.preference.imbalance
-        )
+        pooled = _pooled(both, analysis, plan.preference)
         fitting = Fitting(both, analysis)
         for arm in trial.arms:
             with suppress(NotEstimableError):  # an arm that nobody chose has no row
@@ -69,6 +71,9 @@ def compare_cohorts(cohort: Cohort) -> Cohorts:
         warnings=[_NOT_RANDOMISED],
         groups=groups,
         baseline=baseline(side_by_side),
+        population=plan.preference.compare[1],
+        cohorts=cohorts,
+        baseline_by_cohort=baseline(_regrouped(both, trial.arm.where(trial.by_preference, _RANDOMISED), cohorts)),
         differences=_differences(trial),
         harms=harms_among(side_by_side).model_copy(update={"listing": None})
         if "adverse_events" in trial.records
@@ -76,6 +81,25 @@ def compare_cohorts(cohort: Cohort) -> Cohorts:
         outcome=outcome,
         pooled=pooled,
     )
+
+
+def _regrouped(cohort: Cohort, group: pd.Series, labels: dict[str, str]) -> Cohort:
+    return replace(cohort, trial=replace(cohort.trial, arm=group, arms=labels, reference=None), population_notices=[])
+
+
+def _pooled(both: Cohort, analysis: Analysis, preference: Preference) -> Comparison:
+    """The primary analysis as a regression over both cohorts, adjusted for the cohort and for imbalance."""
+    trial, adjust = both.trial, [*analysis.adjust, preference.variable]
+    model = {"t_test": "linear", "risk_difference": "linear"}.get(analysis.model, analysis.model)
+    fit = partial(compare_primary, both, label="Both cohorts", model=model)
+    if not preference.imbalance_p:
+        return fit(adjust=adjust, adjust_imbalance=preference.imbalance)
+    further = [name for name in screened(trial, analysis) if name not in (*adjust, *analysis.groupings)]
+    chosen = significantly_imbalanced(trial, further, preference.imbalance_p)
+    which = listed(covariate_label(trial, name) for name in chosen) or "no further variable"
+    text = f"The treatments differ at baseline, with p < {preference.imbalance_p:g}, in {which}."
+    found = fit(adjust=[*adjust, *chosen])
+    return found.model_copy(update={"warnings": [*found.warnings, Notice(code="covariates_chosen", text=text)]})
 
 
 def _by_cohort(arm: str, sample: Sample) -> Sample:

@@ -27,8 +27,13 @@ def safety_cohort(cohort: Cohort) -> tuple[Cohort, str]:
         return form_cohort(
             cohort.everyone, cohort.selection.model_copy(update={"population": plan.safety})
         ), safety.label
+    return everybody(cohort)
+
+
+def everybody(cohort: Cohort) -> tuple[Cohort, str]:
+    """All those whom the selected population is drawn from, with their label."""
     everyone = replace(cohort, trial=cohort.randomised, exclusions=cohort.exclusions[:0], population_notices=[])
-    if part == "randomised":
+    if cohort.everyone.plan.populations[cohort.selection.population].cohort == "randomised":
         return everyone, "Everyone randomised"
     chose = [notice for notice in cohort.population_notices if notice.code == "not_randomised"]
     return replace(everyone, population_notices=chose), "The preference cohort"

@@ -21,7 +21,7 @@ from analysis.trial.trial import TARIFF, Trial
 
 
 def plan_tables(cohort: Cohort) -> PlanTables:
-    return PlanTables({name: _table(cohort, table) for name, table in cohort.trial.plan.tables.items()})
+    return PlanTables({key: _table(cohort, table) for _, key, table in cohort.trial.plan.each_table()})
 
 
 def _rows(trial: Trial, table: Table) -> Iterator[tuple[str, str, str | None, str]]:
@@ -58,7 +58,7 @@ def _summed(trial: Trial, variable: str, table: Table) -> Trial:
 def _listing(trial: Trial, table: Table) -> dict[str, list[Any]]:
     columns = {"Id": trial.people.to_series()}
     if table.by_arm:
-        columns["Sequence" if trial.plan.sequences else "Arm"] = trial.arm.map(trial.arms)
+        columns[trial.plan.group_name.capitalize()] = trial.arm.map(trial.arms)
     for key, name, visit, label in _rows(trial, table):
         measure = trial.plan.outcomes[name] if visit else trial.plan.variables[name]
         values = trial.by_visit(name, [visit])[visit] if visit else trial.variables[name]

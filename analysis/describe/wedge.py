@@ -7,13 +7,12 @@ import pandas as pd
 
 from analysis.clinical.fitting import Fitting
 from analysis.cohort.cohort import Cohort
-from analysis.cohort.summaries import as_reported, decimals_for, decimals_of
+from analysis.cohort.summaries import as_reported, decimals_for, decimals_of, rate_base, summary_unit
 from analysis.describe.baseline import followed_outcomes
 from analysis.plan.schema import ONCE
-from analysis.results.wedge import Cell, Series, Staged, StagedOutcome, Wedge
+from analysis.results.wedge import Cell, Place, Series, Staged, StagedOutcome, Wedge
 from analysis.support.problems import NotEstimableError
-from analysis.support.wording import in_sentence
-from analysis.trial.exposure import EXPOSED, ONSET, STAGES, stages, transition_end
+from analysis.trial.exposure import AT_PERIOD_ENDS, EXPOSED, ONSET, ORDER, STAGES, measured_at, stages, transition_end
 from analysis.trial.states import attended
 from analysis.trial.trial import Trial
 
@@ -36,6 +35,7 @@ def wedge(cohort: Cohort) -> Wedge:
         warnings=cohort.population_notices,
         months=months,
         cells={code: _cells(trial, code, list(months)) for code in trial.arms},
+        order=_order(trial, list(months)),
         stages=STAGES,
         outcomes={name: _staged(trial, name, each_person=name == primary) for name in names},
         series_of=primary,
@@ -43,10 +43,27 @@ def wedge(cohort: Cohort) -> Wedge:
     )
 
 
+def _order(trial: Trial, periods: list[str]) -> list[Place]:
+    if ORDER not in trial.columns:
+        return []
+    position, start, seen = trial.columns[ORDER], trial.columns[ONSET], attended(trial)[periods]
+    exposed, places = trial.visit_columns[EXPOSED][periods].where(seen), []
+    for stratum in trial.arms:
+        drawn = position[trial.arm == stratum].sort_values().index
+        latest = start[drawn].where(np.isfinite(start[drawn])).cummax().ffill()
+        places += [
+            Place(
+                stratum=stratum, position=position[p], exposed=exposed.loc[p].tolist(), out_of_turn=start[p] < latest[p]
+            )
+            for p in drawn
+        ]
+    return places
+
+
 def _cells(trial: Trial, sequence: str, periods: list[str]) -> dict[str, Cell]:
     design, own, schedule = trial.plan.sequences, trial.arm == sequence, trial.plan.schedule
     assert design
-    first, staged, cells = (design.schedule or {}).get(sequence), stages(trial, periods), {}
+    first, staged, cells = (design.schedule or {}).get(sequence), stages(trial, periods, AT_PERIOD_ENDS), {}
     came = attended(trial)
     for at in periods:
         seen = own & came[at]
@@ -54,7 +71,7 @@ def _cells(trial: Trial, sequence: str, periods: list[str]) -> dict[str, Cell]:
         cells[at] = Cell(
             planned=bool(first and schedule[at].month >= schedule[first].month) if design.schedule else None,
             exposed=trial.visit_columns[EXPOSED].loc[seen if seen.any() else own, at].mean(),
-            in_transition=int((staged.loc[own, at] == "during").sum()),
+            in_transition=int((staged.loc[seen, at] == "during").sum()),
             with_data=int(seen.sum()),
             clusters=None if sizes is None else len(sizes),
             cluster_size_variance=None if sizes is None else sizes.var(),
@@ -66,18 +83,17 @@ def _as_rate(trial: Trial, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The outcome and what it is divided by, both missing where either is."""
     values, outcome = trial.outcomes[name], trial.plan.outcomes[name]
     rate, scale = outcome.per, 100 if outcome.kind == "binary" else 1
-    base = trial.by_visit(rate.outcome, list(values)) / rate.times if rate else values * 0 + 1 / scale
+    base = rate_base(trial, name) if rate else values * 0 + 1 / scale
     return values.where(base.notna()), base.where(values.notna())
 
 
 def _staged(trial: Trial, name: str, *, each_person: bool) -> StagedOutcome:
     (values, base), outcome = _as_rate(trial, name), trial.plan.outcomes[name]
-    staged = stages(trial, list(values))
+    staged = stages(trial, list(values), name)
     totals = {key: [own.where(staged == key).sum(axis="columns") for own in (values, base)] for key in STAGES}
     means = pd.DataFrame({key: above / below.where(below > 0) for key, (above, below) in totals.items()})
-    unit = "%" if outcome.kind == "binary" else outcome.unit
-    if rate := outcome.per:
-        unit = rate.unit or f"per {rate.times:g} {in_sentence(trial.plan.outcomes[rate.outcome].label)}"
+    rate = outcome.per
+    unit = "%" if outcome.kind == "binary" and not rate else summary_unit(trial, name)
     decimals = decimals_for(means) if rate else decimals_of(outcome, values)
     places = (decimals, decimals) if rate else as_reported(trial, values.stack(), outcome, decimals)
     return StagedOutcome(
@@ -98,14 +114,14 @@ def _series(cohort: Cohort, name: str) -> dict[str, Series]:
     if cohort.analysis(trial.primary or "").response != "value":
         fitted = pd.DataFrame()
     observed, fitted = (own.reindex_like(values) / base.where(base > 0) for own in (values, fitted))
-    starts = trial.columns[ONSET]
+    starts, months = trial.columns[ONSET], pd.DataFrame(measured_at(trial, list(values), name), trial.people)
     ends = pd.Series(transition_end(trial)[:, 0], index=trial.people)
     return {
         person: Series(
             sequence=trial.arm[person],
             start=starts[person] if np.isfinite(starts[person]) else None,
             end_of_transition=ends[person] if np.isfinite(ends[person]) else None,
-            months=[trial.plan.schedule[at].month for at in values],
+            months=months.loc[person].tolist(),
             observed=observed.loc[person].tolist(),
             fitted=fitted.loc[person].tolist(),
         )

@@ -55,9 +55,10 @@ def _of_effect(trial: Trial, effect: Effect, rate: float, until: str | None) -> 
     return Accrual(label=label, horizon_months=schedule[visits[-1]].month, discount_rate=rate, timing=timing)
 
 
-def _price_year(trial: Trial) -> int | None:
+def price_year_of(trial: Trial) -> int | None:
     """The plan's, or else the one year that every unit cost is listed for."""
-    assert trial.plan.costing
+    if not trial.plan.costing:
+        return None
     years = trial.tables["unit_costs"]["year"]
     listed_for = int(years.iloc[0]) if years.notna().all() and years.nunique() == 1 else None
     return trial.plan.costing.price_year or listed_for
@@ -74,7 +75,7 @@ def costs_basis(
     settings = settings_under(plan, cohort.scenario)
     # The price year belongs to the unit costs, and says nothing of money that was recorded as such.
     priced = all(own.categories for own in perspectives.values())
-    year = _price_year(cohort.trial) if priced else None
+    year = price_year_of(cohort.trial) if priced else None
     prices = f"{plan.economics.currency} " + (
         f"of {year}" if year else f"as {'listed' if priced else 'recorded'} (the plan states no price year)"
     )

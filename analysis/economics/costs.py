@@ -38,6 +38,14 @@ def _about_deaths(ledger: Ledger, entries: list[Entry], chosen: list[np.ndarray]
     return [*notices, *undated_deaths(ledger.trial, {entry.use.of for entry in entries}, among)]
 
 
+def _at_the_mean(entries: list[Entry], chosen: list[np.ndarray], among: np.ndarray) -> list[Notice]:
+    filled = np.zeros(len(among), dtype=bool)
+    for entry, visits in zip(entries, chosen, strict=True):
+        filled |= (visits & entry.use.at_the_mean & (entry.states == State.OBSERVED)).any(axis=1) & among
+    text = f"For {people(int(filled.sum()))} who gave no amount for each contact, the others' mean stands in."
+    return [Notice(code="amount_at_mean", text=text)] if filled.any() else []
+
+
 def _past_the_horizon(entries: list[Entry], horizon: float) -> list[Notice]:
     cut = [own for own in entries if ((own.intervals.starts < horizon - 1e-9) & (own.intervals.stops > horizon)).any()]
     labels = listed(in_sentence(own.label) for own in cut)
@@ -50,12 +58,6 @@ def costed_visits(ledger: Ledger, perspective: Perspective) -> list[str]:
     return [
         at for at in plan.schedule if (at in perspective.over if perspective.over else at in recorded - {plan.baseline})
     ]
-
-
-def horizon_of(ledger: Ledger, perspective: Perspective) -> float:
-    """The month up to which a device is depreciated."""
-    schedule = ledger.trial.plan.schedule
-    return max(schedule[at].month for at in perspective.over) if perspective.over else ledger.last_month
 
 
 def cost_total(
@@ -74,7 +76,7 @@ def cost_total(
             trial, "cost", [whole], last, per_unit_added=factor, words=words + converted, caveats=lambda _: notices
         )
     visits = [at for at in costed_visits(ledger, perspective) if period is None or at in period]
-    horizon, chosen = horizon_of(ledger, perspective), [np.isin(entry.visits, visits) for entry in entries]
+    horizon, chosen = ledger.horizon_of(perspective), [np.isin(entry.visits, visits) for entry in entries]
     unrecorded = [at for at in visits if not any(at in entry.visits for entry in entries)]
     # A visit that nobody has reached makes the total unknown; one at which no resource is costed adds nothing.
     unknown = bool(unrecorded or not visits) if perspective.sum_of else not due_at(trial, unrecorded).any(axis=0).all()
@@ -88,7 +90,11 @@ def cost_total(
         unknown or (not visits and bool(entries)),
         factor,
         f"Costs are summed over {during}, {discounted(rate)}{converted}",
-        lambda among: [*_about_deaths(ledger, entries, chosen, among), *cut_short],
+        lambda among: [
+            *_about_deaths(ledger, entries, chosen, among),
+            *_at_the_mean(entries, chosen, among),
+            *cut_short,
+        ],
     )
 
 

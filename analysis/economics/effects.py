@@ -41,8 +41,8 @@ def _area(trial: Trial, effect: Effect, rate: float, span: list[str] | None) -> 
     visits = utility_visits(trial, effect, span)
     years = np.array([plan.schedule[at].month / 12 for at in visits])
     death = (month_of_death(trial, outcome.of) / 12).fillna(np.inf).to_numpy()
-    backward = effect.interpolation == "backward"
-    weights = pd.DataFrame(utility_weights(years, death, rate, backward=backward), trial.people, visits)
+    backward, hold = effect.interpolation == "backward", effect.before_death == "hold"
+    weights = pd.DataFrame(utility_weights(years, death, rate, backward=backward, hold=hold), trial.people, visits)
     if effect.less_baseline:
         weights[plan.baseline] = weights.get(plan.baseline, 0) - utility_weights(years, np.array([np.inf]), rate).sum()
     late = (recorded.reindex(columns=visits).fillna(0) != 0).to_numpy() & (years >= death[:, None]) & (years > 0)
@@ -50,7 +50,8 @@ def _area(trial: Trial, effect: Effect, rate: float, span: list[str] | None) -> 
     words = f"The effect is the area under {in_sentence(outcome.label)} {until}, {discounted(rate)}"
     words += ", each value held over the interval that it ends" if backward else ""
     words += ", less the baseline utility" if effect.less_baseline else ""
-    words += ", with utility falling in a straight line to zero at death" if np.isfinite(death).any() else ""
+    at_the_end = "held at its last value until death" if hold else "falling in a straight line to zero at death"
+    words += f", with utility {at_the_end}" if np.isfinite(death).any() else ""
     # No follow-up yet is no area, not an area of 0.
     return weights if len(visits) > 1 else weights[[]], words, partial(_about_deaths, trial, outcome.of, late)
 

@@ -11,7 +11,7 @@ from analysis.economics.evaluate import evaluate, unit_of
 from analysis.economics.evidence import Evidence
 from analysis.economics.increments import point_estimates
 from analysis.economics.totals import Totals
-from analysis.models.subgroups import subgroup_levels
+from analysis.models.subgroups import subgroup_levels, subgroups_for_economics
 from analysis.plan.economics import Discount
 from analysis.results.base import Notice
 from analysis.results.costs import Assumptions, EconomicSubgroups, Swing, Tornado
@@ -36,10 +36,10 @@ def assumptions(cohort: Cohort) -> Assumptions:
 
 
 def economic_subgroups(cohort: Cohort) -> EconomicSubgroups:
-    assert cohort.trial.plan.economics
-    subgroups = [subgroup_levels(cohort.trial, "", subgroup) for subgroup in cohort.trial.plan.economics.subgroups]
-    levels = [(own, code) for own in subgroups for code in own.labels]
     evidence = Evidence(cohort)
+    trial = evidence.cohort.trial
+    subgroups = [subgroup_levels(trial, "", subgroup) for subgroup in subgroups_for_economics(trial)]
+    levels = [(own, code) for own in subgroups for code in own.labels]
     results = each(levels, lambda level: evaluate(evidence, level[0].of_person == level[1]))
     found: dict[str, Any] = {own.label: {} for own in subgroups}
     for (own, code), result in zip(levels, results, strict=True):

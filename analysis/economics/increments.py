@@ -65,7 +65,8 @@ def point_estimates(totals: Totals) -> np.ndarray:
             "The mean score method corrects clinical effects only. Shift an imputed scenario for economics."
         )
     units = design.resampling(totals.people[totals.arrays.complete[0]])
-    if sparse := [trial.arms[arm] for arm, own in units.strata.items() if len(own) < 2]:
+    # A stepped wedge compares no sequences, so one of them may be empty.
+    if sparse := [trial.arms[arm] for arm, own in units.strata.items() if design.stepped <= len(own) < 2]:
         raise NotEstimableError(f"Fewer than two {design.unit_name} have complete data in: {listed(sparse)}.")
     design.require_replication(totals.people[totals.arrays.complete[0]])
     estimates = _increments(totals.arrays, _cost_model(totals), len(trial.conditions) - 1).mean(axis=1)

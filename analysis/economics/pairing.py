@@ -3,14 +3,11 @@
 from collections.abc import Iterable
 
 from analysis.cohort.cohort import Cohort
+from analysis.economics.selections import within_trial_essence
 from analysis.economics.total import Total
 from analysis.missing.impute import covers
 from analysis.plan.selections import Scenario
 from analysis.results.economics import MissingDataPair
-
-# The keys that fill values, and those that leave the within-trial economics alone.
-_FILLING = {"missing", "then"}
-_NO_BEARING = {"label", "extends", "populations", "parameters", "outcomes", "terms", "without_outliers"}
 
 
 def missing_data_pair(cohort: Cohort, totals: Iterable[Total]) -> MissingDataPair | None:
@@ -32,6 +29,6 @@ def missing_data_pair(cohort: Cohort, totals: Iterable[Total]) -> MissingDataPai
         scenario = trial.plan.scenarios[name]
         offered = selection.population in (scenario.populations or [selection.population])
         if offered and not scenario.shift and "mean_score" not in methods(scenario):
-            group = groups.setdefault(scenario.model_dump_json(exclude=_FILLING | _NO_BEARING), {})
+            group = groups.setdefault(within_trial_essence(trial, scenario.without_filling()), {})
             group.setdefault("imputed" if methods(scenario) else "complete_cases", name)
     return next((MissingDataPair(**group) for group in groups.values() if len(group) == 2), None)

@@ -119,6 +119,7 @@ def costs(cohort: Cohort) -> Costs:
         warnings=notices,
         currency=settings.currency,
         price_year=trial.plan.costing.price_year,
+        depreciation=trial.plan.costing.depreciation,
         items={
             entry.item: ItemCosts(
                 unit_cost=_unit_cost(table.loc[entry.item], conversion(scenario)),

@@ -21,9 +21,9 @@ from analysis.plan.economics import Effect
 from analysis.plan.selections import Scenario
 from analysis.results.base import Notice
 from analysis.results.economics import Adjustment
-from analysis.support.wording import people
-from analysis.trial.exposure import dose, economic_timing, stages
-from analysis.trial.states import State
+from analysis.support.wording import counted, people
+from analysis.trial.exposure import economic_timing, kept_doses
+from analysis.trial.states import State, alive_at
 from analysis.trial.trial import Trial
 
 
@@ -63,7 +63,8 @@ class Totals:
             (replace(cost, piece_of=costs), replace(gain, piece_of=effects))
             for cost, gain in zip(costs, effects, strict=True)
         ] or [(self.cost, self.effect)]
-        self._doses = _doses(trial, scenario, [span[-1] for span in self.spans]).to_numpy() if self.spans else None
+        ends = [span[-1] for span in self.spans]
+        self._doses = kept_doses(trial, economic_timing(trial, scenario.timing), ends) if ends else None
         self._inside = np.ones(len(trial.people), dtype=bool) if within is None else within[trial.people].to_numpy(bool)
         self._start = baseline_total(ledger, self.perspective)
         self.completed = self.imputer.completed(needs := self._needs(effect))
@@ -74,9 +75,8 @@ class Totals:
             ),
             Predictors(sets, effect.adjust, rule, effect.outcome),
         ]
-        ends = tuple(span[-1] for span in self.spans)
         self.specifications = [
-            Specification(tuple(trial.conditions), dosed=bool(ends), visits=ends, covariates=own.covariates)
+            Specification(tuple(trial.conditions), dosed=bool(ends), visits=tuple(ends), covariates=own.covariates)
             for own in self._predictors
         ]
         self.people = trial.people[np.tile(np.arange(len(trial.people)), len(self._periods))]  # each row's
@@ -182,7 +182,19 @@ class Totals:
         if self.completed.record and (lost := int((due & ~complete).sum())):
             text = f"Still left out: {people(lost)} who lack what the scenario does not fill."
             notices.append(Notice(code="still_missing", text=text))
-        return [*notices, *([] if self.spans else unequal_shares(complete[due], dead[due]))]
+        return [*notices, *(self._after_death(whose) if self.spans else unequal_shares(complete[due], dead[due]))]
+
+    def _after_death(self, whose: str | None) -> list[Notice]:
+        """In a stepped wedge. An effect that the dead cannot have leaves these periods out, and so has another cost."""
+        analysed = self.arrays.complete[0]
+        dead = ~alive_at(self.cohort.trial, [span[-1] for span in self.spans], whose).T.ravel()
+        count = int((dead & analysed).sum())
+        text = (
+            f"Of the {counted(int(analysed.sum()), 'period')} analysed, {count:,} ended after a death, beyond which "
+            "cost and utility are zero. An effect that needs a living person's answer leaves such periods out, so its "
+            "cost increment differs."
+        )
+        return [Notice(code="periods_after_death", text=text)] if count else []
 
 
 def _spans(trial: Trial, costed: list[str], effect: Effect) -> list[list[str]]:
@@ -190,9 +202,3 @@ def _spans(trial: Trial, costed: list[str], effect: Effect) -> list[list[str]]:
     visits, measured = list(trial.plan.schedule), effect.over or trial.outcomes[effect.outcome or ""]
     ends = [index for index, at in enumerate(visits) if not index or (at in measured and at in costed)]
     return [visits[start : end + 1] for start, end in pairwise(ends)]
-
-
-def _doses(trial: Trial, scenario: Scenario, ends: list[str]) -> pd.DataFrame:
-    timing = economic_timing(trial, scenario.timing)
-    given = dose(trial, timing, ends)
-    return given.mask(stages(trial, ends) == "during") if timing.skip_transition else given

@@ -22,10 +22,12 @@ def _by_year(start: float, end: np.ndarray, rate: float) -> Iterator[tuple[np.nd
         yield discounted(np.maximum(high - low, 0), rate, year), (low + high) / 2
 
 
-def utility_weights(times: np.ndarray, death: np.ndarray, rate: float, *, backward: bool = False) -> np.ndarray:
+def utility_weights(
+    times: np.ndarray, death: np.ndarray, rate: float, *, backward: bool = False, hold: bool = False
+) -> np.ndarray:
     """The area under straight lines between visits, or under each value held `backward` over the interval that it ends.
 
-    Either way, utility runs in a straight line from its last value to zero at death.
+    Either way, utility runs in a straight line from its last value to zero at death, unless it is to `hold` that value.
 
     The total is Σ length × utility × discount over pieces of time, as in `calc_QALY` of R's QALY package. On a straight
     line from (t₀, u₀) to (t₁, u₁), a piece with midpoint m has the utility (1 − f) u₀ + f u₁, f = (m − t₀) / (t₁ − t₀).
@@ -36,6 +38,7 @@ def utility_weights(times: np.ndarray, death: np.ndarray, rate: float, *, backwa
         span = np.where(end > start, end - start, 1)
         for length, middle in _by_year(start, end, rate):
             later = np.where(backward & (death > stop), 1, (middle - start) / span)
+            later = np.where(hold & (death <= stop), 0, later)
             weights[:, index] += length * (1 - later)
             weights[:, index + 1] += length * later * (death > stop)
     return weights

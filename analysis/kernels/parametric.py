@@ -34,6 +34,19 @@ def _log_likelihoods(
     return np.where(event == 1, density - log_scale - log_time, survival)
 
 
+def _between_visits(
+    curve: str, x: np.ndarray, ends: np.ndarray, event: np.ndarray, parameters: np.ndarray
+) -> np.ndarray:
+    """Somebody free of the event at a adds log S(b)/S(a) if still so at b, and else log(1 − S(b)/S(a)).
+
+    Over a person's visits from time 0 these add up to the interval-censored likelihood of R's `survreg`.
+    """
+    beta, log_scale = parameters[: x.shape[1]], parameters[x.shape[1] :].sum()
+    survival = _logs(curve, (np.log(np.where(ends > 0, ends, 1)) - x @ beta) / np.exp(log_scale))[1]
+    stays = survival[1] - np.where(ends[0] > 0, survival[0], 0)
+    return np.where(event == 1, np.log(-np.expm1(np.minimum(stays, -1e-300))), stays)
+
+
 @dataclass(frozen=True)
 class CurveModel:
     curve: str
@@ -50,16 +63,21 @@ class CurveModel:
             return _logs(self.curve, (np.log(times) - location) / scale)[1]
 
 
-def fit_curve(curve: str, x: np.ndarray, time: np.ndarray, event: np.ndarray) -> CurveModel:
+def fit_curve(
+    curve: str, x: np.ndarray, time: np.ndarray, event: np.ndarray, since: np.ndarray | None = None
+) -> CurveModel:
+    """With `since`, a row is the stretch from then to `time`, and an event is only known to lie within it."""
     if not event.any() or not (time > 0).all():
         raise NotEstimableError("A survival curve needs an event, and times above 0.")
     log_likelihoods = partial(_log_likelihoods, curve, x, np.log(time), event)
+    if since is not None:
+        log_likelihoods = partial(_between_visits, curve, x, np.array([since, time]), event)
 
     def loss(at: np.ndarray) -> np.ndarray:
         return -log_likelihoods(at).sum()
 
     start = np.zeros(x.shape[1] + (curve != "exponential"))
-    start[0] = np.log(time.sum() / event.sum())
+    start[0] = np.log((time - (0 if since is None else since)).sum() / event.sum())
     best = minimise(lambda at: (float(loss(at)), derivatives(loss, at, _STEP)), start)
     scores = derivatives(log_likelihoods, best.at, _STEP).T
     return CurveModel(curve, best.at, best.inverse_hessian, -float(loss(best.at)), scores)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from analysis.blinding.errors import marked_if_telling
-from analysis.blinding.marks import columns_marked, columns_shown
+from analysis.blinding.marks import columns_marked, columns_shown, resting_on
 from analysis.blinding.row_choice import readings_that_tell
 from analysis.data.checks import unmet_needs
 from analysis.data.derive import FormulaError, derive
@@ -11,13 +11,16 @@ from analysis.data.measures import read_trial, with_tables
 from analysis.data.snapshot import Snapshot
 from analysis.data.sources import Sources
 from analysis.data.titles import with_titles
+from analysis.files.headers import header_key
 from analysis.loading.cautions import placed_cautions
 from analysis.loading.economic_checks import economic_faults
 from analysis.loading.long_times import report_long_times
 from analysis.loading.uncounted_deaths import uncounted_deaths
 from analysis.loading.workload import too_much_work
 from analysis.plan.schema import ONCE
+from analysis.plan.selections import Scenario
 from analysis.support.problems import InputError
+from analysis.trial.priced_outcomes import with_priced_outcomes
 from analysis.trial.trial import Trial
 
 
@@ -34,7 +37,8 @@ def assemble(snapshot: Snapshot) -> Trial:
         trial, *fellow = (replace(own, plan=titled, cautions=cautions) for own in (trial, *fellow))
         if not sources.problems:
             trial = replace(derive(trial), fellow=derive(fellow[0]) if fellow else None)
-            trial = _over_all_periods(trial) if trial.plan.sequences else trial
+            trial = with_priced_outcomes(trial, Scenario())
+            trial = _over_all_periods(_with_diary_outcomes(trial)) if trial.plan.sequences else trial
             trial = replace(trial, notices=(*trial.notices, *uncounted_deaths(trial)))
             if trial.plan.preference:
                 trial.facts["preference"] = trial.variables[trial.plan.preference.variable]
@@ -47,6 +51,13 @@ def assemble(snapshot: Snapshot) -> Trial:
     if sources.problems:
         raise InputError(marked_if_telling(sources.problems, sources.plan, sources.sheets))
     return trial
+
+
+def _with_diary_outcomes(trial: Trial) -> Trial:
+    diary = trial.plan.data.diary
+    totals = [header_key(f"diary.{name}") for name in ("days", *diary.counts, *diary.free_days)] if diary else []
+    names = (name for total in totals for kind, name in resting_on(trial.plan, total) if kind == "outcome")
+    return replace(trial, from_diary=frozenset(names))
 
 
 def _over_all_periods(trial: Trial) -> Trial:

@@ -34,8 +34,19 @@ class EconomicChecker(Checker):
             yield from self.among(
                 ("economics", "subgroups"), [own.variable for own in economics.subgroups], plan.variables, "variable"
             )
+            further = list(economics.effects)[1:]
+            yield from self.among(("economics", "co_primary"), economics.co_primary, further, "further effect")
             if not plan.costing and any(own.categories for own in economics.perspectives.values()):
                 yield self.document.problem(("economics", "perspectives"), "`categories` needs `costing`", "Add it.")
+        priced = [name for name, own in economics.perspectives.items() if own.categories] if economics else []
+        for name, outcome in plan.outcomes.items():
+            yield from self.among(
+                ("outcomes", name, "cost_of"), [outcome.cost_of], priced, "perspective with `categories`"
+            )
+            if outcome.cost_of and name in plan.cost_outcomes():
+                yield self.document.problem(
+                    ("outcomes", name), "a `sum_of` would count it again", "Use `categories` there."
+                )
         for table in plan.costing.use if plan.costing else ():
             yield from self.visits(("costing", "use"), table.visits)
         for name, scenario in plan.scenarios.items():
@@ -155,7 +166,9 @@ class EconomicChecker(Checker):
         for name, own in parameters.items():
             place = (*path, "parameters", name)
             suitable = [
-                key for key, outcome in plan.outcomes.items() if bool(outcome.time) == (own.trial == "survival")
+                key
+                for key, outcome in plan.outcomes.items()
+                if bool(outcome.time) == (own.trial == "survival" and own.leaving is None)
             ]
             yield from self.among(place, [own.outcome], suitable, "suitable outcome")
             yield from self.among(

@@ -17,7 +17,7 @@ from analysis.plan.analyses import EYE, PARTICIPANT, Analysis
 from analysis.plan.design import SampleSize
 from analysis.plan.document import Document, Path
 from analysis.plan.schema import Plan
-from analysis.plan.selections import Missing, Shift
+from analysis.plan.selections import Missing, Shift, Supplement
 from analysis.plan.tables import split_row
 from analysis.scoring import INSTRUMENTS
 from analysis.support.problems import Problem
@@ -123,6 +123,7 @@ class _Checker(Checker):
                 measure = plan.outcomes.get(row) or plan.variables.get(row)
                 if (table.summed_by or table.detailed) and measure and measure.kind not in ("continuous", "count"):
                     yield self.document.problem(path, "`summed_by` and `detailed` need numbers", f"Remove {row!r}.")
+            yield from self.visits((*path[:2], "at"), table.at)
             yield from self.categories(path[:2], [table.summed_by])
             yield from self.among(
                 path[:2], [table.split_by.variable if table.split_by else None], plan.variables, "variable"
@@ -165,6 +166,10 @@ class _Checker(Checker):
                 yield self.document.problem(
                     ("populations", name, "cohort"), "there is no such cohort", "Add `preference`."
                 )
+        yield from self.among(("supplement",), plan.supplement.populations, plan.populations, "population")
+        yield from self.among(("supplement",), plan.supplement.scenarios, plan.scenarios, "scenario")
+        if plan.supplement != Supplement() and len(plan.analyses) < 2:
+            yield self.document.problem(("supplement",), "there is no secondary analysis to repeat", "Remove it.")
         yield from self.among(("safety_population",), [plan.safety_population], plan.populations, "population")
         if preference := plan.preference:
             binary = [name for name, variable in plan.variables.items() if variable.type == "binary"]

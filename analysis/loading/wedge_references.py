@@ -37,6 +37,9 @@ class WedgeChecker(Checker):
 
     def design(self, design: Sequences) -> Iterator[Problem]:
         plan, path = self.plan, ("sequences",)
+        if design.order and plan.randomised_by:
+            remedy = "Remove it, and give each cluster's sequence in `column`."
+            yield self.document.problem((*path, "order"), "it is for people who were randomised one by one", remedy)
         yield from self.categories((*path, "stratum"), [design.stratum])
         yield from self.visits((*path, "schedule"), (design.schedule or {}).values())
         if design.levels:

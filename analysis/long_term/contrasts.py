@@ -11,18 +11,10 @@ from analysis.missing.batch import Batch
 from analysis.missing.predictors import Predictors, arm_positions
 from analysis.missing.resample import replicates_of
 from analysis.models.specification import ARM, DOSE, VISIT, Specification
-from analysis.plan.wedge import Timing
 from analysis.results.long_term import Input
 from analysis.support.problems import NotEstimableError
 from analysis.support.wording import people
-from analysis.trial.exposure import dose, stages, timing_of
-from analysis.trial.trial import Trial
-
-
-def kept_doses(trial: Trial, timing: Timing, visits: list[str]) -> np.ndarray:
-    """Person × period, and NaN for a period that is left out."""
-    given = dose(trial, timing, visits)
-    return (given.mask(stages(trial, visits) == "during") if timing.skip_transition else given).to_numpy(dtype=float)
+from analysis.trial.exposure import kept_doses, timing_of
 
 
 class _Regression:
@@ -38,7 +30,11 @@ class _Regression:
         )
         self._arm = np.ones(len(trial.people)) if stepped else arm_positions(trial)
         timing = timing_of(trial, estimator.cohort.scenario.timing) if stepped else None
-        self._dose = kept_doses(trial, timing, values.visits) if timing else np.ones((len(trial.people), 1))
+        self._dose = (
+            kept_doses(trial, timing, values.visits, estimator.parameter.outcome)
+            if timing
+            else np.ones((len(trial.people), 1))
+        )
 
     def matrix(self, batch: Batch) -> np.ndarray:
         """Set × row × visit × term."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.economics.costs import baseline_total, cost_total, costed_visits, horizon_of, window_total
+from analysis.economics.costs import baseline_total, cost_total, costed_visits, window_total
 from analysis.economics.total import Total, all_needs
 from analysis.long_term.estimator import Estimator
 from analysis.missing.batch import Batch
@@ -109,7 +109,7 @@ def _cost(estimator: Estimator, name: str) -> Measured:
     spanned = perspective.model_copy(update={"over": [*costed_visits(ledger, perspective), *visits]})
     whole = cost_total(ledger, spanned, rate=0, factor=1)
     windows: list[Total] = [
-        replace(window_total(ledger, entries, horizon_of(ledger, perspective), *pair), piece_of=(whole,))
+        replace(window_total(ledger, entries, ledger.horizon_of(perspective), *pair), piece_of=(whole,))
         for pair in zip(starts, visits, strict=True)
     ]
     estimator.costs += windows

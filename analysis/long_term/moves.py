@@ -8,6 +8,7 @@ from analysis.kernels.clustered import design_effect
 from analysis.long_term.estimator import Estimator
 from analysis.long_term.inputs import Source, from_shares, with_limits
 from analysis.missing.impute import Completed
+from analysis.plan.schema import ONCE
 from analysis.results.base import Notice
 from analysis.results.long_term import Input
 from analysis.support.problems import NotEstimableError
@@ -43,14 +44,22 @@ def _without_deaths(estimator: Estimator, name: str, values: np.ndarray) -> tupl
     return values, [Notice(code="deaths_as_moves", text=text)] if count else []
 
 
-def rate(estimator: Estimator) -> Source:
-    """Events over person-years between visits, an event counting half its interval; drawn from gamma(events, years)."""
-    name, schedule = estimator.parameter.outcome or "", estimator.trial.plan.schedule
+def levels_by_visit(estimator: Estimator) -> tuple[Completed, np.ndarray, list[str], list[Notice]]:
+    """Of an outcome whose rise is the event: set × person × visit, with the visits."""
+    name = estimator.parameter.outcome or ""
     completed = estimator.completed(estimator.at_visits(name))
     values, visits = completed.batch.values[name], completed.batch.measures[name].visits
     if estimator.trial.plan.outcomes[name].kind != "continuous" and (values % 1 > 0).any():
         raise NotEstimableError(f"{estimator.label}: the scenario fills in values that are not whole numbers.")
+    if ONCE in visits:
+        raise NotEstimableError(f"{estimator.label}: its outcome is not measured at visits.")
     values, notices = _without_deaths(estimator, name, values)
+    return completed, values, visits, notices
+
+
+def rate(estimator: Estimator) -> Source:
+    """Events over person-years between visits, an event counting half its interval; drawn from gamma(events, years)."""
+    schedule, (completed, values, visits, notices) = estimator.trial.plan.schedule, levels_by_visit(estimator)
     moves, followed = np.zeros((2, *values.shape[:2]))
     for (a, before), (b, after) in pairwise(enumerate(visits)):
         at_risk = (values[..., a] == estimator.parameter.leaving) & ~np.isnan(values[..., b])

@@ -7,18 +7,17 @@ from typing import Literal
 import numpy as np
 
 from analysis.cohort.assumptions import conversion
-from analysis.economics.costs import cost_total, costed_visits, horizon_of, window_total
+from analysis.economics.costs import cost_total, costed_visits, window_total
 from analysis.economics.effects import effect_total
 from analysis.economics.evidence import Evidence
 from analysis.economics.total import Total
 from analysis.kernels.proportions import Proportion, wilson
-from analysis.long_term.contrasts import kept_doses
 from analysis.long_term.estimator import Estimator
 from analysis.long_term.measured import measured
 from analysis.plan.economics import Effect
 from analysis.plan.long_term import LongTerm, Parameter
 from analysis.results.base import Interval
-from analysis.trial.exposure import economic_timing
+from analysis.trial.exposure import economic_timing, kept_doses
 from analysis.trial.states import alive_at, due_at
 
 _Z = 1.959963984540054
@@ -87,7 +86,7 @@ class Observed:
                 plan.economics.perspectives[self.perspective],
                 self.evidence.ledger.priced(self.scenario),
             )
-            entries, horizon = ledger.counted_by(perspective), horizon_of(ledger, perspective)
+            entries, horizon = ledger.counted_by(perspective), ledger.horizon_of(perspective)
             whole = cost_total(ledger, perspective, rate=0, factor=1)
             for cycles, at in self._ends(costed_visits(ledger, perspective)).items():
                 yield "cost", cycles, replace(window_total(ledger, entries, horizon, 0, at), piece_of=(whole,))
@@ -117,7 +116,7 @@ class Observed:
             completed = self._estimator.completed(values.needs)
             self.filled |= bool(completed.record)
             amounts, weights = values.amounts_and_weights(completed.batch)
-            doses = kept_doses(self.trial, timing, values.visits)
+            doses = kept_doses(self.trial, timing, values.visits, parameter.outcome)
             months = np.diff([0, *(schedule[at].month for at in values.visits)])
             for arm, cells in zip(self.trial.conditions, (doses == 0, doses > 0), strict=True):
                 spent = (cells @ months).sum() / max(cells.any(axis=1).sum(), 1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.cohort.assumptions import conversion, converted, discount_of
 from analysis.cohort.cohort import Cohort
+from analysis.economics.basis import price_year_of
 from analysis.economics.evaluate import with_decision
 from analysis.economics.evidence import without_excluded
 from analysis.economics.explore import widest_first
@@ -22,13 +23,13 @@ from analysis.long_term.setting import cycles_in, setting_of, starting_age
 from analysis.long_term.size import REMEDY, demands_of, runs_at_once
 from analysis.plan.economics import Discount
 from analysis.plan.long_term import LongTerm
-from analysis.plan.schema import Plan
 from analysis.results.costs import Swing, Tornado
 from analysis.results.economics import ArmEconomics, Bootstrapped, Economics, main_threshold
-from analysis.results.long_term import AtHorizon, Basis, Case, Projection, Totals
+from analysis.results.long_term import AtHorizon, Case, ModelBasis, Projection, Totals
 from analysis.support.problems import NotEstimableError
 from analysis.support.work import each
 from analysis.support.work_limits import require
+from analysis.trial.trial import Trial
 
 _CORRECTIONS = {
     "start": "counted at the start of each cycle",
@@ -171,7 +172,7 @@ def _project(cohort: Cohort) -> Projection:
         warnings=list(dict.fromkeys(notices)),
         horizon=chosen,
         horizons=at_horizons,
-        basis=_basis(plan, model, discount, results[chosen].currency),
+        basis=_basis(trial, model, discount, results[chosen].currency),
         against_trial=beside,
         states=model.states,
         dead=model.dead,
@@ -187,12 +188,12 @@ def _project(cohort: Cohort) -> Projection:
     )
 
 
-def _basis(plan: Plan, model: LongTerm, discount: Discount, currency: str) -> Basis:
+def _basis(trial: Trial, model: LongTerm, discount: Discount, currency: str) -> ModelBasis:
     timing = f"Cycles of {model.cycle_months:g} months, {_CORRECTIONS[model.correction]}."
     timing += " One-off costs count in full when they fall." if model.paid_once else ""
-    return Basis(
+    return ModelBasis(
         currency=currency,
-        price_year=(plan.costing.price_year if plan.costing else None) or model.price_year,
+        price_year=price_year_of(trial) or model.price_year,
         discount_costs=discount.costs,
         discount_effects=discount.effects,
         cycle_months=model.cycle_months,

@@ -134,7 +134,8 @@ def _describe(task: Task, models: dict[str, Model]) -> str:
     labels = list(dict.fromkeys(in_sentence(own.label.split(" (")[0] if own.interacts else own.label) for own in used))
     if design_of(task.trial).clustered or task.held.grouping is not None:
         labels.append("a random intercept for each " + ("cluster" if design_of(task.trial).clustered else "group"))
-    within = "over all arms" if "" in models else "within each arm"
+    within = "over all groups" if task.trial.plan.sequences else "over all arms"
+    within = within if "" in models else f"within each {task.trial.plan.group_name}"
     return f"chained equations with predictive mean matching, {within}" + (
         f", using {listed(labels)}" if labels else ""
     )

@@ -11,7 +11,7 @@ from analysis.cohort.baseline_values import baseline_values
 from analysis.cohort.cohort import Cohort
 from analysis.models.covariates import baseline_variables
 from analysis.models.sample import analysed_visit, with_chosen_covariates
-from analysis.models.subgroups import subgroup_levels
+from analysis.models.subgroups import subgroup_levels, subgroups_for_economics
 from analysis.plan.analyses import Analysis, Subgroup
 from analysis.trial.exposure import dose, economic_timing, term_dose, timing_of
 from analysis.trial.trial import Trial, at_visits
@@ -75,8 +75,8 @@ def held_for_analysis(cohort: Cohort, analysis: Analysis) -> Held:
     analyses = [with_chosen_covariates(trial, own)[0] for own in (*planned, analysis)]
     visits, doses = [at for at in trial.plan.schedule if at in trial.outcomes[outcome]], []
     for own in analyses if trial.plan.sequences else ():
-        doses.append(dose(trial, timing_of(trial, own.timing), visits))
-        doses += [term_dose(trial, term, visits) for term in own.terms.values()]
+        doses.append(dose(trial, timing_of(trial, own.timing), visits, outcome))
+        doses += [term_dose(trial, term, visits, outcome) for term in own.terms.values()]
     groupings = [trial.variables[name] for own in analyses for name in own.groupings]
     subgroups = [subgroup for own in analyses for subgroup in own.subgroups]
     return Held(
@@ -97,7 +97,7 @@ def held_for_economics(cohort: Cohort) -> Held:
     timings = [economic_timing(trial, cohort.scenario.timing)] if trial.plan.sequences else []
     return Held(
         covariates=[name for name in dict.fromkeys(adjusted) if name != "baseline"],
-        modifiers=_modifiers(trial, "", economics.subgroups if economics else []),
+        modifiers=_modifiers(trial, "", subgroups_for_economics(trial)),
         doses=[dose(trial, timing, list(trial.plan.schedule)) for timing in timings],
         has_covariate_rule=_says_what_to_do(trial),
     )

@@ -1,6 +1,6 @@
 """An analysis's covariates: their values, what is done where one is missing, and how they are named."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -109,15 +109,29 @@ def _moments_by_arm(values: pd.Series, arm: pd.Series) -> tuple[pd.DataFrame, pd
     return shares, (shares * (1 - shares)).mul(n / (n - 1), axis="index")
 
 
+def _in_every_cohort(trial: Trial, names: list[str]) -> Iterator[tuple[str, pd.Series]]:
+    """With their known values. Adjusting for what only one cohort had measured would drop the other."""
+    for name in names:
+        values = trial.variables[name].dropna()
+        if len(values) and set(trial.by_preference[values.index]) == set(trial.by_preference):
+            yield name, values
+
+
 def imbalanced(trial: Trial, names: list[str], threshold: float) -> list[str]:
     """Those of the variables whose means, or a level's shares, differ between two arms by more than `threshold` SDs."""
     found = []
-    for name in names:
-        values = trial.variables[name].dropna()
-        # Adjusting for what only one cohort had measured would drop the other.
-        if len(values) and set(trial.by_preference[values.index]) == set(trial.by_preference):
-            means, variances = _moments_by_arm(values, trial.arm[values.index])
-            spread = np.sqrt(variances.mean())
-            if (means.max() - means.min() > threshold * spread).any():
-                found.append(name)
+    for name, values in _in_every_cohort(trial, names):
+        means, variances = _moments_by_arm(values, trial.arm[values.index])
+        if (means.max() - means.min() > threshold * np.sqrt(variances.mean())).any():
+            found.append(name)
     return found
+
+
+def significantly_imbalanced(trial: Trial, names: list[str], level: float) -> list[str]:
+    """Those of the variables that tell some arm from the reference with a p-value below `level`."""
+    pairs = [trial.arm[trial.arm.isin([arm, trial.reference])] == arm for arm in list(trial.conditions)[1:]]
+    return [
+        name
+        for name, _ in _in_every_cohort(trial, names)
+        if any(association(trial.variables[name], in_arm)[1] < level for in_arm in pairs)
+    ]

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from analysis.models.covariates import baseline_variables, covariates_of, imbalanced
 from analysis.models.sample import Sample
 from analysis.plan.analyses import Subgroup
 from analysis.results.base import Notice
@@ -28,14 +29,18 @@ class Levels:
         return replace(sample, rows=sample.rows.assign(level=level), covariates=covariates).only(level.notna())
 
 
-def as_trend(sample: Sample, variable: str) -> Sample:
+def _values(trial: Trial, outcome: str, subgroup: Subgroup) -> tuple[pd.Series, list[Notice]]:
+    name, rule = subgroup.variable, trial.plan.missing_covariates
+    measure = trial.plan.outcomes[outcome] if name == "baseline" else trial.plan.variables[name]
+    if subgroup.fill and measure.kind in ("continuous", "count") and rule.centre in trial.variables:
+        filled, notices = covariates_of(trial, [name], outcome, rule)
+        return filled[name], notices
+    return trial.outcomes[outcome][trial.plan.baseline] if name == "baseline" else trial.variables[name], []
+
+
+def as_trend(sample: Sample, subgroup: Subgroup) -> Sample:
     """The sample with a number, standardised, in the place of a subgroup's levels."""
-    trial = sample.trial
-    values = (
-        trial.outcomes[sample.analysis.outcome][trial.plan.baseline]
-        if variable == "baseline"
-        else trial.variables[variable]
-    )
+    variable, (values, _) = subgroup.variable, _values(sample.trial, sample.analysis.outcome, subgroup)
     trend = sample.rows["person"].map((values - values.mean()) / (values.std() or 1))
     covariates = sample.covariates.drop(
         columns=[] if variable in sample.analysis.adjust_by_visit else [variable], errors="ignore"
@@ -75,14 +80,14 @@ def _bands(values: pd.Series, subgroup: Subgroup) -> tuple[pd.Series, dict[str, 
 def subgroup_levels(trial: Trial, outcome: str, subgroup: Subgroup) -> Levels:
     name = subgroup.variable
     measure = trial.plan.outcomes[outcome] if name == "baseline" else trial.plan.variables[name]
-    values = trial.outcomes[outcome][trial.plan.baseline] if name == "baseline" else trial.variables[name]
+    values, notices = _values(trial, outcome, subgroup)
     if measure.kind == "categorical":
         codes, labels = values, dict(trial.levels[name])
     elif measure.kind == "binary":
         codes, labels = values.map({0: "0", 1: "1"}).astype(object), {"0": "No", "1": "Yes"}
     else:
         codes, labels = _bands(values, subgroup)
-    notices, whole = [], measure.kind in ("categorical", "binary")
+    whole = measure.kind in ("categorical", "binary")
     for merge in subgroup.merge:
         members = [code for code in labels if set(code.split("+")) & set(merge.levels) or code in merge.levels]
         if len(members) > 1 and (
@@ -101,3 +106,17 @@ def subgroup_levels(trial: Trial, outcome: str, subgroup: Subgroup) -> Levels:
     return Levels(
         subgroup.label or label + (f" ({measure.unit})" if measure.unit else ""), codes, labels, whole, notices
     )
+
+
+def subgroups_for_economics(trial: Trial) -> list[Subgroup]:
+    """Those that the plan names, then each baseline variable that is out of balance, if the plan asks for those."""
+    if not (economics := trial.plan.economics):
+        return []
+    if not (economics.subgroups_if_imbalanced and trial.reference):
+        return economics.subgroups
+    others = [name for name in baseline_variables(trial) if all(own.variable != name for own in economics.subgroups)]
+    chosen = [
+        Subgroup(variable=name, label=f"{trial.plan.variables[name].label} (out of balance)")
+        for name in imbalanced(trial, others, economics.subgroups_if_imbalanced)
+    ]
+    return [*economics.subgroups, *chosen]

@@ -31,6 +31,10 @@ class Subgroup(Labelled):
     """For a number: test its interaction as a straight line, while the bands still show the effects."""
     merge: Annotated[list[Merge], OneOrMore] = []
     """Levels to combine."""
+    fill: bool = False
+    """For a number: a missing value takes its centre's mean, as the plan's `missing_covariates` has it."""
+    if_p_below: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Show the levels only if the interaction's p-value is below this."""
 
     @model_validator(mode="after")
     def _one_way_to_band(self) -> Self:

@@ -1,6 +1,6 @@
 """Resource use and its prices."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -59,6 +59,8 @@ class Resource(Section):
     """Hours lost at work: days × (10 − efficiency) / 10 × hours a day."""
     per_contact: dict[Name, Number] | None = None
     """For travel and time: the amount that each contact with these earlier resources takes."""
+    if_unanswered: Literal["missing", "mean"] = "missing"
+    """For `per_contact`: what the amount for a contact is where a person gave none. `mean` is of those who did."""
     asked_if: Rule | None = None
     """The routing: where this is false, an empty answer is 0 and not missing."""
     ceiling: Positive | None = None
@@ -77,6 +79,8 @@ class Resource(Section):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self.require_one("quantity", "absenteeism", "presenteeism", "per_contact")
+        if self.if_unanswered == "mean" and not self.per_contact:
+            raise ValueError("`if_unanswered` goes with `per_contact`")
         return self
 
     def amounts(self) -> list[str]:
@@ -98,6 +102,8 @@ class Costing(Section):
     """The price index of each year."""
     baseline_recall_months: Positive | None = None
     """The time that a `weekly` amount at baseline stands for; as long as its first follow-up interval if left out."""
+    depreciation: Literal["from_use", "whole_horizon"] = "from_use"
+    """Charge a device for the time from its interval to the horizon, or for the whole horizon whenever it was used."""
     use: Annotated[list[UseFile], OneOrMore] = []
     """Long tables of resource use."""
     resources: dict[

@@ -62,6 +62,8 @@ class Effect(Quantity):
     """The outcome that holds utility; its area is the QALYs."""
     interpolation: Literal["linear", "backward"] = "linear"
     """Straight lines between visits, or each utility held over the interval that it ends."""
+    before_death: Literal["slope", "hold"] = "slope"
+    """After the last value of somebody who dies: a straight line to zero, or that value until the death."""
     less_baseline: bool = False
     """Count only the area above each person's baseline utility."""
     change_in: Name | None = None
@@ -122,6 +124,10 @@ class Economics(Section):
 
     subgroups: Subgroups = []
     """Each level is evaluated on its own."""
+    subgroups_if_imbalanced: Positive | None = None
+    """Also evaluate the levels of each baseline variable whose standardised difference between arms exceeds this."""
+    co_primary: Names = []
+    """Further effects that are primary too. They share the headline, and a report treats each as it does the first."""
     one_way: OneWay = OneWay()
     """The ranges of the tornado diagram."""
 

@@ -87,7 +87,7 @@ class Parameter(Labelled):
     pool: dict[Name, Names] = {}
     """With `by_state`: groups of states that share one mean, each under its label."""
     leaving: float | None = None
-    """For `rate`: the outcome's value; the estimate is the yearly rate of rising above it."""
+    """For `rate`, or `survival` of an outcome at visits: the outcome's value, to rise above which is the event."""
     curves: Annotated[list[Curve], OneOrMore, Field(min_length=1)] = [
         "exponential",
         "weibull",
@@ -117,8 +117,8 @@ class Parameter(Labelled):
         self.allow_one("at", "window")
         if len(pooled := [code for own in self.pool.values() for code in own]) > len(set(pooled)):
             raise ValueError("`pool` names a state twice")
-        if (self.trial == "rate") != (self.leaving is not None):
-            raise ValueError("`trial: rate` and `leaving` go together")
+        if self.trial != "survival" and (self.trial == "rate") != (self.leaving is not None):
+            raise ValueError("`trial: rate` needs `leaving`, which only it and `trial: survival` take")
         if self.counts is not None and not sum(self.counts.values()):
             raise ValueError("`counts` needs a count above 0")
         return self

@@ -110,6 +110,8 @@ class Outcome(Measure):
     """The kind of value. For `time_to_event`, the column says whether the event happened."""
     out_of: Name | None = None
     """For `proportion`: the column of the denominator. The outcome's own column counts the events among them."""
+    cost_of: Name | None = None
+    """A perspective whose priced cost at each visit is the value, undiscounted. A count is rounded to whole units."""
     time: Timed | None = None
     """For `time_to_event`: the column of the time to the event or to censoring."""
     event_is_death: bool = False
@@ -117,7 +119,7 @@ class Outcome(Measure):
     only_for: Rule | None = None
     """The rule for whom it applies to, such as those with a carer. Nothing is due from, or imputed for, others."""
     per: Rate | None = None
-    """Show it as a rate in a stepped wedge's series and its means by stage."""
+    """Summarise it as a rate. Analyses still take the count."""
     better: Literal["higher", "lower", "later", "sooner"] | None = None
     """Which way is better. For a time to an event write `later` or `sooner`; `higher` and `lower` mean its hazard."""
     of: Name | None = None
@@ -135,7 +137,9 @@ class Outcome(Measure):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        self.allow_one("column", "columns", "derive")
+        self.allow_one("column", "columns", "derive", "cost_of")
+        if self.cost_of and (self.type not in ("continuous", "count") or self.given("baseline", "visits")):
+            raise ValueError("`cost_of` is for a continuous outcome or a count, and gives its visits and its baseline")
         self.allow_one("columns", "visits")
         self.allow_one("derive", "baseline")
         if (self.type == "time_to_event") != bool(self.time and self.time.clock):
@@ -169,7 +173,7 @@ class Outcome(Measure):
         return [self.only_for] if self.only_for else []
 
     def source_columns(self, name: str) -> list[str]:
-        if self.derive:
+        if self.derive or self.cost_of:
             return []
         columns = list(self.columns.values()) if self.columns else [self.column or name]
         return [*columns, *filter(None, [self.baseline, self.out_of])]

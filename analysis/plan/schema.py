@@ -1,5 +1,6 @@
 """The plan as a whole."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -14,10 +15,11 @@ from analysis.plan.files import Data, File
 from analysis.plan.long_term import LongTerm
 from analysis.plan.measures import Outcome, Variable, Visit
 from analysis.plan.questionnaires import Questionnaire
-from analysis.plan.selections import Population, Preference, Scenario
+from analysis.plan.selections import Population, Preference, Scenario, Supplement
 from analysis.plan.tables import Table
 from analysis.plan.wedge import Sequences
 from analysis.support.codes import canonical
+from analysis.support.wording import in_sentence
 
 FORMAT = 1
 MOST_PERIODS = 500
@@ -137,6 +139,8 @@ class Plan(Section):
     """The comparisons between arms; the first is the primary one."""
     co_primary: Names = []
     """Further analyses that are primary too, and share the headline with the first."""
+    supplement: Supplement = Supplement()
+    """The populations and scenarios in which a report repeats the secondary analyses too."""
     missing_covariates: MissingCovariates = MissingCovariates(method="exclude")
     """What the analyses and the economics do about a missing baseline covariate."""
     tables: Annotated[dict[Name, Table], LabelledById] = {}
@@ -199,6 +203,10 @@ class Plan(Section):
         return groups
 
     @property
+    def group_name(self) -> str:
+        return "arm" if not self.sequences else "stratum" if self.sequences.order else "sequence"
+
+    @property
     def schedule(self) -> dict[str, Visit]:
         """The visits by id, starting with a baseline even if the plan lists none."""
         visits = self.visits
@@ -230,6 +238,13 @@ class Plan(Section):
             *by_age,
             *(spec.tariff for spec in self.questionnaires.values() if spec.tariff),
         ]
+
+    def each_table(self) -> Iterator[tuple[str, str, Table]]:
+        """The id in the plan, the key in the results, and the table; once for each visit under its `at`."""
+        for name, table in self.tables.items():
+            yield from [] if table.at else [(name, name, table)]
+            for at in table.at:
+                yield name, f"{name}[{at}]", table.at_visit(at, in_sentence(self.schedule[at].label), self.variables)
 
     def date_columns(self) -> list[str]:
         """The columns that date a stepped wedge's roll-out."""

@@ -30,6 +30,15 @@ class Population(Labelled):
         return [*self.exclude.values(), *filter(None, (self.where, self.add_on))]
 
 
+class Supplement(Section):
+    """Where a report repeats the secondary analyses, besides the primary ones."""
+
+    populations: Names = []
+    """Each is analysed under the first scenario that is meant for it."""
+    scenarios: Names = []
+    """Each is analysed in the first population that it is meant for."""
+
+
 class Preference(Section):
     """People who chose their treatment and were followed alongside the trial. The arm's column holds their choice."""
 
@@ -39,6 +48,14 @@ class Preference(Section):
     """A randomised population and a preference one, to set side by side."""
     imbalance: Annotated[float, Field(gt=0)] = 0.5
     """The pooled regression adjusts for baseline variables whose standardised difference exceeds this."""
+    imbalance_p: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Or for those that differ between the treatments with a p-value below this."""
+
+    @model_validator(mode="after")
+    def _one_screen(self) -> Self:
+        if {"imbalance", "imbalance_p"} <= self.model_fields_set and self.imbalance_p:
+            raise ValueError("give only one of imbalance, imbalance_p")
+        return self
 
 
 class Missing(Section):
@@ -192,6 +209,9 @@ class Scenario(Labelled):
 
     def rules(self) -> list[str]:
         return [step.where for step in self.missing if step.where]
+
+    def without_filling(self) -> "Scenario":
+        return self.model_copy(update={"missing": [], "shift": []})
 
     def inheriting(self, parent: "Scenario | None") -> "Scenario":
         inherited: dict[str, Any] = {

@@ -1,6 +1,7 @@
 """Descriptive tables that a plan declares for itself."""
 
 import re
+from collections.abc import Collection
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -18,6 +19,8 @@ def split_row(row: str) -> tuple[str, str | None]:
 class Table(Labelled):
     rows: Annotated[Names, Field(min_length=1)]
     """Variables, outcomes (at all their visits) and outcomes at one visit, written `score[12]`."""
+    at: Names = []
+    """Visits for each of which the table is repeated. Its outcomes that name no visit are then shown at that one."""
     where: Rule | None = None
     """The rule for who is in the table."""
     by_arm: bool = True
@@ -56,3 +59,7 @@ class Table(Labelled):
 
     def rules(self) -> list[str]:
         return [self.where] if self.where else []
+
+    def at_visit(self, visit: str, label: str, variables: Collection[str]) -> "Table":
+        rows = [row if row in variables or split_row(row)[1] else f"{row}[{visit}]" for row in self.rows]
+        return self.model_copy(update={"label": f"{self.label}, {label}", "rows": rows, "at": []})

@@ -55,7 +55,7 @@ class Sequences(Section):
     """Exposure comes from `start` if it is given, else from `exposure`, else from `schedule`."""
 
     column: Name
-    """The column of the randomised sequence."""
+    """The column of the randomised sequence; with `order`, of the stratum within which the order was drawn."""
     levels: Levels | None = None
     """The sequences' codes with their labels; those in the data if left out."""
     schedule: dict[Name, Name] | None = None
@@ -64,6 +64,10 @@ class Sequences(Section):
     """The visits table's column that is 0 under control and 1 under the intervention, or a fraction between."""
     start: Name | None = None
     """The column of the date on which each person started; empty for those who never did."""
+    order: Name | None = None
+    """With `start`, where people and not sequences were put in order: the column of each one's place, from 1."""
+    measured_on: Name | None = None
+    """With `start`: the visits table's column of dates. Time on treatment is taken then, except for a diary."""
     labels: tuple[str, str] = ("Control", "Intervention")
     """The names of the two conditions. Their codes are `control` and `intervention`."""
     stratum: Name | None = None
@@ -80,6 +84,9 @@ class Sequences(Section):
         self.allow_one("exposure", "start")
         if not self.given("schedule", "exposure", "start"):
             raise ValueError("say who was exposed when: give `schedule`, `exposure` or `start`")
+        if self.given("order", "measured_on") and not self.start:
+            raise ValueError("`order` and `measured_on` need each person's `start`")
+        self.allow_one("order", "schedule")
         if self.transition_until and self.transition_months:
             raise ValueError("give only one of transition_months and transition_until")
         return self

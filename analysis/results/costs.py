@@ -1,6 +1,6 @@
 """Resource use, costs and what the economic result depends on."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import RootModel
 
@@ -71,6 +71,7 @@ class Outlier(Result):
 class Costs(Reported):
     currency: str
     price_year: int | None
+    depreciation: Literal["from_use", "whole_horizon"] = "from_use"
     items: dict[str, ItemCosts]
     categories: dict[str, Means]
     totals: dict[str, Means]  # by perspective

@@ -52,7 +52,7 @@ class AtHorizon(Result):
     borrowed_share: dict[str, float] = {}  # by arm: of the life-years, in states that take the mean over all states
 
 
-class Basis(Result):
+class ModelBasis(Result):
     currency: str
     price_year: int | None
     discount_costs: float
@@ -84,7 +84,7 @@ class Projection(Reported):
     unavailable: str | None = None
     horizon: str | None = None  # the key of the chosen one, which alone has its draws and curves
     horizons: dict[str, AtHorizon] = {}
-    basis: Basis | None = None
+    basis: ModelBasis | None = None
     against_trial: AgainstTrial | None = None
     states: dict[str, str] = {}
     dead: str | None = None

@@ -50,4 +50,8 @@ class Outline(Result):
     published_plan: str = ""
     departures: list[Departure] = []
     co_primary: list[str] = []
+    primary_effects: list[str] = []  # of the economics: the first, and any that share the headline with it
+    long_term_selections: list[tuple[str, str]] = []
+    supplement_selections: list[tuple[str, str]] = []  # those in which a report repeats the secondary analyses
+    group_name: str = "arm"  # or sequence; or stratum, within which a stepped wedge's people were put in order
     warnings: list[Notice]

@@ -18,6 +18,9 @@ class Difference(Result):
 class Cohorts(Reported):
     groups: dict[str, str]  # each arm in each cohort: what `baseline` and `harms` are keyed by
     baseline: Baseline
+    population: str  # the id of the preference cohort's
+    cohorts: dict[str, str]  # everyone randomised, then those who chose each arm
+    baseline_by_cohort: Baseline
     differences: list[Difference]
     harms: Events | None
     outcome: dict[str, Effect]  # by arm: randomised to it, less those who chose it

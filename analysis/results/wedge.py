@@ -14,6 +14,15 @@ class Cell(Result):
     cluster_size_variance: Number = None
 
 
+class Place(Result):
+    """One person, where people were put in a random order."""
+
+    stratum: str
+    position: int
+    exposed: list[Number]  # by period; none where they have no data
+    out_of_turn: bool  # they started before somebody who was drawn ahead of them
+
+
 class Staged(Result):
     """The mean over people of each person's own mean in a stage."""
 
@@ -42,6 +51,7 @@ class Series(Result):
 class Wedge(Reported):
     months: dict[str, float]  # by period
     cells: dict[str, dict[str, Cell]]  # by sequence, then period
+    order: list[Place] = []
     stages: dict[str, str]
     outcomes: dict[str, StagedOutcome]
     series_of: str | None = None  # the outcome's id

@@ -23,6 +23,7 @@ class Design:
     allocated: pd.Series  # by person: the arm or sequence that their unit was randomised to
     analysed: pd.Series  # and the one that they are analysed in
     arms: dict[str, str]
+    group_name: str  # what each of those is
 
     @property
     def unit_name(self) -> str:
@@ -61,15 +62,14 @@ class Design:
         return bool((pd.Series(np.asarray(groups)).groupby(self.units_of(people)).nunique() == 1).all())
 
     def describe_resampling(self, replicates: int) -> str:
-        within = "sequence" if self.stepped else "arm"
-        return f"{replicates:,} bootstrap replicates that resample {self.unit_name} within {within}"
+        return f"{replicates:,} bootstrap replicates that resample {self.unit_name} within {self.group_name}"
 
     def resampling_notices(self, units: Units) -> list[Notice]:
         if self.clustered and (units.count < FEW_CLUSTERS or units.fewest < FEW_UNITS):
             widened = f"the replicates' spread is widened by {100 * (units.widening - 1):.0f}%"
             return [few_clusters(units.count, f"{widened}, and intervals may still be a little narrow")]
         text = (
-            f"{'A sequence' if self.stepped else 'An arm'} has fewer than {FEW_UNITS} people, so the bootstrap is "
+            f"A{'' if self.stepped else 'n'} {self.group_name} has fewer than {FEW_UNITS} people, so the bootstrap is "
             "likely to understate the uncertainty."
         )
         return [Notice(code="few_units", text=text)] if units.fewest < FEW_UNITS else []
@@ -85,7 +85,13 @@ def design_of(trial: Trial) -> Design:
     # A cluster keeps its allocation however its people were treated; a person is resampled as they are analysed.
     allocated = trial.facts.get(_ALLOCATED, trial.arm) if clustered else trial.arm
     return Design(
-        clustered, bool(trial.plan.sequences), pd.Series(unit, index=trial.people), allocated, trial.arm, trial.arms
+        clustered,
+        bool(trial.plan.sequences),
+        pd.Series(unit, index=trial.people),
+        allocated,
+        trial.arm,
+        trial.arms,
+        trial.plan.group_name,
     )
 
 

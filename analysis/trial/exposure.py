@@ -8,12 +8,26 @@ from analysis.trial.trial import Trial
 
 # What the reader leaves among a trial's columns, in months since time zero. No blinded view keeps them.
 EXPOSED, ONSET, DATE, PLANNED = "wedge:exposed", "wedge:onset", "wedge:date:", "wedge:planned"
+ORDER, MEASURED = "wedge:order", "wedge:measured"
+AT_PERIOD_ENDS = ""  # in the place of an outcome, for the design itself
 STAGES = {"before": "Before", "during": "In transition", "after": "After"}
 _SLACK = 1e-6
 
 
-def _ends(trial: Trial, visits: list[str]) -> np.ndarray:
-    return np.array([trial.plan.schedule[at].month for at in visits])
+def measured_at(trial: Trial, visits: list[str], outcome: str | None = None) -> np.ndarray:
+    """Person × visit: the month in which an outcome was measured, or with none named, the visits table's row.
+
+    It is the period's end, unless people have dates of their own. A diary covers whole periods whatever those are.
+    """
+    ends = np.tile([trial.plan.schedule[at].month for at in visits], (len(trial.people), 1)).astype(float)
+    if not _is_dated(trial, outcome):
+        return ends
+    own = trial.visit_columns[MEASURED][visits].to_numpy(dtype=float)
+    return np.where(np.isnan(own), ends, own)
+
+
+def _is_dated(trial: Trial, outcome: str | None) -> bool:
+    return MEASURED in trial.visit_columns and outcome != AT_PERIOD_ENDS and outcome not in trial.from_diary
 
 
 def _each(trial: Trial, months: ByStratum) -> np.ndarray:
@@ -31,8 +45,8 @@ def _month(trial: Trial, column: str | None) -> np.ndarray:
     ]
 
 
-def _months_on(trial: Trial, ramp: Ramp, visits: list[str], start: str | None = None) -> np.ndarray:
-    months = _ends(trial, visits) - _month(trial, start) - _each(trial, ramp.lag_months)
+def _months_on(trial: Trial, ramp: Ramp, when: np.ndarray, start: str | None = None) -> np.ndarray:
+    months = when - _month(trial, start) - _each(trial, ramp.lag_months)
     return np.where(months > _SLACK, months, 0)
 
 
@@ -58,17 +72,19 @@ def economic_timing(trial: Trial, change: Timing | None) -> Timing:
     return Timing(as_planned=timing.as_planned, skip_transition=timing.skip_transition)
 
 
-def dose(trial: Trial, timing: Timing, visits: list[str]) -> pd.DataFrame:
-    """What multiplies the effect at each period's end: 0 under control, and missing where exposure is unknown."""
-    if timing.as_planned:
-        planned = _shaped(trial, timing, _months_on(trial, timing, visits, PLANNED))
-        return pd.DataFrame(planned, trial.people, visits, dtype=float)
-    return trial.visit_columns[EXPOSED][visits] * _shaped(trial, timing, _months_on(trial, timing, visits))
+def dose(trial: Trial, timing: Timing, visits: list[str], outcome: str | None = None) -> pd.DataFrame:
+    """What multiplies the effect at each measurement: 0 under control, and missing where exposure is unknown."""
+    when = measured_at(trial, visits, outcome)
+    shaped = _shaped(trial, timing, _months_on(trial, timing, when, PLANNED if timing.as_planned else None))
+    if timing.as_planned or _is_dated(trial, outcome):
+        return pd.DataFrame(shaped, trial.people, visits, dtype=float)
+    return trial.visit_columns[EXPOSED][visits] * shaped
 
 
-def term_dose(trial: Trial, term: Term, visits: list[str]) -> pd.DataFrame:
-    values = _shaped(trial, term, _months_on(trial, term, visits, term.start))
-    ended = _ends(trial, visits) > _month(trial, term.until) + _SLACK if term.until else False
+def term_dose(trial: Trial, term: Term, visits: list[str], outcome: str | None = None) -> pd.DataFrame:
+    when = measured_at(trial, visits, outcome)
+    values = _shaped(trial, term, _months_on(trial, term, when, term.start))
+    ended = when > _month(trial, term.until) + _SLACK if term.until else False
     return pd.DataFrame(np.where(ended, 0, values), trial.people, visits, dtype=float)
 
 
@@ -80,16 +96,18 @@ def transition_end(trial: Trial) -> np.ndarray:
     return _month(trial, None) + _each(trial, design.transition_months)
 
 
-def stages(trial: Trial, visits: list[str]) -> pd.DataFrame:
+def stages(trial: Trial, visits: list[str], outcome: str | None = None) -> pd.DataFrame:
     """A period is in transition if any of it lies between the start and the transition's end."""
-    ends, start, done = _ends(trial, visits), _month(trial, None), transition_end(trial)
-    begins = np.append(0, ends[:-1])
+    ends, start, done = measured_at(trial, visits, outcome), _month(trial, None), transition_end(trial)
+    begins = np.pad(ends[:, :-1], ((0, 0), (1, 0)))
     found = np.select([ends <= start + _SLACK, begins >= done - _SLACK], ["before", "after"], "during")
     return pd.DataFrame(found, trial.people, visits, dtype=object)
 
 
-def phases(trial: Trial, timing: Timing, named: dict[str, Phase], visits: list[str]) -> pd.DataFrame:
-    months = _months_on(trial, timing, visits, PLANNED if timing.as_planned else None)
+def phases(
+    trial: Trial, timing: Timing, named: dict[str, Phase], visits: list[str], outcome: str | None = None
+) -> pd.DataFrame:
+    months = _months_on(trial, timing, measured_at(trial, visits, outcome), PLANNED if timing.as_planned else None)
     found = np.full(months.shape, None, dtype=object)
     for name, phase in reversed(named.items()):
         low, high = phase.months_on or (-np.inf, np.inf)
@@ -116,11 +134,20 @@ def effect_scale(ramp: Ramp) -> str:
     return "at the plateau" if ramp.plateau_months else ""
 
 
-def describe_timing(trial: Trial, timing: Timing) -> str:
+def describe_timing(trial: Trial, timing: Timing, outcome: str | None = None) -> str:
     parts = [f"begins {_in_words(trial, timing.lag_months)} after the start"] if timing.lag_months else []
     if timing.plateau_months:
         parts.append(f"grows in a straight line for {_in_words(trial, timing.plateau_months)}")
     parts += [f"is given {scale}"] if (scale := effect_scale(timing)) else []
     text = f" The effect {', '.join(parts[:-1])}{' and ' if parts[:-1] else ''}{parts[-1]}." if parts else ""
+    text += " Exposure is taken on each visit's own date." if _is_dated(trial, outcome) else ""
     text += " Exposure is as planned." if timing.as_planned else ""
     return text + (" Periods in transition are left out." if timing.skip_transition else "")
+
+
+def kept_doses(trial: Trial, timing: Timing, visits: list[str], outcome: str | None = None) -> np.ndarray:
+    """Person × period, and NaN for a period that is left out."""
+    given = dose(trial, timing, visits, outcome)
+    return (given.mask(stages(trial, visits, outcome) == "during") if timing.skip_transition else given).to_numpy(
+        dtype=float
+    )

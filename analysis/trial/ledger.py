@@ -35,6 +35,7 @@ class Entry:
     category: str | None = None  # of a priced resource
     price: float = 1
     life: float = np.nan  # of a device, in years
+    whole_horizon: bool = False  # a device is charged from randomisation, whenever it was used
 
     @property
     def item(self) -> str:
@@ -73,9 +74,10 @@ class Entry:
         return np.where(self.recorded, 1, share_lived)
 
     def device_share(self, horizon: float) -> np.ndarray:
-        """Straight-line depreciation: min(1, (horizon − start of the interval) / life). It is 1 for other items."""
+        """Straight-line depreciation: min(1, (horizon − the start of its charge) / life). It is 1 for other items."""
         until = np.where(self.intervals.stops == 0, 0, np.maximum(horizon, self.intervals.stops))
-        return np.fmin((until - self.intervals.starts) / 12 / self.life, 1)
+        since = np.minimum(self.intervals.starts, 0) if self.whole_horizon else self.intervals.starts
+        return np.fmin((until - since) / 12 / self.life, 1)
 
     def weights(self, horizon: float, rate: float) -> np.ndarray:
         """The cost of one unit answered: units × price × a device's share × the discount factor."""
@@ -101,6 +103,11 @@ class Ledger:
     def last_month(self) -> float:
         return max((float(stop) for entry in self.resources for stop in entry.intervals.stops), default=0)
 
+    def horizon_of(self, perspective: Perspective) -> float:
+        """The month up to which a device is depreciated."""
+        schedule = self.trial.plan.schedule
+        return max(schedule[at].month for at in perspective.over) if perspective.over else self.last_month
+
     def counted_by(self, perspective: Perspective) -> list[Entry]:
         if perspective.categories:
             return [entry for entry in self.resources if entry.category in perspective.categories]
@@ -120,10 +127,12 @@ def open_ledger(trial: Trial) -> Ledger:
     """Everything that any perspective counts, at the plan's own prices."""
     entries, economics = [], trial.plan.economics
     if trial.plan.costing:
-        use = resource_use(trial)
+        use, whole = resource_use(trial), trial.plan.costing.depreciation == "whole_horizon"
         for item, row in prices_in_use(trial, Scenario()).iterrows():
             entry = _entry(trial, ITEM + item, row["label"], use[item])
-            entries.append(replace(entry, category=row["category"], price=row["price"], life=row["life"]))
+            entries.append(
+                replace(entry, category=row["category"], price=row["price"], life=row["life"], whole_horizon=whole)
+            )
     for name in sorted(trial.plan.cost_outcomes()):
         outcome, frame = trial.plan.outcomes[name], trial.outcomes[name]
         entries.append(_entry(trial, name, outcome.label, _money(name, outcome.of, frame), trial.applies(name)))

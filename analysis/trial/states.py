@@ -80,6 +80,8 @@ def attended(trial: Trial, *, alone: bool = False) -> pd.DataFrame:
     schedule, costs = pd.Index(list(trial.plan.schedule)), trial.plan.cost_outcomes()
     seen = np.zeros((len(trial.people), len(schedule)), dtype=bool)
     for name, returned in trial.returned.items():
+        if trial.plan.outcomes[name].cost_of:  # it may rest on records that need no visit
+            continue
         if ONCE not in returned and not (alone and (trial.plan.outcomes[name].of or name in costs)):
             seen[:, schedule.get_indexer(returned.columns)] |= returned.to_numpy(dtype=bool)
         elif ONCE in returned and trial.plan.baseline in returned:

@@ -71,6 +71,7 @@ class Trial:
     use: tuple[pd.DataFrame, ...] = ()  # the long tables of resource use, whole even in a population
     notices: tuple[Notice, ...] = ()  # from reading the files
     cautions: tuple[Caution, ...] = ()  # on how their cells were read
+    from_diary: frozenset[str] = frozenset()  # in a stepped wedge, the outcomes that cover whole periods
     view: View = "unblinded"
     withheld: dict[str, int] = field(default_factory=dict)  # how many of each kind of thing the view removed
     withheld_keys: tuple[tuple[str, ...], ...] = ()  # the places in the results that it leaves empty

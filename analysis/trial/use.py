@@ -20,6 +20,7 @@ class Use:
     above: pd.DataFrame | None = None  # the answers above a ceiling, as they were given
     weekly: bool = False  # the answers are for a typical week
     partial: np.ndarray | bool = False  # a sum of which some part was not recorded before a death, and counts as 0
+    at_the_mean: np.ndarray | bool = False  # other people's mean amount for a contact stands in
 
 
 def resource_use(trial: Trial) -> dict[str, Use]:
@@ -70,7 +71,8 @@ def visits_of(trial: Trial, resource: Resource, earlier: dict[str, Use]) -> list
 
 
 def _wide(trial: Trial, resource: Resource, earlier: dict[str, Use]) -> Use:
-    visits, partial = visits_of(trial, resource, earlier), np.zeros((1, 1), dtype=bool)
+    visits = visits_of(trial, resource, earlier)
+    partial = at_the_mean = np.zeros((1, 1), dtype=bool)
 
     def amount(formula: str) -> pd.DataFrame:
         return at_visits(trial.amounts[formula], visits)
@@ -85,18 +87,23 @@ def _wide(trial: Trial, resource: Resource, earlier: dict[str, Use]) -> Use:
     elif work := resource.presenteeism:
         amounts = times(amount(work.days), (10 - amount(work.efficiency)) / 10 * amount(work.hours_a_day))
     elif contacts := resource.per_contact:
-        parts = [
-            times(_contacts(trial, earlier[item], resource.of).reindex(columns=visits, fill_value=0), amount(each))
-            for item, each in contacts.items()
-            if item in earlier
-        ]
+        parts = []
+        for item in (item for item in contacts if item in earlier):
+            count, each = (
+                _contacts(trial, earlier[item], resource.of).reindex(columns=visits, fill_value=0),
+                amount(contacts[item]),
+            )
+            if resource.if_unanswered == "mean":
+                at_the_mean = at_the_mean | ((count > 0) & each.isna() & each.notna().any()).to_numpy()
+                each = each.fillna(each.mean())
+            parts.append(times(count, each))
         amounts, partial = _sum_of_contacts(trial, resource, parts, visits)
     else:
         amounts = amount(resource.quantity or "")
     asked = at_visits(trial.filters[resource.asked_if], visits) != 0 if resource.asked_if else amounts.notna() | True
     skipped, above = amounts.isna() & ~asked, amounts.where(amounts > resource.ceiling) if resource.ceiling else None
     amounts = amounts.mask(skipped, 0).clip(upper=resource.ceiling)
-    return Use(resource.form, resource.of, amounts, skipped, above, resource.weekly, partial)
+    return Use(resource.form, resource.of, amounts, skipped, above, resource.weekly, partial, at_the_mean)
 
 
 def _zero_before_death(trial: Trial, visits: list[str], of: str | None) -> np.ndarray:

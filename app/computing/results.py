@@ -100,6 +100,8 @@ class Results:
     def get(self, name: str, selection: Selection, kind: type[ResultT], *, urgent: bool = True) -> ResultT:
         section, cache = SECTIONS[name], self._store.cache
         key = self._key_of(name, selection)
+        if "changes" not in section.depends_on:  # or a reader's own price would be kept under the plan's key
+            selection = selection.model_copy(update={"changes": ()})
 
         def work(report: Report) -> BaseModel:
             with working_in(Workplace(report, lambda part, compute: cache.fetch_arrays([*self._key, part], compute))):

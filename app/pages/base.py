@@ -57,6 +57,15 @@ class Context:
         """What the URL asks for if it is on offer, and otherwise the first."""
         return self.query[parameter] if self.query.get(parameter) in options else next(iter(options), None)
 
+    def under(self, **choices: str) -> "Context":
+        """The same page at another selection, whose methods are not the report's own."""
+        return replace(self, selection=self.selection.model_copy(update=choices), used={})
+
+    def other_primary_effects(self) -> list["Context"]:
+        """None unless the selected effect is primary too."""
+        primary, chosen = self.outline.primary_effects, self.selection.effect
+        return [self.under(effect=name) for name in primary if name != chosen and chosen in primary]
+
     def get(self, section: str, kind: type[ResultT]) -> ResultT:
         self.used[section] = found = self.results.get(section, self.selection, kind)
         return found

@@ -30,8 +30,9 @@ def lead(context: Context) -> Iterator[Any]:
 
 def sequences(context: Context) -> Iterator[Any]:
     if context.outline.design == "stepped_wedge":
-        note = "Every sequence has both conditions, so these totals are not compared. Economics has the increments."
-        yield Panel(title="Costs by sequence", notes=[note])
+        group = context.outline.group_name
+        note = f"Every {group} has both conditions, so these totals are not compared. Economics has the increments."
+        yield Panel(title=f"Costs by {group}", notes=[note])
 
 
 def costs(context: Context) -> Iterator[Any]:

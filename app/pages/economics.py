@@ -17,7 +17,7 @@ from components.economic.figures import acceptability_chart, information_chart, 
 from components.economic.slider import HIGHEST_THRESHOLD, slider
 from components.economic.tornado import tornado_charts
 from components.kit.controls import controls, selector
-from components.kit.panels import SideBySide
+from components.kit.panels import Panel, SideBySide, retitled
 
 ResultT = TypeVar("ResultT", Economics, Costs)
 
@@ -42,8 +42,14 @@ def choices(context: Context) -> Any:
     return controls(selectors) if selectors else None
 
 
+def headline(context: Context) -> str:
+    """Co-primary effects share it."""
+    found = [own.get("economics", Economics) for own in (context, *context.other_primary_effects())]
+    return " ".join(dict.fromkeys(economics_sentence(context.outline, own) for own in found))
+
+
 def lead(context: Context) -> Iterator[Any]:
-    yield from (economics_sentence(context.outline, context.get("economics", Economics)), choices(context))
+    yield from (headline(context), choices(context))
 
 
 def assumptions(context: Context) -> Iterator[Any]:
@@ -73,16 +79,12 @@ def results(context: Context) -> Iterator[Any]:
     )
 
 
-def _under(context: Context, section: str, kind: type[ResultT], **changes: str) -> ResultT:
-    return context.results.get(section, context.selection.model_copy(update=changes), kind)
-
-
 def paired(context: Context, section: str, selected: ResultT) -> dict[str, ResultT]:
     """In print, the complete-case and the imputed result by scenario, if the plan has both and anything was filled."""
     pair = selected.missing_data_pair if context.whole else None
-    if not pair or not _under(context, section, type(selected), scenario=pair.imputed).imputation:
+    if not pair or not context.under(scenario=pair.imputed).get(section, type(selected)).imputation:
         return {}
-    return {name: _under(context, section, type(selected), scenario=name) for _, name in pair}
+    return {name: context.under(scenario=name).get(section, type(selected)) for _, name in pair}
 
 
 def _every_choice(context: Context) -> list[Economics]:
@@ -91,7 +93,7 @@ def _every_choice(context: Context) -> list[Economics]:
     if context.whole and context.outline.conditions:
         for key, offered in (("effect", context.outline.effects), ("perspective", context.outline.perspectives)):
             others = (name for name in offered if name != getattr(context.selection, key))
-            found += [_under(context, "economics", Economics, **{key: name}) for name in others]
+            found += [context.under(**{key: name}).get("economics", Economics) for name in others]
     return found
 
 
@@ -102,8 +104,13 @@ def complete_and_imputed(context: Context) -> Iterator[Any]:
 
 
 def other_choices(context: Context) -> Iterator[Any]:
-    if len(found := _every_choice(context)) > 1:
-        yield choices_table(context.outline, found)
+    if len(found := _every_choice(context)) < 2:
+        return
+    yield choices_table(context.outline, found)
+    pair = paired(context, "economics", found[0])
+    for name in (name for name in pair if context.selection.scenario in pair and name != context.selection.scenario):
+        table = choices_table(context.outline, _every_choice(context.under(scenario=name)))
+        yield from retitled([table], f"{{}} ({in_sentence(context.outline.scenarios[name])})")
 
 
 def basis(context: Context) -> Iterator[Any]:
@@ -124,10 +131,19 @@ def subgroups(context: Context) -> Iterator[Any]:
             for subgroup, own in found.items()
             for level, result in own.items()
         }
+        if not levels:
+            yield Panel(title="Subgroups", notes=["No baseline variable is out of balance by the plan's measure."])
+            return
         note = "Each level on its own; the levels are not tested against each other."
         if any(own.adjusted_for and (own.adjusted_for.cost or own.adjusted_for.effect) for own in levels.values()):
             note += " A covariate that is the same for everyone in a level drops out there."
         yield incremental_table(context.outline, "Subgroups", levels, note)
+
+
+def co_primary(context: Context) -> Iterator[Any]:
+    for other in context.other_primary_effects() if context.whole and context.outline.conditions else ():
+        panels = [item for block in (results, complete_and_imputed, subgroups) for item in block(other)]
+        yield from retitled(panels, f"{{}} ({in_sentence(context.outline.effects[other.selection.effect or ''])})")
 
 
 ECONOMICS = Page(
@@ -142,6 +158,7 @@ ECONOMICS = Page(
         "Prices, horizon and value sets": basis,
         "One input at a time": one_way,
         "Subgroups": subgroups,
+        "Other primary effects": co_primary,
     },
     has("economics"),
     grouped=by_condition,

@@ -1,7 +1,6 @@
 """The long-term model's page."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from analysis.results.long_term import Projection
@@ -13,7 +12,7 @@ from components.economic.against_trial import against_trial_table
 from components.economic.assumptions import number_box
 from components.economic.tornado import tornado_charts
 from components.kit.controls import controls, selector
-from components.kit.panels import Panel, contents
+from components.kit.panels import retitled
 
 
 def _projections(context: Context) -> Iterator[Projection]:
@@ -47,16 +46,15 @@ def _one_way(context: Context, found: Projection) -> list[Any]:
 def _for_print(context: Context, found: Projection) -> Iterator[Any]:
     """What depends on the horizon, with the horizon in each title."""
     own = found.horizons[found.horizon or ""]
-    for panel in contents([*decision_figures(context, own.economics), *_one_way(context, found)]):
-        if isinstance(panel, Panel):
-            yield replace(panel, title=f"{panel.title} ({shown.horizon_name(own)})")
+    panels = [*decision_figures(context, own.economics), *_one_way(context, found)]
+    return retitled(panels, f"{{}} ({shown.horizon_name(own)})")
 
 
 def results(context: Context) -> Iterator[Any]:
     outline, (found, *others) = context.outline, _projections(context)
     if not found.horizon:
         return
-    tables = (shown.basis_table(found), shown.horizons_table(outline, found), against_trial_table(outline, found))
+    tables = (shown.model_basis_table(found), shown.horizons_table(outline, found), against_trial_table(outline, found))
     if others:
         yield from (*tables, shown.trace_charts(outline, found))
         yield from (panel for own in (found, *others) if own.horizon for panel in _for_print(context, own))

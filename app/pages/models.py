@@ -33,8 +33,9 @@ def subgroups(context: Context) -> Iterator[Any]:
     for comparison in planned.values() if context.whole else [chosen]:
         yield subgroups_sentence(comparison) if comparison.subgroups else effect_sentence(context.outline, comparison)
         yield control
-        if comparison.subgroups:
-            yield from (subgroups_chart(context.outline, comparison), subgroups_table(context.outline, comparison))
+        if any(own.summaries for own in comparison.subgroups.values()):
+            yield subgroups_chart(context.outline, comparison)
+        yield subgroups_table(context.outline, comparison) if comparison.subgroups else None
 
 
 def details(context: Context) -> Iterator[Any]:

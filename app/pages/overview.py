@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from analysis.results.economics import Economics
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
 from analysis.results.long_term import Projection
 from analysis.results.monitoring import SampleSizeCheck
+from app.pages import economics
 from app.pages.base import Context, Page
 from app.pages.outcomes import primaries_of
 from components.clinical.effects import headline
@@ -15,7 +15,6 @@ from components.clinical.harms import harms_sentence
 from components.conduct.flow import flow_sentence
 from components.conduct.monitoring import sample_size_table
 from components.conduct.overview import answers, departures_table, design_table
-from components.economic.economics import economics_sentence
 from components.economic.long_term import projection_sentence
 
 
@@ -31,7 +30,7 @@ def _sentences(context: Context) -> dict[str, tuple[str, Callable[[], str]]]:
         "economics": (
             "economics",
             "Cost-effectiveness",
-            lambda: economics_sentence(outline, get("economics", Economics)),
+            lambda: economics.headline(context),
         ),
         "long-term": ("long_term", "Long term", lambda: projection_sentence(outline, get("long_term", Projection))),
         "flow": ("flow", "Participants", lambda: flow_sentence(get("flow", Flow))),

@@ -1,18 +1,27 @@
 """The sensitivity page: one result under every population and scenario, filling in as they arrive."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
+from analysis.results.base import Notice
 from analysis.results.economics import Economics
 from analysis.results.effects import Comparison, Comparisons
+from analysis.results.long_term import Projection
+from analysis.results.outline import Outline
+from analysis.support.wording import in_sentence
 from app.pages.base import Context, Page
 from app.pages.economics import choices
+from components.clinical.supplement import supplement_table
 from components.clinical.wedge import by_condition
+from components.economic.basis import basis_statement
 from components.economic.comparisons import incremental_table, overlay_charts
-from components.sensitivity import benefit_rows, effect_rows, sensitivity_panels, sensitivity_sentence
+from components.economic.long_term import horizon_name
+from components.kit.panels import retitled
+from components.sensitivity import Pair, benefit_rows, effect_rows, sensitivity_panels, sensitivity_sentence
 
-ResultT = TypeVar("ResultT", Comparison, Comparisons, Economics)
+ResultT = TypeVar("ResultT", Comparison, Comparisons, Economics, Projection)
 
 
 def across(
@@ -48,37 +57,97 @@ def co_primary_effects(context: Context) -> Iterator[Any]:
         )
 
 
-def _without_repeats(results: dict[tuple[str, str], Economics | None]) -> dict[tuple[str, str], Economics | None]:
+def secondary_effects(context: Context) -> Iterator[Any]:
+    """In print alone, since on screen the Outcomes page follows the selection."""
+    if context.whole and context.has("secondary"):
+        yield supplement_table(
+            context.outline, across(context, "secondary", Comparisons, context.outline.supplement_selections)
+        )
+
+
+def _without_repeats(results: dict[Pair, Economics | None]) -> dict[Pair, Economics | None]:
     """Scenarios that differ only for another effect give the same replicates."""
-    first: dict[tuple[str, str], tuple[str, str]] = {}
+    first: dict[tuple[str, str], Pair] = {}
     for pair, own in results.items():
         first.setdefault((pair[0], repr((own.arms, own.increments)) if own and own.increments else pair[1]), pair)
     return {pair: results[pair] for pair in first.values()}
 
 
+def _by_scenario(context: Context, results: dict[Pair, Economics | None]) -> dict[str, Economics | None]:
+    labels, chosen = context.outline.scenarios, context.selection.population
+    return {labels[scenario]: own for (population, scenario), own in results.items() if population == chosen}
+
+
+def _benefit(context: Context) -> Iterator[Any]:
+    outline = context.outline
+    results = _without_repeats(across(context, "economics", Economics, outline.economic_selections))
+    found = benefit_rows(outline, results)
+    yield from (sensitivity_sentence(found), choices(context))
+    yield from sensitivity_panels(outline, context.selection, found, "benefit", printed=context.whole)
+    if scenarios := _by_scenario(context, results):
+        note = f"{outline.populations[context.selection.population]}."
+        if sum(bool(own and own.imputation and own.imputation.imputations > 1) for own in scenarios.values()) > 1:
+            note += " Scenarios with the same people and imputation model share their imputations and resamples."
+        table = incremental_table(outline, "Increments under each scenario", scenarios, note)
+        label, first = next(iter(scenarios.items()))
+        basis = [f"{label}: {in_sentence(basis_statement(first))}"] if first else []
+        yield from (*overlay_charts(outline, scenarios), replace(table, notes=[*table.notes, *basis]))
+
+
 def benefit(context: Context) -> Iterator[Any]:
     if context.has("economics"):
-        outline = context.outline
-        results = _without_repeats(across(context, "economics", Economics, outline.economic_selections))
-        found = benefit_rows(outline, results)
-        yield from (sensitivity_sentence(found), choices(context))
-        yield from sensitivity_panels(outline, context.selection, found, "benefit", printed=context.whole)
-        population = context.selection.population
-        if scenarios := {
-            outline.scenarios[scenario]: own for (name, scenario), own in results.items() if name == population
-        }:
-            yield from overlay_charts(outline, scenarios)
-            note = f"{outline.populations[population]}."
-            if sum(bool(own and own.imputation and own.imputation.imputations > 1) for own in scenarios.values()) > 1:
-                note += " Scenarios with the same people and imputation model share their imputations and resamples."
-            yield incremental_table(outline, "Increments under each scenario", scenarios, note)
+        yield from _benefit(context)
+        for other in context.other_primary_effects() if context.whole else ():
+            sentence, *panels = _benefit(other)
+            yield sentence
+            yield from retitled(panels, f"{{}} ({in_sentence(context.outline.effects[other.selection.effect or ''])})")
+
+
+def long_term(context: Context) -> Iterator[Any]:
+    outline = context.outline
+    pairs = [pair for pair in outline.long_term_selections if pair[0] == context.selection.population]
+    if len(pairs) < 2:
+        return
+    found = across(context, "long_term", Projection, pairs)
+    lacking = [
+        Notice(code="not_estimable", text=f"{outline.scenarios[pair[1]]}: no result. {own.unavailable}")
+        for pair, own in found.items()
+        if own and not own.horizon
+    ]
+    results = {
+        pair: own.horizons[own.horizon].economics if own and own.horizon else None
+        for pair, own in found.items()
+        if not own or own.horizon
+    }
+    horizon = next((horizon_name(own.horizons[own.horizon]) for own in found.values() if own and own.horizon), "")
+    note = f"{outline.populations[context.selection.population]}. {horizon}. Means over the model's draws."
+    title = "The long-term model under each scenario"
+    yield replace(
+        incremental_table(outline, title, _by_scenario(context, _without_repeats(results)), note), warnings=lacking
+    )
+
+
+def _has_alternatives(outline: Outline) -> bool:
+    kinds = (
+        outline.clinical_selections,
+        outline.economic_selections,
+        outline.long_term_selections,
+        outline.supplement_selections,
+    )
+    return bool(outline.conditions) and max(map(len, kinds)) > 1
 
 
 SENSITIVITY = Page(
     "sensitivity",
     "Sensitivity",
-    {"Primary effect": effect, "Other primary effects": co_primary_effects, "Net benefit": benefit},
-    lambda outline: outline.conditions and max(len(outline.clinical_selections), len(outline.economic_selections)) > 1,
+    {
+        "Primary effect": effect,
+        "Other primary effects": co_primary_effects,
+        "Secondary analyses": secondary_effects,
+        "Net benefit": benefit,
+        "Long term": long_term,
+    },
+    _has_alternatives,
     in_terminal=False,
     grouped=by_condition,
 )

@@ -48,8 +48,10 @@ def _counted(comparison: Comparison) -> str:
 
 def _n_of_rows(comparison: Comparison) -> str:
     """Nothing where the subgroups' rows add up to different numbers."""
-    totals = {sum(row.overall.n for row in own.summaries.values()) for own in comparison.subgroups.values()}
-    if len(totals) > 1:
+    totals = {
+        sum(row.overall.n for row in own.summaries.values()) for own in comparison.subgroups.values() if own.summaries
+    }
+    if len(totals) != 1:
         return ""
     return n_is(totals.pop()) if comparison.visit else counted(totals.pop(), "observation")
 

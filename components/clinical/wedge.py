@@ -14,6 +14,8 @@ from components.kit.panels import Chart, Line, SideBySide, Table, heading, n_is,
 from components.kit.style import INK, axis, colour, error_bars, figure, marker, month_ticks, plain, wrapped
 
 MOST_LABELLED = 12  # periods whose cells have room for a number
+MOST_ROWS_NAMED = 40
+_COLOURS = "Blue is control and orange the intervention."
 _SHADES = [[0, "#e8f0f6"], [1, "#f0a878"]]
 
 
@@ -32,6 +34,11 @@ def by_sequence(outline: Outline) -> Outline:
 def rollout_sentence(outline: Outline, wedge: Wedge) -> str:
     cells = [cell for own in wedge.cells.values() for cell in own.values() if cell.exposed is not None]
     periods = counted(sum(month > 0 for month in wedge.months.values()), "period")
+    if wedge.order:
+        strata = counted(len({place.stratum for place in wedge.order}), "stratum", "strata")
+        early = sum(place.out_of_turn for place in wedge.order)
+        kept = f"{early:,} started before somebody who was drawn ahead of them" if early else "that order was kept"
+        return f"{people(wedge.n)} were put in a random order within {strata} and followed over {periods}; {kept}."
     text = f"{people(wedge.n)} in {counted(len(outline.arms), 'sequence')} were followed over {periods}"
     if not cells or cells[0].planned is None:
         return f"{text}."
@@ -40,20 +47,14 @@ def rollout_sentence(outline: Outline, wedge: Wedge) -> str:
     return f"{text}; exposure differs from the schedule in {apart:,} of the {len(cells):,} cells of the design."
 
 
-def _diagram(outline: Outline, wedge: Wedge, title: str, *, planned: bool) -> Chart:
-    def value(cell: Cell) -> float | None:
-        return float(bool(cell.planned)) if planned else cell.exposed
-
-    def words(cell: Cell) -> str:
-        if planned:
-            return plain(list(outline.conditions.values())[bool(cell.planned)])
-        share = NONE if cell.exposed is None else percent(100 * cell.exposed, 0)
-        return f"{share}<br>{n_is(cell.with_data)}"
-
-    rows, few = [list(wedge.cells[code].values()) for code in outline.arms], len(wedge.months) <= MOST_LABELLED
+def _grid(
+    outline: Outline, wedge: Wedge, labels: list[str], rows: list[list[tuple[float | None, str]]], height: int
+) -> Any:
+    """Each cell is its exposure and its words."""
+    few = len(wedge.months) <= MOST_LABELLED and height > 30
     grid = go.Heatmap(
-        z=[[value(cell) for cell in row] for row in rows],
-        text=[[words(cell) for cell in row] for row in rows],
+        z=[[value for value, _ in row] for row in rows],
+        text=[[words for _, words in row] for row in rows],
         texttemplate="%{text}" if few else "",
         textfont={"size": 11, "color": INK},
         hoverinfo="text",
@@ -69,28 +70,53 @@ def _diagram(outline: Outline, wedge: Wedge, title: str, *, planned: bool) -> Ch
         "tickvals": list(range(0, len(wedge.months), step)),
         "ticktext": [trimmed(month, 0 if step > 1 else 1) for month in list(wedge.months.values())[::step]],
     }
-    names: dict[str, Any] = {
-        "tickvals": list(range(len(rows))),
-        "ticktext": [wrapped(label, 18) for label in outline.arms.values()],
-    }
-    note = "Blue is control and orange the intervention."
+    every = -(-len(rows) // MOST_ROWS_NAMED)
+    names: dict[str, Any] = {"tickvals": list(range(0, len(rows), every)), "ticktext": labels[::every]}
+    return figure(
+        outline,
+        [grid],
+        110 + min(height * len(rows), 700),
+        margin={"t": 24},
+        xaxis=axis("Month at the period's end", showgrid=False, **ticks),
+        yaxis=axis(showgrid=False, autorange="reversed", **names),
+    )
+
+
+def _diagram(outline: Outline, wedge: Wedge, title: str, *, planned: bool) -> Chart:
+    def shown(cell: Cell) -> tuple[float | None, str]:
+        if planned:
+            return float(bool(cell.planned)), plain(list(outline.conditions.values())[bool(cell.planned)])
+        share = NONE if cell.exposed is None else percent(100 * cell.exposed, 0)
+        return cell.exposed, f"{share}<br>{n_is(cell.with_data)}"
+
+    rows = [list(map(shown, wedge.cells[code].values())) for code in outline.arms]
     return Chart(
         title=title,
         n="" if planned else n_is(wedge.n),
-        figure=figure(
-            outline,
-            [grid],
-            110 + min(52 * len(rows), 700),
-            margin={"t": 24},
-            xaxis=axis("Month at the period's end", showgrid=False, **ticks),
-            yaxis=axis(showgrid=False, autorange="reversed", **names),
-        ),
+        figure=_grid(outline, wedge, [wrapped(label, 18) for label in outline.arms.values()], rows, 52),
         description=f"{title}: sequences by periods; the values are in the table of the flow by period",
-        notes=[note if planned else f"{note} A cell's shade is the mean exposure of its people with data."],
+        notes=[_COLOURS if planned else f"{_COLOURS} A cell's shade is the mean exposure of its people with data."],
+    )
+
+
+def _order_diagram(outline: Outline, wedge: Wedge) -> Chart:
+    conditions = [plain(label) for label in outline.conditions.values()]
+    rows = [
+        [(own, "No data" if own is None else conditions[own > 0]) for own in place.exposed] for place in wedge.order
+    ]
+    labels = [plain(f"{outline.arms[place.stratum]}, {place.position}") for place in wedge.order]
+    return Chart(
+        title="The roll-out, person by person",
+        n=n_is(wedge.n),
+        figure=_grid(outline, wedge, labels, rows, 20),
+        description="People in the order drawn, by periods; the table of the flow by period has the totals",
+        notes=[f"People stand in the order that was drawn. {_COLOURS} A period with no data is left blank."],
     )
 
 
 def design_charts(outline: Outline, wedge: Wedge) -> SideBySide | Chart:
+    if wedge.order:
+        return _order_diagram(outline, wedge)
     delivered = _diagram(outline, wedge, "The roll-out as delivered", planned=False)
     if all(cell.planned is None for own in wedge.cells.values() for cell in own.values()):
         return delivered
@@ -116,7 +142,7 @@ def period_flow_table(outline: Outline, wedge: Wedge) -> Table:
             ]
         lines += [heading(outline.visits[at]), *(Line([label, *own], "inner") for label, own in rows.items())]
     return Table(
-        title="Flow by sequence and period",
+        title=f"Flow by {outline.group_name} and period",
         n=n_is(wedge.n),
         columns=["Period", *outline.arms.values()],
         lines=lines,

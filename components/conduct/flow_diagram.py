@@ -93,7 +93,9 @@ def _tally(label: str, tally: Tally | None, level: int = 1) -> list[Text]:
 
 
 def _stages(outline: Outline, flow: Flow, arm: str) -> dict[str, list[Text]]:
-    allocated = "Chose" if flow.by_preference else "Allocated to"
+    allocated = (
+        "Chose" if flow.by_preference else "Put in order at" if outline.group_name == "stratum" else "Allocated to"
+    )
     allocated = f"{allocated} {'a treatment' if outline.view == 'pooled' else outline.arms[arm]}"
     given = "chosen" if flow.by_preference else "allocated"
     allocation = [(_n(allocated, flow.randomised[arm]), 0)]

@@ -13,6 +13,8 @@ from components.kit.controls import page_link
 from components.kit.numbers import day
 from components.kit.panels import Line, Table
 
+_GROUPS = {"arm": "Arms", "sequence": "Sequences", "stratum": "Order drawn within"}
+
 
 def answers(sentences: Mapping[str, tuple[str, str]]) -> Component:
     """For each page, a heading that leads to it and its sentence."""
@@ -30,7 +32,7 @@ def design_table(outline: Outline, selection: Selection, provenance: Mapping[str
     facts = {
         "About": outline.description,
         "Design": f"{design}, randomised by {'cluster' if outline.clustered else 'person'}; {people(outline.n)}",
-        "Sequences" if outline.design == "stepped_wedge" else "Arms": arms if outline.view != "pooled" else "",
+        _GROUPS[outline.group_name]: arms if outline.view != "pooled" else "",
         "Visits": ", ".join(visits if len(visits) <= 12 else [*visits[:3], "…", visits[-1]]),
         "Status": outline.status.capitalize(),
         "Data cut": day(outline.data_cut) if outline.data_cut else "",

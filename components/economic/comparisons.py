@@ -80,7 +80,19 @@ def incremental_table(outline: Outline, title: str, results: Mapping[str, Econom
             *best,
         ],
         lines=lines,
-        notes=[" ".join(filter(None, (note, "Means are unadjusted.", adjustment_note(results), last)))],
+        notes=[
+            " ".join(
+                filter(
+                    None,
+                    (
+                        note,
+                        "Means are unadjusted." if first and first.adjusted_for else "",
+                        adjustment_note(results),
+                        last,
+                    ),
+                )
+            )
+        ],
     )
 
 

@@ -15,6 +15,10 @@ from components.kit.style import SHADES, axis, figure, plain, wrapped
 from components.kit.summaries import summary_cell
 
 _SIGN = "A difference that rounds to zero keeps its sign."
+_DEPRECIATION = {
+    "from_use": "A device costs the share of its life that falls within the horizon.",
+    "whole_horizon": "A device costs its price over its life for each year of the horizon, whenever it was used.",
+}
 
 
 def costs_sentence(outline: Outline, costs: Costs, perspective: str) -> str:
@@ -128,7 +132,7 @@ def item_tables(outline: Outline, costs: Costs) -> list[Table]:
             ],
             lines=_by_category(costs, price),
             words=frozenset({0, 1, 2}),
-            notes=["A device costs the share of its life that falls within the horizon."],
+            notes=[_DEPRECIATION[costs.depreciation]] * any(own.unit_cost.life for own in costs.items.values()),
             folded=True,
         ),
         Table(

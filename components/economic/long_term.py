@@ -34,7 +34,7 @@ def _other_sign(outline: Outline, found: AtHorizon) -> str:
     return text if clauses else ""
 
 
-def basis_table(projection: Projection) -> Table | None:
+def model_basis_table(projection: Projection) -> Table | None:
     if not (basis := projection.basis):
         return None
     year = f"{basis.price_year} prices" if basis.price_year else "the plan gives no price year"

@@ -94,3 +94,9 @@ def distinct(notices: Iterable[Notice]) -> list[Notice]:
 def without_percent_of_zero(table: Table) -> Table:
     lines = [replace(line, cells=[_ZERO.sub(r"\1", cell) for cell in line.cells]) for line in table.lines]
     return replace(table, lines=lines)
+
+
+def retitled(items: Iterable[Any], pattern: str) -> Iterator[Panel]:
+    """The panels alone, each with its title put into the pattern's `{}`."""
+    before, _, after = pattern.partition("{}")
+    return (replace(own, title=before + own.title + after) for own in contents(items) if isinstance(own, Panel))

@@ -70,7 +70,7 @@ ALLOCATION = {
     "tags": ["arm", "received"],
     "pd-care": ["arm"],
     "invest": ["arm", "using_at_12"],
-    "episode": ["step", "dog_started", "exam_passed", "basic_training"],
+    "episode": ["school", "place", "dog_started", "exam_passed", "basic_training"],
     "live": ["sequence"],
 }
 

@@ -19,7 +19,7 @@ def in_analyses(plan: Plan) -> Iterator[Idle]:
     yield from _analyses(plan)
     yield from _tables(plan)
     for path, subgroup, measure in subgroups_of(plan):
-        yield from _subgroup(path, subgroup, measure)
+        yield from _subgroup(plan, path, subgroup, measure)
     if plan.sequences:
         yield from _wedge(plan, plan.sequences)
 
@@ -49,6 +49,12 @@ def _tables(plan: Plan) -> Iterator[Idle]:
         yield from idle(
             path,
             table,
+            (
+                "at",
+                not (plan.outcomes.keys() - plan.variables.keys()) & set(table.rows),
+                "no row takes its visit",
+                REMOVE,
+            ),
             ("detailed", table.correlate_with, "the table holds correlations in place of summaries", REMOVE),
             ("split_by", table.detailed, "a `detailed` table has no column for each level", "Keep one of the two."),
             ("split_by", not table.by_arm, "`by_arm: false` leaves one column for everyone", "Keep one of the two."),
@@ -70,13 +76,14 @@ def subgroups_of(plan: Plan) -> Iterator[tuple[Path, Subgroup, Measure]]:
             yield ("tables", name, "split_by"), table.split_by, plan.variables[table.split_by.variable]
 
 
-def _subgroup(path: Path, subgroup: Subgroup, measure: Measure) -> Iterator[Idle]:
+def _subgroup(plan: Plan, path: Path, subgroup: Subgroup, measure: Measure) -> Iterator[Idle]:
     is_number = measure.kind in ("continuous", "count")
     yield from idle(
         path,
         subgroup,
-        ("linear", path[0] != "analyses", "only an analysis tests an interaction", REMOVE),
+        ("linear if_p_below", path[0] != "analyses", "only an analysis tests an interaction", REMOVE),
         ("cut quantiles", not is_number, "only a number is cut into bands", "Use `merge`, or remove it."),
+        ("fill", not (is_number and plan.missing_covariates.centre), "it needs a number, and `centre_mean`", REMOVE),
     )
     if measure.kind != "categorical":  # a category's levels may come from the data
         bands = len(set(subgroup.cut)) + 1 if subgroup.cut else subgroup.quantiles or 2

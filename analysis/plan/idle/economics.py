@@ -26,6 +26,7 @@ def _economics(plan: Plan, economics: Economics) -> Iterator[Idle]:
         economics,
         ("unrecorded_before_death", not dates_deaths(plan), "the plan has no times of death", "Add `death`."),
         ("unrecorded_before_death", ready_made, "every cost is a ready-made total", REMOVE),
+        ("subgroups_if_imbalanced", plan.sequences, "a stepped wedge has no arms to be out of balance", REMOVE),
     )
     yield from idle(
         ("economics", "one_way"),
@@ -38,7 +39,8 @@ def _economics(plan: Plan, economics: Economics) -> Iterator[Idle]:
         yield from idle(
             ("economics", "effects", name),
             effect,
-            ("interpolation less_baseline", not effect.area_under, "it goes with `area_under`", REMOVE),
+            ("interpolation less_baseline before_death", not effect.area_under, "it goes with `area_under`", REMOVE),
+            ("before_death", not dates_deaths(plan), "the plan has no times of death", "Add `death`."),
         )
 
 

@@ -12,7 +12,7 @@ N, PERIODS, DAYS, MONTH = 25, 39, 28, 365.25 / 12
 RATE_RATIO = 0.7  # after twelve months on treatment
 TRUTH = {"negative_binomial": RATE_RATIO}
 OPENED = pd.Timestamp("2019-06-03")
-FIRST_PERIODS = np.array([7, 13, 19, 25])
+FIRST_START, LAST_START = 7 * DAYS, 25 * DAYS  # which leaves three questionnaires on either side
 TYPES = ("tonic_clonic", "focal", "atonic", "absence", "myoclonic")
 ICECAP = ("stability", "attachment", "autonomy", "achievement", "enjoyment")
 
@@ -24,11 +24,13 @@ _PRICES: Prices = {
         "inpatient": ("Inpatient stay", "day", 530, 2021),
         "neurologist": ("Neurologist", "visit", 110, 2021),
     },
-    "Patient and family": {
-        "informal_care": ("Informal care", "hour", 16, 2021),
-        "travel": ("Travel", "km", 0.2, 2021),
+    "Informal care": {"informal_care": ("Informal care", "hour", 16, 2021)},
+    "Travel": {"travel": ("Travel", "km", 0.2, 2021)},
+    "Productivity": {
+        "absence": ("Absence from work", "hour", 39, 2021),
+        "presenteeism": ("Lower efficiency at work", "hour", None, None),
+        "unpaid_work": ("Unpaid work lost", "hour", 16, 2021),
     },
-    "Productivity": {"absence": ("Absence from work", "hour", 39, 2021)},
 }
 
 
@@ -40,8 +42,8 @@ class _People:
     from_kennel: np.ndarray  # Hulphond Nederland, whose dogs need six months to settle
     left: np.ndarray  # in months
 
-    def dose(self, period: int) -> np.ndarray:
-        return np.clip((period * DAYS - self.start) / MONTH - 6 * self.from_kennel, 0, 12) / 12
+    def dose(self, day: float | np.ndarray) -> np.ndarray:
+        return np.clip((day - self.start) / MONTH - 6 * self.from_kennel, 0, 12) / 12
 
 
 def _dates(days: np.ndarray) -> pd.Series:
@@ -52,15 +54,19 @@ def simulate(seed: int, rate_ratio: float = RATE_RATIO, trend: float = 0, alpha:
     """`trend` is the change in the log rate over the trial, and `alpha` the overdispersion between periods."""
     draw = Draw(np.random.default_rng(seed), N)
     from_kennel = np.arange(N) >= 14
-    step = np.concatenate([draw.rng.permutation(n) * 4 // n for n in (14, N - 14)])
-    start = (FIRST_PERIODS[step] - 1) * DAYS + draw.rng.integers(0, 20, N) + 45 * draw.chance(0.2)
+    place = np.concatenate([draw.rng.permutation(n) for n in (14, N - 14)])
+    start = (
+        FIRST_START
+        + (LAST_START - FIRST_START) * place // np.where(from_kennel, N - 15, 13)
+        + draw.rng.integers(0, 20, N)
+    )
     people = _People(draw, np.array([f"E{i:02}" for i in range(1, N + 1)]), start, from_kennel, draw.time_to(0.004, 35))
     mix = draw.rng.dirichlet([2, 3, 0.7, 1, 0.7], N)
     exam = start + np.round(MONTH * np.where(from_kennel, 10, 12))
     participants = pd.DataFrame(
         {
             "id": people.ids,
-            "step": step + 1,
+            "place": place + 1,
             "school": np.where(from_kennel, "hn", "bma"),
             "age": draw.between(19, 58).round(),
             "sex": draw.choice({"female": 1, "male": 1}),
@@ -88,7 +94,7 @@ def simulate(seed: int, rate_ratio: float = RATE_RATIO, trend: float = 0, alpha:
 
 def _diary(people: _People, mix: np.ndarray, rate_ratio: float, trend: float, alpha: float) -> pd.DataFrame:
     rng, days = people.draw.rng, np.arange(PERIODS * DAYS)
-    dose = np.column_stack([people.dose(period) for period in range(1, PERIODS + 1)])
+    dose = np.column_stack([people.dose(period * DAYS) for period in range(1, PERIODS + 1)])
     rate = np.exp(rng.normal(-0.6, 0.7, (N, 1)) + trend * np.linspace(0, 1, PERIODS)) * rate_ratio**dose
     rate = np.repeat(rate * (rng.gamma(1 / alpha, alpha, rate.shape) if alpha else 1), DAYS, axis=1)
     counts = {name: rng.poisson(rate * mix[:, [index]]) for index, name in enumerate(TYPES)}
@@ -106,14 +112,20 @@ def _questionnaires(people: _People) -> pd.DataFrame:
     draw, parts = people.draw, []
     own, works = draw.normal(-0.5, 0.7), draw.chance(0.35)
     for period in range(0, PERIODS + 1, 3):
-        dose, day = people.dose(period), period * DAYS
+        # From the start of training, the three months are counted from that day.
+        due = period * DAYS
+        day = np.where(due < people.start, due, due - (due - people.start) % (3 * DAYS))
+        dose = people.dose(day)
         health, need = own + 0.5 * dose + draw.normal(sd=0.3), np.exp(-0.4 * own - 0.45 * dose)
         admissions, sick_days = draw.count(0.35 * need, 6), draw.count(3 * need)
-        scales = {"nhs3": (13.0, -2.5, 2), "qolie": (56, 11, 6), "participation": (6, 1, 0.8)}
-        scales |= {"carer_participation": (6.5, 0.8, 0.8), "carer_burden": (4.5, -1.2, 0.9)}
+        scales = {"nhs3": (13.0, -2.5, 2), "qolie": (56, 11, 6), "carer_burden": (4.5, -1.2, 0.9)}
+        for domain in ("contact", "daily", "leisure"):
+            scales |= {domain: (6, 1, 0.8), f"carer_{domain}": (6.5, 0.8, 0.8)}
+        affected = pd.Series(draw.count(5 * need)).where(works)
         columns = {
             "id": people.ids,
             "period": period,
+            "completed_on": _dates(day),
             **{
                 name: draw.normal(mean + slope * health, sd).round().clip(0)
                 for name, (mean, slope, sd) in scales.items()
@@ -128,6 +140,9 @@ def _questionnaires(people: _People) -> pd.DataFrame:
             "care_hours": draw.count(12 * need, 8),
             "in_work": yes_no(works),
             "sick_days": pd.Series(sick_days).where(works),
+            "days_affected": affected,
+            "efficiency": pd.Series(draw.item(np.full(N, 0.7), 10)).where(affected > 0),
+            "unpaid_hours": draw.count(14 * need, 1),
             "dog_months": (np.clip(day - people.start, 0, 3 * DAYS) / MONTH).round(2),
         }
         parts.append(pd.DataFrame(columns)[(day / MONTH < people.left) & draw.chance(0.93 if period else 1)])

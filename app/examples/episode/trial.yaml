@@ -3,6 +3,11 @@ format: 1
 id: episode
 title: "EPISODE: Seizure dogs in refractory epilepsy"
 description: A seizure dog against usual care, in a stepped wedge whose order was drawn within two training schools.
+published_plan: Statistical analysis plan for the (cost-)effectiveness analyses of the EPISODE trial
+departures:
+  - section: "3, and the cost-effectiveness analysis"
+    change: The ICECAP-A weights, unit costs, life table and threshold are illustrative. NHS-3, QOLIE-31-P, participation and burden come in as scores.
+    reason: The plan cites these instruments and sources, and gives neither their values nor their scoring rules.
 status: unblinded
 simulated: true
 seed: 28
@@ -28,11 +33,12 @@ data:
     reason: {column: reason, levels: {burden: Too much of a burden, no_contact: Could not be contacted}}
 
 sequences:
-  column: step
-  levels: {1: Step 1, 2: Step 2, 3: Step 3, 4: Step 4}
+  column: school
+  levels: &schools {bma: Bultersmekke, hn: Hulphond Nederland}
+  order: place
   labels: [Usual care, Seizure dog]
-  schedule: {1: 7, 2: 13, 3: 19, 4: 25}
   start: dog_started            # epilepsy training at Bultersmekke; placement at home at Hulphond
+  measured_on: completed_on     # the questionnaires start afresh from that day
   transition_until: exam_passed
   stratum: school
   timing: {lag_months: {bma: 0, hn: 6}, plateau_months: 12}
@@ -48,7 +54,7 @@ variables:
   age: {label: Age, unit: years, type: continuous}
   female: {label: Female, type: binary, column: sex, event: female}
   duration: {label: Time with epilepsy, unit: years, type: continuous}
-  school: {label: Training school, type: categorical, levels: {bma: Bultersmekke, hn: Hulphond Nederland}}
+  school: {label: Training school, type: categorical, levels: *schools, in_baseline: false}
   worst_type:
     label: Worst seizure type by NHS-3
     type: categorical
@@ -81,49 +87,59 @@ outcomes:
   eq5d: &quality {label: EQ-5D-5L, type: continuous, better: higher, group: Quality of life and well-being}
   qolie: {<<: *quality, label: QOLIE-31-P}
   icecap: {<<: *quality, label: "ICECAP-A, made-up tariff"}
-  participation: {<<: *quality, label: Social participation}
-  carer_participation: {<<: *quality, label: The carer's social participation, group: The carer}
-  carer_burden: {<<: *quality, label: The carer's burden, better: lower, group: The carer}
+  contact: &participation {<<: *quality, label: Social contact, group: Social participation}
+  daily: {<<: *participation, label: Daily activities}
+  leisure: {<<: *participation, label: Leisure activities}
+  carer_contact: &carer {<<: *quality, label: The carer's social contact, group: The carer}
+  carer_daily: {<<: *carer, label: The carer's daily activities}
+  carer_leisure: {<<: *carer, label: The carer's leisure activities}
+  carer_burden: {<<: *carer, label: The carer's burden, better: lower}
   emergency: &use {label: Emergency visits, type: count, better: lower, group: Use of care and costs}
   ambulance: {<<: *use, label: Ambulance calls}
-  admitted: {<<: *use, label: Admitted to hospital, type: binary, derive: admissions > 0}
+  admissions: {<<: *use, label: Hospital admissions}
   inpatient: {<<: *use, label: Inpatient days}
-  care_cost:   # at the prices of unit_costs.csv
-    <<: *use
-    label: Cost of health care and informal care
-    unit: €
-    type: continuous
-    derive: 290 * emergency + 680 * ambulance + 530 * inpatient + 110 * neurologist + 16 * 12 * care_hours
-  work_lost: {<<: *use, label: Work lost, unit: hours, type: continuous, derive: 7 * sick_days if in_work else 0}
+  care_cost: {<<: *use, label: Cost of health care and informal care, unit: €, type: continuous, cost_of: care}
+  productivity: {<<: *use, label: Cost of lost productivity, unit: €, type: continuous, cost_of: productivity}
 
 populations:
   itt: {label: Intention to treat}
+  bultersmekke: {label: Bultersmekke alone, where: school == "bma"}
 
 scenarios:
   main: {label: Main analysis}
-  later_2: {label: Effect begins 2 months later, timing: {lag_months: {bma: 2, hn: 8}}}
-  later_4: {label: Effect begins 4 months later, timing: {lag_months: {bma: 4, hn: 10}}}
-  later_6: {label: Effect begins 6 months later, timing: {lag_months: {bma: 6, hn: 12}}}
-  placement: {label: Hulphond from placement, timing: {lag_months: 0}}
-  placement_2: {label: Hulphond 2 months from placement, timing: {lag_months: {bma: 0, hn: 2}}}
-  placement_4: {label: Hulphond 4 months from placement, timing: {lag_months: {bma: 0, hn: 4}}}
+  later_2: {<<: &everyone {populations: [itt]}, label: Effect begins 2 months later, timing: {lag_months: {bma: 2, hn: 8}}}
+  later_4: {<<: *everyone, label: Effect begins 4 months later, timing: {lag_months: {bma: 4, hn: 10}}}
+  later_6: {<<: *everyone, label: Effect begins 6 months later, timing: {lag_months: {bma: 6, hn: 12}}}
+  placement: {<<: *everyone, label: Hulphond from placement, timing: {lag_months: 0}}
+  placement_2: {<<: *everyone, label: Hulphond 2 months from placement, timing: {lag_months: {bma: 0, hn: 2}}}
+  placement_4: {<<: *everyone, label: Hulphond 4 months from placement, timing: {lag_months: {bma: 0, hn: 4}}}
   in_training:
+    <<: *everyone
     label: With a term for a dog in training
     terms: {training: {label: A dog in epilepsy training, until: exam_passed}}
   trained:
+    <<: *everyone
     label: With a term for a trained dog
     terms: {trained: {label: A trained dog, start: exam_passed}}
   basic:
     label: With a term for basic training
+    populations: [bultersmekke]
     terms: {basic: {label: Twelve months of basic training, start: basic_training, plateau_months: 12}}
-  major: {label: No absences or myoclonic jerks, outcomes: {seizures: major}}
-  worst: {label: The worst seizure type alone, outcomes: {seizures: worst}}
-  psychogenic: {label: With psychogenic seizures, outcomes: {seizures: with_psychogenic}}
-  free_days: {label: Seizure-free days, outcomes: {seizures: free_days}}
-  fractions: {label: Share of training completed, timing: {plateau_months: {bma: 12, hn: 4}}}
-  no_hybrid: {label: No hybrid measurements, timing: {lag_months: 0, plateau_months: 0, skip_transition: true}}
-  no_outliers: {label: No outliers, without_outliers: 3}
-  not_replaced: {label: The dog is not replaced, parameters: {replaced: 0}}
+  major: {<<: *everyone, label: No absences or myoclonic jerks, outcomes: {seizures: major}}
+  worst: {<<: *everyone, label: The worst seizure type alone, outcomes: {seizures: worst}}
+  psychogenic: {<<: *everyone, label: With psychogenic seizures, outcomes: {seizures: with_psychogenic}}
+  free_days: {<<: *everyone, label: Seizure-free days, outcomes: {seizures: free_days}}
+  fractions: {<<: *everyone, label: Share of training completed, timing: {plateau_months: {bma: 12, hn: 4}}}
+  no_hybrid: {<<: *everyone, label: No hybrid measurements, timing: {lag_months: 0, plateau_months: 0, skip_transition: true}}
+  no_outliers: {<<: *everyone, label: No outliers, without_outliers: 3}
+  imputed:
+    <<: *everyone
+    label: Multiple imputation
+    missing: {method: chained, outcomes: [seizures, eq5d, costs], by_arm: false, imputations: 20, using: [age]}
+  not_replaced: {<<: *everyone, label: The dog is not replaced, parameters: {replaced: 0}}
+
+supplement:
+  scenarios: [later_2, later_4, later_6, placement, placement_2, placement_4, in_training, trained, basic, fractions, no_hybrid]
 
 analyses:
   primary: &counts {label: Poisson mixed model, outcome: seizures, model: poisson, offset: days, random: [participant]}
@@ -134,15 +150,19 @@ analyses:
   eq5d: {<<: *normal, outcome: eq5d}
   qolie: {<<: *normal, outcome: qolie}
   icecap: {<<: *normal, outcome: icecap}
-  participation: {<<: *normal, outcome: participation}
-  carer_participation: {<<: *normal, outcome: carer_participation}
+  contact: {<<: *normal, outcome: contact}
+  daily: {<<: *normal, outcome: daily}
+  leisure: {<<: *normal, outcome: leisure}
+  carer_contact: {<<: *normal, outcome: carer_contact}
+  carer_daily: {<<: *normal, outcome: carer_daily}
+  carer_leisure: {<<: *normal, outcome: carer_leisure}
   carer_burden: {<<: *normal, outcome: carer_burden}
   emergency: {<<: *normal, outcome: emergency, model: poisson}
   ambulance: {<<: *normal, outcome: ambulance, model: poisson}
-  admitted: {<<: *normal, outcome: admitted, model: logistic}
+  admissions: {<<: *normal, outcome: admissions, model: poisson}
   inpatient: {<<: *normal, outcome: inpatient, model: poisson}
   care_cost: {<<: *normal, outcome: care_cost}
-  work_lost: {<<: *normal, outcome: work_lost}
+  productivity: {<<: *normal, outcome: productivity}
 
 costing:
   unit_costs: {file: unit_costs.csv}   # illustrative
@@ -156,13 +176,17 @@ costing:
     informal_care: {quantity: care_hours, weekly: true, ceiling: 112}
     travel: {per_contact: {neurologist: 2 * 30}}
     absence: {absenteeism: {days: sick_days, hours_a_day: 7, friction_days: 97}, asked_if: in_work}
+    presenteeism: {presenteeism: {days: days_affected, efficiency: efficiency, hours_a_day: 7}, asked_if: in_work, priced_as: absence}
+    unpaid_work: unpaid_hours
 
 economics:
   replicates: 2500
   currency: EUR
   discount: {costs: 0.04, effects: 0.015}
   perspectives:
-    societal: {label: Societal, categories: [Seizure dog, Health care, Patient and family, Productivity], adjust: [baseline]}
+    societal: {label: Societal, categories: [Seizure dog, Health care, Informal care, Travel, Productivity], adjust: [baseline]}
+    care: {label: Health care and informal care, categories: [Health care, Informal care], adjust: [baseline]}
+    productivity: {label: Productivity, categories: [Productivity], adjust: [baseline]}
   effects:
     qaly: {label: QALYs, area_under: eq5d, adjust: [baseline], thresholds: [50000]}   # an illustrative threshold
 

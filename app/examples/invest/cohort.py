@@ -59,6 +59,7 @@ class Cohort:
                 .choose([1, 1.5, 2, 2.5, 3, 4]),
                 "updrs_off": pd.Series(draw.normal(48 + 7 * self.severity, 8).clip(25).round()).where(trial),
                 "experience": self.experience,
+                "treatment_km": np.where(self.on_infusion, 7, 45),  # centres for stimulation are few
                 "using_at_12": np.where(self.followed == 12, using, ""),
                 "added_other": yes_no(self.added),
                 "stopped": yes_no(np.isfinite(self.stopped)),
@@ -69,6 +70,22 @@ class Cohort:
                 ),
             }
         )
+
+    def physicians_reports(self) -> dict[str, pd.Series | np.ndarray]:
+        """On those who left the study after starting a treatment."""
+        draw, asked = self.draw, ~self.quit & (self.left < np.minimum(self.died, 12))
+        dead = np.isfinite(self.died)
+        of_the_living = {
+            "reported_treatment": np.select([self.switched, np.isfinite(self.stopped)], ["other", "none"], "own"),
+            "reported_home": yes_no(draw.chance(0.85)),
+            "rankin": draw.level(self.severity, [-1.5, -0.3, 1, 2]),
+        }
+        return {
+            "physician_asked": yes_no(asked),
+            "reported_dead": pd.Series(yes_no(dead)).where(asked),
+            "cause_of_death": pd.Series(np.where(dead, draw.choice({"pd": 1, "other": 2}), "alive")).where(asked),
+            **{name: pd.Series(own).where(asked & ~dead) for name, own in of_the_living.items()},
+        }
 
     def disposition(self) -> pd.DataFrame:
         ids, reason = self.ids, np.where(self.switched, "switched", "side_effects")

@@ -30,7 +30,7 @@ _MEASURES = {
 
 def simulate(seed: int) -> Tables:
     cohort = Cohort(Draw(np.random.default_rng(seed), RANDOMISED + PREFERRING))
-    return {
+    tables = {
         "participants.csv": cohort.characteristics(),
         "visits.csv": _visits(cohort),
         "screening.csv": screening_log(cohort.draw.n, {"contraindication": 58, "previous_surgery": 9, "declined": 121}),
@@ -38,6 +38,7 @@ def simulate(seed: int) -> Tables:
         "deviations.csv": cohort.deviations(),
         "adverse_events.csv": _harms(cohort),
     } | resource_tables(cohort)
+    return tables | {"participants.csv": tables["participants.csv"].assign(**cohort.physicians_reports())}
 
 
 def _visits(cohort: Cohort) -> pd.DataFrame:

@@ -3,6 +3,11 @@ format: 1
 id: invest
 title: "INVEST: Infusion versus stimulation in Parkinson's disease"
 description: Continuous intrajejunal levodopa infusion (CLI) against deep brain stimulation (DBS), with a preference cohort.
+published_plan: INVEST statistical and health economic analysis plans, version 1.0 of 18 March 2022
+departures:
+  - section: Statistical decision rules; tables EE2a to EE3b-S
+    change: Where values are imputed, bootstrap intervals have percentile limits, not BCa ones. Complete cases have BCa limits.
+    reason: Each replicate is drawn first and then imputed once, and BCa limits are not defined for that procedure.
 status: unblinded
 simulated: true
 seed: 2480803
@@ -47,6 +52,8 @@ data:
         late_baseline: Baseline after treatment began
         refusal: Refused the allocated treatment
         final_visit: Missed the 12-month visit
+        no_follow_up: Follow-up never began
+        migration: Moved from the trial to the preference cohort
       reveals_arm: [other_device, other_route, refusal]
   adverse_events:
     file: adverse_events.csv
@@ -93,7 +100,7 @@ arms:
   column: arm
   levels: {dbs: DBS, cli: CLI}
   control: dbs
-preference: {variable: preferring, compare: [mitt, preference]}
+preference: {variable: preferring, compare: [mitt, preference], imbalance_p: 0.05}
 
 recruitment:
   date: entered_on
@@ -130,12 +137,21 @@ variables:
     label: Centre's experience
     type: categorical
     levels: {cli: Infusion only, dbs: Stimulation only, both: Both treatments, little: Little of either}
+  treatment_km: {label: Distance to the treating centre, unit: km, type: continuous, in_baseline: false, reveals_arm: true}
   preferring: {label: Cohort, type: binary, in_baseline: false}
   adverse_events: {label: Number of adverse events, type: count, derive: adverse_events.count, in_baseline: false}
   quit_at_once: &course {label: Quit straight after randomisation, type: binary, in_baseline: false, reveals_arm: true}
   stopped: {<<: *course, label: Stopped the treatment}
   switched: {<<: *course, label: Switched to the other treatment}
   added_other: {<<: *course, label: Added the other treatment}
+  # What the treating physician said, at 12 months, of somebody who had left the study.
+  physician_asked: &asked {label: Left the study, type: binary, in_baseline: false}
+  reported_dead: {<<: *asked, label: Had died}
+  cause_of_death: {<<: *asked, label: Cause of death, type: categorical, levels: {alive: Had not died, pd: Parkinson's disease, other: Another cause}}
+  reported_treatment:
+    {<<: *course, label: Treatment in use, type: categorical, levels: {own: The allocated one, other: The alternative, none: Neither}}
+  reported_home: {<<: *asked, label: Living at home}
+  rankin: {<<: *asked, label: Modified Rankin scale, type: count, summary: range}
 
 outcomes:
   pdq: {label: PDQ-39, type: continuous, better: lower, group: Main clinical outcome}
@@ -174,7 +190,6 @@ populations:
   preference:
     label: Preference cohort
     cohort: preference
-    impute: false
     exclude:
       No baseline visit: "missing(alds[0])"
       No follow-up visit: "missing(ledd[9]) and missing(ledd[12])"
@@ -186,37 +201,46 @@ scenarios:
       - &rule_1 {method: carry_with_change, outcomes: pdq, source: 9, at: 12, within: mitt}
       - &rules_2_3 {method: chained, outcomes: pdq, imputations: 5, using: [age, female, experience, adverse_events], within: mitt}
       - &dead {method: carry_forward, outcomes: pdq, who: dead, source: 9, at: 12, within: mitt}
-      - &secondary {method: carry_forward, outcomes: [ledd]}
-      - &economic {method: chained, outcomes: [eq5d, eq5d_uk, costs], imputations: 5, by_arm: false, using: [age], within: itt}
+      - &secondary {method: carry_forward, outcomes: [ledd]}   # no other secondary outcome has an interim visit
+      - &secondary_dead {<<: *secondary, who: dead}
+      - &economic
+        {method: chained, outcomes: [eq5d, eq5d_uk, costs], imputations: 5, using: [age, female, pdq, adverse_events], within: itt}
       # Those outside the modified population take the conformity value.
       - &conformity {method: arm_mean, outcomes: pdq, at: [0, 12], within: itt}
+      # The same rules hold among those who chose their treatment.
+      - {<<: *rule_1, within: preference}
+      - {<<: *rules_2_3, within: preference}
+      - {<<: *dead, within: preference}
   overall:
-    label: Imputed over both arms
-    missing: [*rule_1, {<<: *rules_2_3, by_arm: false}, *dead, *secondary, *economic, *conformity]
+    label: PDQ-39 imputed over both arms
+    populations: [mitt]
+    missing: [*rule_1, {<<: *rules_2_3, by_arm: false}, *dead, *secondary, *secondary_dead, *economic]
+  # Everybody alive with no 12-month score takes the scenario's value. A missing baseline, and the dead, keep their rules.
   conformity:
     label: "Conformity: the arm's mean"
     populations: [mitt]
-    missing: [*rule_1, &before_12 {<<: *rules_2_3, at: [0, 9]}, *dead, *secondary, *economic, *conformity]
+    missing: [&before_12 {<<: *rules_2_3, at: [0, 9]}, *dead, *secondary, *secondary_dead, *economic, *conformity]
   worst_a:
     label: "Worst case A: the worst score seen"
     populations: [mitt]
-    missing: [*rule_1, *before_12, *dead, *secondary, *economic, &worst_a {method: worst, outcomes: pdq, at: 12, by_arm: false, within: itt}]
+    missing: [*before_12, *dead, *secondary, *secondary_dead, *economic, &worst_a {method: worst, outcomes: pdq, at: 12, by_arm: false, within: itt}]
   worst_b:
     label: "Worst case B: 0.8 worse than the arm's mean"
     populations: [mitt]
-    missing: [*rule_1, *before_12, *dead, *secondary, *economic, &worst_b {<<: *conformity, at: 12, worse_by: 0.8}]
+    missing: [*before_12, *dead, *secondary, *secondary_dead, *economic, &worst_b {<<: *conformity, at: 12, worse_by: 0.8}]
   itt_worst_a:
     label: Worst case A for the untreated
     populations: [itt]
-    missing: [*rule_1, *rules_2_3, *dead, *secondary, *economic, *worst_a, *conformity]
+    missing: [*rule_1, *rules_2_3, *dead, *secondary, *secondary_dead, *economic, *worst_a, *conformity]
   itt_worst_b:
     label: Worst case B for the untreated
     populations: [itt]
-    missing: [*rule_1, *rules_2_3, *dead, *secondary, *economic, *worst_b, *conformity]
+    missing: [*rule_1, *rules_2_3, *dead, *secondary, *secondary_dead, *economic, *worst_b, *conformity]
   itt_best:
     label: Best case for those who quit at once
     populations: [itt]
-    missing: [*rule_1, *rules_2_3, *dead, *secondary, *economic, {method: best, outcomes: pdq, at: 12, where: quit_at_once, within: itt}, *conformity]
+    missing:
+      [*rule_1, *rules_2_3, *dead, *secondary, *secondary_dead, *economic, {method: best, outcomes: pdq, at: 12, where: quit_at_once, within: itt}, *conformity]
   observed: {label: Observed data}
   mnar_a_20:
     {<<: &variant {extends: planned, populations: [mitt]}, label: "(a) Imputed costs 20% worse", shift: [{total: cost, worsen: 0.2}]}
@@ -249,6 +273,7 @@ scenarios:
     convert: {currency: GBP, ppp_from: 0.772, ppp_to: 0.688}
 
 secondary_p_values: false
+supplement: {populations: [itt, as_treated, per_protocol]}
 
 analyses:
   primary: {<<: &change {at: 12, response: change, model: t_test}, label: Main analysis, outcome: pdq}
@@ -258,7 +283,7 @@ analyses:
     outcome: pdq
     model: linear
     adjust: [experience]
-    subgroups: [{variable: baseline, linear: true}]
+    subgroups: [{variable: baseline, linear: true, if_p_below: 0.05}]
   imbalance: {<<: *change, label: Also adjusted for baseline imbalance, outcome: pdq, model: linear, adjust: [experience], adjust_imbalance: 0.5}
   updrs_3: {<<: *change, outcome: updrs_3}
   updrs_2: {<<: *change, outcome: updrs_2}
@@ -281,29 +306,44 @@ analyses:
 
 tables:
   course: {label: Treatment course, rows: [stopped, switched, added_other]}
+  lost:
+    label: Physicians' reports on those who left
+    where: physician_asked and not preferring
+    rows: [reported_dead, cause_of_death, reported_treatment, reported_home, rankin]
+    note: >-
+      These reports choose the worst case. Most of those who left were living at home and still on a treatment,
+      so case B applies. Case A is shown too.
 
 costing:
   unit_costs: {file: unit_costs.csv}
   price_year: 2020
   price_index: {2014: 92, 2020: 100}   # illustrative, like the unit costs and the distances
+  depreciation: whole_horizon
   use:
     - {file: hospital_use.csv, id: id, visit: visit, returned: not quit_at_once}
     - {file: community_use.csv, id: id, visit: visit}
   resources:
     informal_care: {quantity: informal_hours, weekly: true, ceiling: 77, form: &questionnaire community_use.csv}
     travel:   # kilometres, there and back
-      per_contact: {gp: 2 * 1.1, physiotherapist: 2 * 2.2, emergency: 2 * 7, neurologist: 2 * 7, nurse: 2 * 45, neurosurgeon: 2 * 45}
+      per_contact:
+        {gp: 2 * 1.1, occupational: &nearby 2 * 2.2, physiotherapist: *nearby, speech: *nearby, dietician: *nearby, social_worker: *nearby,
+         psychologist: *nearby, company_physician: *nearby, rehabilitation: &hospital 2 * 7, emergency: *hospital, neurologist: *hospital,
+         gastroenterologist: *hospital, peg_nurse: *hospital, psychiatrist: *hospital, neuropsychologist: *hospital,
+         screen_visit: &centre 2 * treatment_km, nurse: *centre, neurosurgeon: *centre}
       form: *questionnaire
     absenteeism:
       absenteeism: {days: sick_days, hours_a_day: hours_a_day, friction_days: 97, continues: same_spell}
+      ceiling: &working_hours 1001   # 77 hours a week for a quarter
       asked_if: in_work
       form: *questionnaire
     presenteeism:
       presenteeism: {days: days_affected, efficiency: efficiency, hours_a_day: hours_a_day}
+      ceiling: *working_hours
       asked_if: in_work
       form: *questionnaire
     carer_absence:
       absenteeism: {days: carer_days_off, hours_a_day: 7, friction_days: 97}
+      ceiling: *working_hours
       asked_if: carer_works
       form: *questionnaire
 
@@ -311,6 +351,7 @@ economics:
   currency: EUR
   replicates: 2500
   interval: bca
+  unrecorded_before_death: missing
   perspectives:
     societal:
       label: Societal
@@ -323,7 +364,9 @@ economics:
                    Outpatient consultation, Diagnostics, Therapeutics, Medication, Out-of-hospital consultation,
                    Other institutional stay, Formal home care, Equipment]
   effects:
-    qaly: {label: QALYs, area_under: eq5d, interpolation: backward, thresholds: [120000], up_to: 160000}
+    qaly: {label: QALYs, area_under: eq5d, interpolation: backward, before_death: hold, thresholds: [120000], up_to: 160000}
     pdq: {label: Fall in PDQ-39, change_in: pdq, at: 12, unit: PDQ-39 point, thresholds: [1000, 3000], up_to: 3000}
+  co_primary: [pdq]
   subgroups: [age]
+  subgroups_if_imbalanced: 0.5
   one_way: {device_life: [5, 8]}

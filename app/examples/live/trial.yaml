@@ -8,9 +8,6 @@ departures:
   - section: Exploratory objectives
     change: QoL-AD and the GDS are analysed as totals, and not by item.
     reason: The plan gives neither their items nor their clusters, nor how many items there are.
-  - section: Causal model
-    change: Costs are compared by least squares with a bootstrap of dyads, and not by mixed models.
-    reason: Equipoise fits no mixed model to priced costs. The hours of care behind them have both kinds.
 status: unblinded
 simulated: true
 seed: 273581
@@ -110,6 +107,7 @@ outcomes:
   rud_supervision: {<<: *rud, label: "RUD, supervision"}
   rud: {<<: *rud, label: "RUD, all care", derive: rud_personal + rud_instrumental + rud_supervision}
   rud_week: {<<: *burden, label: "RUD, all care, a week", unit: hours, derive: rud * 7 / 30, in_baseline: false}
+  cost: {label: Societal cost over six months, unit: NOK, type: count, better: lower, cost_of: societal, group: Costs, in_baseline: false}
   rss_improved: &improved
     {label: RSS below its baseline, type: binary, better: higher, derive: "rss < rss[0]", visits: [6, 12, 18, 24], group: Improvement}
   personal_improved: {<<: *improved, label: Personal care below its baseline, derive: "rud_personal < rud_personal[0]"}
@@ -232,6 +230,9 @@ analyses:
   rud_supervision_from_baseline: {<<: *from_baseline, outcome: rud_supervision}
   rud_supervision_log: {<<: *log, outcome: rud_supervision}
   rud_supervision_counts: {<<: *counts, outcome: rud_supervision}
+  cost: {<<: *carer, label: Linear mixed model, outcome: cost, phases: &stages {In the active period: {months_on: [0, 6]}, In follow-up: {}}}
+  cost_log: {<<: *log, outcome: cost}
+  cost_counts: {<<: *counts, outcome: cost}
   rss_improved: &share {label: One-sided chi-square test, outcome: rss_improved, model: risk_difference, at: 6, one_sided: true}
   rss_improved_12: {<<: *share, at: 12}
   personal_improved: {<<: *share, outcome: personal_improved}
@@ -243,7 +244,7 @@ analyses:
   eq5d:
     <<: &person {<<: *carer, adjust: [municipality, age, sex, married, lives_alone, co_carers, diagnosis, npi_0, adl_0]}
     outcome: eq5d
-    phases: &stages {In the active period: {months_on: [0, 6]}, In follow-up: {}}
+    phases: *stages
   eq_vas: {<<: *person, outcome: eq_vas, phases: *stages}
   qol_ad: {<<: *person, outcome: qol_ad, phases: *stages}
   # A covariate cannot also be one of the model's own observations.

@@ -9,6 +9,35 @@ from app.examples.drawing import Draw, departures, rows_where, uniform_rank, yes
 
 PEOPLE, CENTRES, MONTHS = 440, 24, 24
 OPERATED = {"surgery": 0.93, "medication": 0.16}  # the share of each arm who have a trabeculectomy
+_AT_SURGERY = {
+    "pg_analogue": 0.85,
+    "beta_blocker": 0.5,
+    "ca_inhibitor": 0.4,
+    "alpha_agonist": 0.15,
+    "parasympathomimetic": 0.02,
+    "diamox": 0.05,
+    "ac_maintainer": 0.2,
+    "iopidine": 0.4,
+    "miochol": 0.25,
+    "viscoelastic": 0.15,
+    "antibiotic": 0.85,
+    "steroid": 0.9,
+}
+_AFTER_SURGERY = {
+    "massage": 0.3,
+    "releasable_release": 0.4,
+    "adjustment": 0.05,
+    "suturelysis": 0.08,
+    "releasable": 0.1,
+    "fu_injection": 0.2,
+    "steroid_injection": 0.2,
+    "needling": 0.15,
+    "resuturing": 0.04,
+    "ac_reformation": 0.02,
+    "bleb_revision": 0.04,
+    "phaco": 0.06,
+    "other_intervention": 0.05,
+}
 
 
 @dataclass
@@ -81,20 +110,6 @@ class Cohort:
 
     def operations(self) -> pd.DataFrame:
         draw = self.draw
-        shares = {
-            **{"pg_analogue": 0.85, "beta_blocker": 0.5, "ca_inhibitor": 0.4, "alpha_agonist": 0.15},
-            **{"parasympathomimetic": 0.02, "diamox": 0.05, "ac_maintainer": 0.2, "iopidine": 0.4, "miochol": 0.25},
-            **{"viscoelastic": 0.15, "antibiotic": 0.85, "steroid": 0.9, "massage": 0.3, "releasable_release": 0.4},
-            **{
-                "adjustment": 0.05,
-                "suturelysis": 0.08,
-                "releasable": 0.1,
-                "fu_injection": 0.2,
-                "steroid_injection": 0.2,
-            },
-            **{"needling": 0.15, "resuturing": 0.04, "ac_reformation": 0.02, "bleb_revision": 0.04, "phaco": 0.06},
-            "other_intervention": 0.05,
-        }
         reasons = draw.choice({"iop": 5, "progression": 2, "intolerance": 2, "preference": 1, "other": 0.5})
         grades = {"consultant": 80, "fellow": 16, "other": 4}
         return rows_where(
@@ -110,8 +125,16 @@ class Cohort:
             mmc_dose=draw.choice({"low": 55, "high": 38, "other": 7}),
             mmc_duration=draw.choice({"three": 85, "other": 15}),
             sutures=draw.choice({"interrupted": 30, "releasable": 60, "adjustable": 10}),
-            **{name: yes_no(draw.chance(share)) for name, share in shares.items()},
+            **{name: yes_no(draw.chance(share)) for name, share in _AT_SURGERY.items()},
         )
+
+    def interventions(self, before: float, month: float) -> dict[str, pd.Series]:
+        """Between two visits, for those who have a trabeculectomy at any time. Most come soon after it."""
+        chance = np.select([self.operated_at > month, self.operated_at > before], [0, 1], 0.2)
+        return {
+            name: pd.Series(yes_no(self.draw.chance(share * chance))).where(self.operated)
+            for name, share in _AFTER_SURGERY.items()
+        }
 
     def disposition(self) -> pd.DataFrame:
         draw, ids = self.draw, self.ids

@@ -34,13 +34,17 @@ _PROVIDERS = {
     "other": "other clinics",
 }
 _PRICES: Prices = {
-    "Intervention": {"trabeculectomy": ("Trabeculectomy", "case", 1450, 2018)},
+    "Intervention": {
+        "trabeculectomy": ("Trabeculectomy as allocated", "case", 1450, 2018),
+        "first_line_drops": ("Eye drops as allocated", "drop a week", None, None),
+    },
     "Subsequent procedures": {
+        "later_trabeculectomy": ("Trabeculectomy after drops", "case", 1450, 2018),
         "cataract": ("Cataract surgery", "case", 950, 2018),
         "iridotomy": ("Laser iridotomy", "case", 150, 2018),
         "other_procedure": ("Other procedure", "case", 400, 2018),
     },
-    "Medication": {"drops": ("Eye drops", "drop a week", 2.7, 2019)},
+    "Medication": {"drops": ("Eye drops in the surgery arm", "drop a week", 2.7, 2019)},
     "Secondary care": {"ophthalmologist": ("Ophthalmologist", "visit", 105, 2018)},
     "Primary care": {
         "gp_visits": ("GP visit", "consultation", 38, 2018),
@@ -88,7 +92,8 @@ def _hospital(cohort: Cohort, cataract_at: np.ndarray, sight: Sight) -> pd.DataF
         operation = (start < cohort.operated_at) & (cohort.operated_at <= stop)
         reviews = 3.5 - 0.6 * cohort.since_surgery(start) + 2 * sight.blind_eyes(stop)
         used = {
-            "trabeculectomy": operation * (1 + cohort.bilateral),
+            "trabeculectomy": (operation & cohort.allocated) * (1 + cohort.bilateral),
+            "later_trabeculectomy": (operation & ~cohort.allocated) * (1 + cohort.bilateral),
             "cataract": (start < cataract_at) & (cataract_at <= stop),
             "iridotomy": draw.chance(0.02 * years),
             "other_procedure": draw.count(years * (0.04 + 0.1 * cohort.since_surgery(stop)), 0.5),

@@ -98,10 +98,11 @@ def _clinic(cohort: Cohort, attended: dict[int, np.ndarray], stages: Sight) -> p
             "drops": drops,
             "needs_cataract_surgery": yes_no(draw.chance(0.03 + month / 400 + 0.05 * treated)),
             "meets_driving_standard": yes_no(draw.normal(sight + month / 100, 0.5) < 1.4),
-            "registered": yes_no(sight + month / 60 > 2.4),
+            "registered": yes_no(draw.normal(sight + month / 40, 0.45) > 2.3),
             "safety_event": yes_no(draw.chance(0.06 + 0.12 * operation if month else 0.02)),
             "index_blind": yes_no(stages.index_blind[month]),
             "other_stage": stages.other_stage[month],
+            **(cohort.interventions(before, month) if month else {}),
         }
         rows.append(pd.DataFrame(columns)[attended[month]])
     return pd.concat(rows).sort_values(["id", "month"])

@@ -3,6 +3,17 @@ format: 1
 id: tags
 title: "TAGS: Treatment of Advanced Glaucoma Study"
 description: Primary trabeculectomy against primary medical treatment for newly diagnosed advanced glaucoma.
+published_plan: TAGS statistical analysis plan, version 2 of July 2019, and health economics analysis plan of September 2018
+departures:
+  - section: SAP 5.1
+    change: The complier average causal effect and the Cox models have errors that are robust by surgeon, in place of a random effect.
+    reason: Equipoise's convention for the first is two-stage least squares, and for the second robust errors. Neither has random effects.
+  - section: HEAP 2.1.3
+    change: The GUI is scored with the weights from the trial's own choice experiment, and not with the published weights as well.
+    reason: The plan cites the published weights and does not give them.
+  - section: HEAP 2.1.1 and 2.2.1
+    change: The unit costs, the life table and the utility norms are illustrative, and no input comes from the literature.
+    reason: The plan names their sources and gives none of their values.
 status: unblinded
 simulated: true
 seed: 56878850
@@ -99,6 +110,8 @@ recruitment:
   site: centre
   target: {2014-06-01: 0, 2014-12-01: 45, 2017-05-31: 440}
 sample_size: {difference: 6, sd: 18, power: 0.9, attrition: 0.135, stated: 440}
+other_sample_sizes:   # the plan gives no SD for visual fields; this is the one that its power implies
+  - {label: "Visual field, with the SD that the plan's power implies", outcome: md, difference: 1.3, sd: 3.905, power: 0.9, attrition: 0.135, stated: 440}
 dmc: {outcomes: [vfq, md, logmar]}
 
 visits:
@@ -205,19 +218,6 @@ variables:
       intolerance: Intolerance of or allergy to drops
       preference: Patient's preference
       other: Other
-  massage: {<<: *operative, label: Massage}
-  releasable_release: {<<: *operative, label: Release of a releasable suture}
-  adjustment: {<<: *operative, label: Suture adjustment}
-  suturelysis: {<<: *operative, label: Suture lysis}
-  releasable: {<<: *operative, label: Releasable suture}
-  fu_injection: {<<: *operative, label: 5-FU injection}
-  steroid_injection: {<<: *operative, label: Steroid injection}
-  needling: {<<: *operative, label: Needling with 5-FU injection}
-  resuturing: {<<: *operative, label: Bleb resuturing}
-  ac_reformation: {<<: *operative, label: Anterior chamber reformation}
-  bleb_revision: {<<: *operative, label: Bleb revision}
-  phaco: {<<: *operative, label: Phacoemulsification and lens implant}
-  other_intervention: {<<: *operative, label: Other intervention}
 
 outcomes:
   vfq: {label: NEI VFQ-25, type: continuous, better: higher, group: Primary outcome}
@@ -236,6 +236,20 @@ outcomes:
   safety_event: {<<: *event, label: Safety event since the last visit}
   cataract_surgery: {<<: *event, label: Cataract surgery, type: time_to_event, time: {months: cataract_months}}
   drops: {label: Number of drops, type: count, better: lower, group: Number of drops, in_baseline: false, reveals_arm: true}
+  massage: &after_surgery
+    {label: Massage, type: binary, only_for: 'received == "surgery"', visits: [4, 12, 24], group: Interventions after trabeculectomy, reveals_arm: true}
+  releasable_release: {<<: *after_surgery, label: Release of a releasable suture}
+  adjustment: {<<: *after_surgery, label: Suture adjustment}
+  suturelysis: {<<: *after_surgery, label: Suture lysis}
+  releasable: {<<: *after_surgery, label: Releasable suture}
+  fu_injection: {<<: *after_surgery, label: 5-FU injection}
+  steroid_injection: {<<: *after_surgery, label: Steroid injection}
+  needling: {<<: *after_surgery, label: Needling with 5-FU injection}
+  resuturing: {<<: *after_surgery, label: Bleb resuturing}
+  ac_reformation: {<<: *after_surgery, label: Anterior chamber reformation}
+  bleb_revision: {<<: *after_surgery, label: Bleb revision}
+  phaco: {<<: *after_surgery, label: Phacoemulsification and lens implant}
+  other_intervention: {<<: *after_surgery, label: Other intervention}
   near_activities: &subscale {label: "VFQ: near vision", column: vfq.near_activities, type: continuous, better: higher,
     group: NEI VFQ-25 subscales}
   distance_activities: {<<: *subscale, label: "VFQ: distance vision", column: vfq.distance_activities}
@@ -310,10 +324,9 @@ scenarios:
     label: After two years, eyes go blind at the same rate in both arms
     populations: [itt]
     parameters:
-      blind_rate_beyond:
-        {label: Index eye going blind a year in both arms, trial: rate, outcome: index_blind, leaving: 0, by_arm: false}
-      rate_5_beyond:
-        {label: Other eye going blind a year in both arms, trial: rate, outcome: other_stage, leaving: 5, by_arm: false}
+      index_beyond: &alike
+        {label: Index eye going blind in both arms, trial: survival, outcome: index_blind, leaving: 0, criterion: bic, by_arm: false}
+      other_beyond: {<<: *alike, label: Other eye going blind in both arms, outcome: other_stage, leaving: 5}
 
 missing_covariates: {method: centre_mean, centre: centre}
 
@@ -331,7 +344,7 @@ analyses:
       - {variable: age, cut: 65}
       - eyes_affected
       - {variable: field_loss, cut: -20}
-      - {variable: deprivation, label: Quintile of deprivation, quantiles: 5}
+      - {variable: deprivation, label: Quintile of deprivation, quantiles: 5, fill: true}
   profile:
     <<: &repeated {over: [4, 12, 24], at: 24, model: linear, adjust: [baseline, eyes_affected], random: [surgeon, participant]}
     label: Repeated measures
@@ -361,19 +374,19 @@ analyses:
   iop: {<<: *repeated, outcome: iop}
   logmar: {<<: *repeated, outcome: logmar}
   needs_cataract_surgery: &binary
-    {outcome: needs_cataract_surgery, at: 24, also_at: [4, 12], model: logistic, adjust: [eyes_affected], random: [surgeon]}
-  meets_driving_standard: {<<: *binary, outcome: meets_driving_standard, adjust: [baseline, eyes_affected]}
+    {outcome: needs_cataract_surgery, at: 24, also_at: [4, 12], model: logistic, adjust: [baseline, eyes_affected], random: [surgeon]}
+  meets_driving_standard: {<<: *binary, outcome: meets_driving_standard}
   registered: {<<: *binary, outcome: registered}
   safety_event: {<<: *binary, outcome: safety_event}
-  cataract_surgery: {outcome: cataract_surgery, model: cox, adjust: [eyes_affected]}
-  drops: {<<: *binary, outcome: drops, model: poisson, adjust: [baseline, eyes_affected]}
+  cataract_surgery: {outcome: cataract_surgery, model: cox, cluster: surgeon, adjust: [eyes_affected]}
+  drops: {<<: *binary, outcome: drops, model: poisson}
 
   md_both_eyes: &both
     {<<: *repeated, label: All eligible eyes, outcome: md, eyes: all, where: eligible, random: [surgeon, participant, eye]}
   iop_both_eyes: {<<: *both, outcome: iop}
   logmar_both_eyes: {<<: *both, outcome: logmar}
   cataract_both_eyes:
-    {label: All eligible eyes, outcome: cataract_surgery, model: cox, adjust: [eyes_affected], eyes: all, where: "eligible[0]"}
+    {label: All eligible eyes, outcome: cataract_surgery, model: cox, cluster: surgeon, adjust: [eyes_affected], eyes: all, where: "eligible[0]"}
   md_sita:
     {<<: *repeated, label: SITA Standard fields only, outcome: md, where: "sita_standard and sita_standard[0]"}
   md_reliable:
@@ -394,7 +407,8 @@ tables:
   interventions:
     label: Interventions after trabeculectomy
     where: received == "surgery"
-    note: People with the intervention at 4, 12 or 24 months.
+    at: [4, 12, 24]
+    note: People who had a trabeculectomy during the trial, and the intervention since their visit before.
     rows: [massage, releasable_release, adjustment, suturelysis, releasable, fu_injection, steroid_injection,
            needling, resuturing, ac_reformation, bleb_revision, phaco, other_intervention]
   cohort:
@@ -415,7 +429,9 @@ costing:
   price_index: {2017: 96, 2018: 98, 2019: 100}   # illustrative, like the unit costs
   use: {file: hospital_use.csv, id: id, visit: month, returned: "true"}
   resources:
-    drops: {quantity: drops, weekly: true, form: clinic}
+    # Drops are the medication arm's intervention, and the other arm's medication.
+    first_line_drops: {quantity: drops * (arm == "medication"), weekly: true, form: clinic, priced_as: drops}
+    drops: {quantity: drops * (arm == "surgery"), weekly: true, form: clinic}
     gp_visits: {quantity: gp_visits, asked_if: saw_anyone}
     gp_calls: {quantity: gp_calls, asked_if: saw_anyone}
     gp_home: {quantity: gp_home, asked_if: saw_anyone}
@@ -427,22 +443,15 @@ costing:
     private_care: private_care
     time_off: {absenteeism: {days: days_off, hours_a_day: 7.5}, asked_if: in_work}
     # Fares and times are asked once, at 18 months. Time that would not have been spent at work is worth 40% of the wage.
-    travel_gp: {per_contact: {gp_visits: "fare_gp[18]", practice_nurse: "fare_gp[18]"}, form: travel}
+    travel_gp: &travel {per_contact: {gp_visits: "fare_gp[18]", practice_nurse: "fare_gp[18]"}, if_unanswered: mean, form: travel}
     time_gp:
-      per_contact: {gp_visits: &gp_time "hours_gp[18] * (1 if would_be_working[18] else 0.4)", practice_nurse: *gp_time}
-      form: travel
-    travel_optician: {per_contact: {optician: "fare_optician[18]"}, form: travel}
-    time_optician:
-      per_contact: {optician: "hours_optician[18] * (1 if would_be_working[18] else 0.4)"}
-      form: travel
-    travel_hospital: {per_contact: {ophthalmologist: "fare_hospital[18]"}, form: travel}
-    time_hospital:
-      per_contact: {ophthalmologist: "hours_hospital[18] * (1 if would_be_working[18] else 0.4)"}
-      form: travel
-    travel_other: {per_contact: {other_specialist: "fare_other[18]"}, form: travel}
-    time_other:
-      per_contact: {other_specialist: "hours_other[18] * (1 if would_be_working[18] else 0.4)"}
-      form: travel
+      {<<: *travel, per_contact: {gp_visits: &gp_time "hours_gp[18] * (1 if would_be_working[18] else 0.4)", practice_nurse: *gp_time}}
+    travel_optician: {<<: *travel, per_contact: {optician: "fare_optician[18]"}}
+    time_optician: {<<: *travel, per_contact: {optician: "hours_optician[18] * (1 if would_be_working[18] else 0.4)"}}
+    travel_hospital: {<<: *travel, per_contact: {ophthalmologist: "fare_hospital[18]"}}
+    time_hospital: {<<: *travel, per_contact: {ophthalmologist: "hours_hospital[18] * (1 if would_be_working[18] else 0.4)"}}
+    travel_other: {<<: *travel, per_contact: {other_specialist: "fare_other[18]"}}
+    time_other: {<<: *travel, per_contact: {other_specialist: "hours_other[18] * (1 if would_be_working[18] else 0.4)"}}
 
 economics:
   currency: GBP
@@ -454,7 +463,7 @@ economics:
       label: NHS and personal social services
       categories: [Intervention, Subsequent procedures, Medication, Secondary care, Primary care]
       model: gamma
-      adjust: [eyes_affected, eq5d_at_baseline]
+      adjust: [centre, eyes_affected, eq5d_at_baseline]
     wider:
       <<: *nhs
       label: NHS and participants
@@ -462,7 +471,7 @@ economics:
                    Self-purchased care, Travel, Travel time, Time off work]
     participant: {<<: *nhs, label: Participants alone, categories: [Self-purchased care, Travel, Travel time, Time off work]}
   effects:
-    eq5d: &qaly {label: QALYs (EQ-5D-5L), area_under: eq5d, adjust: [baseline, eyes_affected], thresholds: [20000, 30000]}
+    eq5d: &qaly {label: QALYs (EQ-5D-5L), area_under: eq5d, adjust: [baseline, centre, eyes_affected], thresholds: [20000, 30000]}
     hui3: {<<: *qaly, label: QALYs (HUI3), area_under: hui3}
     gui: {<<: *qaly, label: QALYs (GUI), area_under: gui}
   subgroups: [{variable: age, cut: 65}, eyes_affected]
@@ -495,23 +504,23 @@ long_term:
   utility_norms: {file: utility_norms.csv, value: utility}         # illustrative
   draws: 1000
   parameters:
-    blind_rate: {label: Index eye going blind a year, trial: rate, outcome: index_blind, leaving: 0}
+    index_blindness: {label: Index eye going blind, trial: survival, outcome: index_blind, leaving: 0, criterion: bic}
+    other_blindness: {label: Other eye going blind, trial: survival, outcome: other_stage, leaving: 5, criterion: bic}
     rate_1: {label: Other eye leaving no glaucoma a year, trial: rate, outcome: other_stage, leaving: 1, by_arm: false}
     rate_2: {label: Other eye leaving stage 1 a year, trial: rate, outcome: other_stage, leaving: 2, by_arm: false}
     rate_3: {label: Other eye leaving stage 2 a year, trial: rate, outcome: other_stage, leaving: 3, by_arm: false}
     rate_4: {label: Other eye leaving stage 3 a year, trial: rate, outcome: other_stage, leaving: 4, by_arm: false}
-    rate_5: {label: Other eye leaving stages 4 and 5 a year, trial: rate, outcome: other_stage, leaving: 5}
-    p_blind: 1 - exp(-(blind_rate if time < 2 else blind_rate_beyond) * cycle_years)
+    p_blind: index_blindness if time < 2 else index_beyond
     p_1: 1 - exp(-rate_1 * cycle_years)
     p_2: 1 - exp(-rate_2 * cycle_years)
     p_3: 1 - exp(-rate_3 * cycle_years)
     p_4: 1 - exp(-rate_4 * cycle_years)
-    p_5: 1 - exp(-(rate_5 if time < 2 else rate_5_beyond) * cycle_years)
+    p_5: other_blindness if time < 2 else other_beyond
     cataract: {label: Cataract surgery, trial: survival, outcome: cataract_surgery, gives: incidence, criterion: bic}
     cataract_cost: {label: Cost of cataract surgery, value: 970, distribution: gamma, se: 100}
     # Trabeculectomies, cross-overs included, are paid once and are in no cost a year.
     operations_1: &operations
-      {label: Trabeculectomies in the first year, trial: mean, perspective: nhs, one_off: trabeculectomy, window: [0, 12]}
+      {label: Trabeculectomies in the first year, trial: mean, perspective: nhs, one_off: [trabeculectomy, later_trabeculectomy], window: [0, 12]}
     operations_2: {<<: *operations, label: Trabeculectomies in the second year, window: [12, 24]}
     early_cost: &cost {label: "Cost a year, months 0 to 4", trial: mean, perspective: nhs, without: cataract, window: [0, 4]}
     middle_cost: {<<: *cost, label: "Cost a year, months 4 to 12", window: [4, 12]}
@@ -528,8 +537,8 @@ long_term:
     # What holds after the trial's two years. The scenarios replace these.
     cost_beyond: later_cost
     utility_beyond: later_utility
-    blind_rate_beyond: blind_rate
-    rate_5_beyond: rate_5
+    index_beyond: index_blindness
+    other_beyond: other_blindness
   # The eyes worsen independently.
   transitions:
     a1: {a1: rest, b1: p_blind * (1 - p_1), a2: (1 - p_blind) * p_1, b2: p_blind * p_1}

@@ -1,0 +1,44 @@
+"""The secondary analyses, repeated in other populations and scenarios."""
+
+from collections.abc import Mapping
+
+from analysis.results.effects import Comparison, Comparisons
+from analysis.results.outline import Outline
+from analysis.support.wording import in_sentence
+from components.clinical.effects import MEASURES, analysis_name, effect_cells, effect_columns
+from components.kit.numbers import number
+from components.kit.panels import Line, Table, heading
+
+
+def _lines(outline: Outline, label: str, found: Comparison) -> list[Line]:
+    label += f". No estimate. {found.unavailable}" if found.unavailable else ""
+    lines = [Line([label, number(found.n), *effect_cells(outline, found, found.effects, False)], "inner")]
+    for term, own in found.terms.items():
+        cells = effect_cells(outline, found, dict.fromkeys(found.effects, own) if own else {}, False)
+        lines.append(Line([f"Its added term: {in_sentence(term)}", "", *cells], "inner"))
+    return lines
+
+
+def supplement_table(outline: Outline, results: Mapping[tuple[str, str], Comparisons | None]) -> Table | None:
+    found = {pair: own.root for pair, own in results.items() if own}
+    several = [len({pair[side] for pair in found}) > 1 for side in (0, 1)]
+
+    def label(population: str, scenario: str) -> str:
+        parts = (outline.populations[population], outline.scenarios[scenario])
+        return "; ".join(part for part, varies in zip(parts, several, strict=True) if varies) or parts[0]
+
+    lines = []
+    for name, first in next(iter(found.values()), {}).items():
+        lines.append(heading(f"{analysis_name(first)}: {in_sentence(MEASURES[first.measure])}"))
+        lines += [line for pair, own in found.items() for line in _lines(outline, label(*pair), own[name])]
+    if not lines:
+        return None
+    return Table(
+        title="Secondary analyses in other populations and scenarios",
+        columns=["Analysis", "n", *effect_columns(outline, False)],
+        lines=lines,
+        notes=[
+            "Each is by its method in the table of planned analyses, with no allowance for multiplicity. A report for "
+            "one of these selections has its warnings too."
+        ],
+    )
