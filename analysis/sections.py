@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pydantic import BaseModel
 
-from analysis.clinical.compare import compare_all, compare_co_primary, compare_primary, compare_secondary
+from analysis.clinical.compare import compare_all, compare_co_primary, compare_each_outcome, compare_primary
 from analysis.clinical.selections import clinical_selections, supplement_selections
 from analysis.clinical.tipping import tipping
 from analysis.cohort.assumptions import adjustable
@@ -101,7 +101,7 @@ SECTIONS = {
     "wedge": Section(Wedge, wedge, lambda trial: trial.plan.sequences),
     "primary": Section(Comparison, compare_primary, lambda trial: trial.primary, exported=False),
     "co_primary": Section(Comparisons, compare_co_primary, lambda trial: trial.co_primaries, exported=False),
-    "secondary": Section(Comparisons, compare_secondary, supplement_selections, exported=False),
+    "supplement": Section(Comparisons, compare_each_outcome, supplement_selections, exported=False),
     "analyses": Section(Comparisons, compare_all, lambda trial: trial.plan.analyses),
     "missingness": Section(Missingness, missingness, followed_outcomes, ("population",)),
     "adjusted_for_missingness": Section(Comparison, adjusted_for_missingness, _has_adjustable_primary, ("population",)),

@@ -44,8 +44,9 @@ def compare_co_primary(cohort: Cohort) -> Comparisons:
     return Comparisons({name: _effect_alone(cohort, name) for name in cohort.trial.co_primaries})
 
 
-def compare_secondary(cohort: Cohort) -> Comparisons:
-    names = [name for name in cohort.trial.plan.analyses if _role(cohort.trial, name) == "secondary"]
+def compare_each_outcome(cohort: Cohort) -> Comparisons:
+    """The primary and the secondary analyses, without the other analyses of a primary outcome."""
+    names = [name for name in cohort.trial.plan.analyses if _role(cohort.trial, name) != "sensitivity"]
     return Comparisons(dict(zip(names, each(names, lambda name: _effect_alone(cohort, name)), strict=True)))
 
 

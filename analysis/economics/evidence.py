@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from analysis.cohort.assumptions import settings_under
 from analysis.cohort.cohort import Cohort
-from analysis.missing.held import Held, held_for_economics
+from analysis.missing.held import Held, held_for_economics, shared_with_analyses
 from analysis.missing.impute import Imputer
 from analysis.missing.measures import Measure, of_column, of_entry, of_outcome
 from analysis.plan.economics import Effect
@@ -47,16 +47,18 @@ class Evidence:
         self.ledger = open_ledger(trial) if economics else Ledger(trial, {})
         first = [of_entry(entry) for entry in self.ledger.entries.values()]
         first += [effect_measure(trial, next(iter(economics.effects.values())))] if economics else []
-        if outcomes is None:
-            later = [
-                effect_measure(
-                    trial, settings_under(trial.plan, cohort.scenario).effects[cohort.selection.effect or ""]
-                )
-            ]
-        else:
-            later = [of_outcome(trial, name) for name in outcomes]
+        effect = (
+            settings_under(trial.plan, cohort.scenario).effects[cohort.selection.effect or ""]
+            if outcomes is None
+            else None
+        )
+        later = [effect_measure(trial, effect)] if effect else [of_outcome(trial, name) for name in outcomes or ()]
         stages, seen = [], set[str]()
         for stage in (first, *([measure] for measure in later)):
             stages.append(list({own.name: own for own in reversed(stage) if own.name not in seen}.values())[::-1])
             seen |= {own.name for own in stage}
-        self.imputer = Imputer(cohort, stages, held_for_economics(cohort) if cohort.scenario.missing else Held())
+        held, alone = Held(), {}
+        if cohort.scenario.missing:
+            held = held_for_economics(cohort)
+            alone = shared_with_analyses(cohort, effect.change_in, held) if effect and effect.change_in else {}
+        self.imputer = Imputer(cohort, stages, held, alone)

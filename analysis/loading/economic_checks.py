@@ -10,8 +10,10 @@ from analysis.long_term.size import REMEDY, demands_of
 from analysis.plan.document import Document
 from analysis.plan.idle.long_term import parameters_of
 from analysis.plan.long_term import LongTerm
+from analysis.plan.selections import Scenario
 from analysis.support.problems import NotEstimableError, Problem, nearest
 from analysis.support.work_limits import first_excess
+from analysis.trial.prices import prices_in_use
 from analysis.trial.trial import Trial
 from analysis.trial.use import resource_use
 
@@ -25,6 +27,7 @@ def economic_faults(trial: Trial, document: Document) -> Iterator[Problem]:
             )
     if plan.costing:
         yield from _resources(trial, document)
+        yield from _priced_outcomes(trial, document)
     if plan.long_term:
         yield from _long_term(trial, document)
 
@@ -43,6 +46,14 @@ def _resources(trial: Trial, document: Document) -> Iterator[Problem]:
             yield document.problem(path, "it is not recorded by visit", "Use a visit table's column, or a long table.")
         if len(negative := amounts.index[(amounts < 0).any(axis="columns")]):
             yield document.problem(path, "it is negative for somebody", "Mend the data.", found=f"id {negative[0]}")
+
+
+def _priced_outcomes(trial: Trial, document: Document) -> Iterator[Problem]:
+    recorded = list(prices_in_use(trial, Scenario())["category"].unique())
+    for name, outcome in trial.plan.outcomes.items():
+        for category in (own for own in outcome.cost_of or () if own not in recorded):
+            remedy = f"{nearest(category, recorded)}Use a category of the unit costs whose use is recorded."
+            yield document.problem(("outcomes", name, "cost_of"), f"no use is recorded under {category!r}", remedy)
 
 
 def _longest(trial: Trial, model: LongTerm) -> int:

@@ -38,11 +38,9 @@ class EconomicChecker(Checker):
             yield from self.among(("economics", "co_primary"), economics.co_primary, further, "further effect")
             if not plan.costing and any(own.categories for own in economics.perspectives.values()):
                 yield self.document.problem(("economics", "perspectives"), "`categories` needs `costing`", "Add it.")
-        priced = [name for name, own in economics.perspectives.items() if own.categories] if economics else []
         for name, outcome in plan.outcomes.items():
-            yield from self.among(
-                ("outcomes", name, "cost_of"), [outcome.cost_of], priced, "perspective with `categories`"
-            )
+            if outcome.cost_of and not plan.costing:
+                yield self.document.problem(("outcomes", name, "cost_of"), "there are no unit costs", "Add `costing`.")
             if outcome.cost_of and name in plan.cost_outcomes():
                 yield self.document.problem(
                     ("outcomes", name), "a `sum_of` would count it again", "Use `categories` there."

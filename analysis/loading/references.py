@@ -168,8 +168,8 @@ class _Checker(Checker):
                 )
         yield from self.among(("supplement",), plan.supplement.populations, plan.populations, "population")
         yield from self.among(("supplement",), plan.supplement.scenarios, plan.scenarios, "scenario")
-        if plan.supplement != Supplement() and len(plan.analyses) < 2:
-            yield self.document.problem(("supplement",), "there is no secondary analysis to repeat", "Remove it.")
+        if plan.supplement != Supplement() and not plan.analyses:
+            yield self.document.problem(("supplement",), "there is no analysis to repeat", "Remove it.")
         yield from self.among(("safety_population",), [plan.safety_population], plan.populations, "population")
         if preference := plan.preference:
             binary = [name for name, variable in plan.variables.items() if variable.type == "binary"]

@@ -127,11 +127,12 @@ def _cost(estimator: Estimator, name: str) -> Measured:
     start = baseline_total(ledger, perspective, entries)
     baseline = None if start.unknown else (lambda batch: start.of(batch, []))
     caveats = [(at, own) for at, window in zip(visits, windows, strict=True) for own in window.notices()]
-    notices = [Notice(code=own.code, text=f"Up to {trial.visit_label(at)}: {own.text}") for at, own in caveats]
     needs = all_needs(*(window.needs for window in windows))
     if not estimator.design.stepped:
         first = estimator.completed(needs).batch.first_set()
-        notices += windows[-1].complete_case_notices(~np.isnan(sum(window.of(first, [])[0] for window in windows)))
+        known = ~np.isnan(sum(window.of(first, [])[0] for window in windows))
+        caveats += [(visits[-1], own) for own in windows[-1].complete_case_notices(known)]
+    notices = [Notice(code=own.code, text=f"Up to {trial.visit_label(at)}: {own.text}") for at, own in caveats]
     return Measured(visits, of, baseline, needs, start.needs, notices, _window_words(estimator) + items)
 
 

@@ -101,3 +101,14 @@ def held_for_economics(cohort: Cohort) -> Held:
         doses=[dose(trial, timing, list(trial.plan.schedule)) for timing in timings],
         has_covariate_rule=_says_what_to_do(trial),
     )
+
+
+def shared_with_analyses(cohort: Cohort, outcome: str, economic: Held) -> dict[str, Held]:
+    """An outcome's clinical model serves the economics too, if it has all their covariates. Both then agree."""
+    planned = [
+        own for own in map(cohort.analysis, cohort.trial.plan.analyses) if own.outcome == outcome and not own.where
+    ]
+    if not planned or cohort.trial.plan.sequences:
+        return {}
+    clinical = held_for_analysis(cohort, planned[0])
+    return {outcome: clinical} if set(economic.covariates) <= set(clinical.covariates) else {}

@@ -1,5 +1,6 @@
 """Runs a scenario's steps on the measures that an analysis needs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -80,8 +81,9 @@ class Completed:
 class Imputer:
     """What is imputed depends on the population, the steps and `stages`, and never on who asks for which part."""
 
-    def __init__(self, cohort: Cohort, stages: list[list[Measure]], held: Held) -> None:
-        self.trial, self._stages, self._held = cohort.trial, stages, held
+    def __init__(self, cohort: Cohort, stages: list[list[Measure]], held: Held, alone: Mapping[str, Held] = {}) -> None:
+        """`alone` is held in place of `held` by a step that fills nothing here but the measure of that name."""
+        self.trial, self._stages, self._held, self._alone = cohort.trial, stages, held, alone
         self._planned = cohort.scenario.missing if len(self.trial.people) else []
         self.measures = {measure.name: measure for stage in stages for measure in stage}
         self._targets = list(self.measures)
@@ -92,6 +94,7 @@ class Imputer:
         self._covering = [] if self.mean_score else covering
         self.shifts = [shift for shift in cohort.scenario.shift if shift.outcome in (*self.measures, *offsets)]
         names = [*(name for step in self._covering for name in step.using), *held.covariates, *held.offsets]
+        names += [name for own in alone.values() for name in (*own.covariates, *own.offsets)]
         self._auxiliaries = {name: named(self.trial, name) for name in dict.fromkeys(names)}
         self.measures = {own.name: own for own in self._auxiliaries.values()} | self.measures
 
@@ -105,7 +108,8 @@ class Imputer:
         return [stage for stage in stages if stage]
 
     def _prepared(self, step: Missing) -> _Step | None:
-        held, method = self._held, METHODS[step.method]
+        first, *others = (own.name for stage in self._stages_of(step) for own in stage)
+        held, method = self._held if others else self._alone.get(first, self._held), METHODS[step.method]
         auxiliaries = [
             self._auxiliaries[name] for name in dict.fromkeys([*step.using, *held.covariates, *held.offsets])
         ]

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from analysis.cohort.baseline_values import baseline_values
 from analysis.models.covariates import baseline_variables, covariates_of, imbalanced
 from analysis.models.sample import Sample
 from analysis.plan.analyses import Subgroup
@@ -114,7 +115,8 @@ def subgroups_for_economics(trial: Trial) -> list[Subgroup]:
         return []
     if not (economics.subgroups_if_imbalanced and trial.reference):
         return economics.subgroups
-    others = [name for name in baseline_variables(trial) if all(own.variable != name for own in economics.subgroups)]
+    named = {own.variable for own in economics.subgroups}
+    others = [name for name in (*baseline_variables(trial), *baseline_values(trial)) if name not in named]
     chosen = [
         Subgroup(variable=name, label=f"{trial.plan.variables[name].label} (out of balance)")
         for name in imbalanced(trial, others, economics.subgroups_if_imbalanced)

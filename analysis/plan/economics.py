@@ -125,7 +125,7 @@ class Economics(Section):
     subgroups: Subgroups = []
     """Each level is evaluated on its own."""
     subgroups_if_imbalanced: Positive | None = None
-    """Also evaluate the levels of each baseline variable whose standardised difference between arms exceeds this."""
+    """Also evaluate the levels of each baseline measure whose standardised difference between arms exceeds this."""
     co_primary: Names = []
     """Further effects that are primary too. They share the headline, and a report treats each as it does the first."""
     one_way: OneWay = OneWay()

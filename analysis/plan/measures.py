@@ -110,8 +110,8 @@ class Outcome(Measure):
     """The kind of value. For `time_to_event`, the column says whether the event happened."""
     out_of: Name | None = None
     """For `proportion`: the column of the denominator. The outcome's own column counts the events among them."""
-    cost_of: Name | None = None
-    """A perspective whose priced cost at each visit is the value, undiscounted. A count is rounded to whole units."""
+    cost_of: Annotated[Names, Field(min_length=1)] | None = None
+    """Categories of the unit costs whose undiscounted cost at each visit is the value. A count is rounded."""
     time: Timed | None = None
     """For `time_to_event`: the column of the time to the event or to censoring."""
     event_is_death: bool = False

@@ -57,11 +57,11 @@ def co_primary_effects(context: Context) -> Iterator[Any]:
         )
 
 
-def secondary_effects(context: Context) -> Iterator[Any]:
+def supplement(context: Context) -> Iterator[Any]:
     """In print alone, since on screen the Outcomes page follows the selection."""
-    if context.whole and context.has("secondary"):
+    if context.whole and context.has("supplement"):
         yield supplement_table(
-            context.outline, across(context, "secondary", Comparisons, context.outline.supplement_selections)
+            context.outline, across(context, "supplement", Comparisons, context.outline.supplement_selections)
         )
 
 
@@ -143,7 +143,7 @@ SENSITIVITY = Page(
     {
         "Primary effect": effect,
         "Other primary effects": co_primary_effects,
-        "Secondary analyses": secondary_effects,
+        "Every outcome": supplement,
         "Net benefit": benefit,
         "Long term": long_term,
     },

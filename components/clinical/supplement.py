@@ -1,4 +1,4 @@
-"""The secondary analyses, repeated in other populations and scenarios."""
+"""The analysis of each outcome, repeated in other populations and scenarios."""
 
 from collections.abc import Mapping
 
@@ -15,17 +15,19 @@ def _lines(outline: Outline, label: str, found: Comparison) -> list[Line]:
     lines = [Line([label, number(found.n), *effect_cells(outline, found, found.effects, False)], "inner")]
     for term, own in found.terms.items():
         cells = effect_cells(outline, found, dict.fromkeys(found.effects, own) if own else {}, False)
-        lines.append(Line([f"Its added term: {in_sentence(term)}", "", *cells], "inner"))
+        lines.append(Line([f"Its added term: “{term}”", "", *cells], "inner"))
     return lines
 
 
 def supplement_table(outline: Outline, results: Mapping[tuple[str, str], Comparisons | None]) -> Table | None:
     found = {pair: own.root for pair, own in results.items() if own}
-    several = [len({pair[side] for pair in found}) > 1 for side in (0, 1)]
+    first_pair = next(iter(results))
 
     def label(population: str, scenario: str) -> str:
-        parts = (outline.populations[population], outline.scenarios[scenario])
-        return "; ".join(part for part, varies in zip(parts, several, strict=True) if varies) or parts[0]
+        """By what differs from the first row, which names both."""
+        parts = [outline.populations[population]] * (population != first_pair[0])
+        parts += [outline.scenarios[scenario]] * (scenario != first_pair[1])
+        return "; ".join(parts or (outline.populations[population], outline.scenarios[scenario]))
 
     lines = []
     for name, first in next(iter(found.values()), {}).items():
@@ -34,7 +36,7 @@ def supplement_table(outline: Outline, results: Mapping[tuple[str, str], Compari
     if not lines:
         return None
     return Table(
-        title="Secondary analyses in other populations and scenarios",
+        title="Every outcome in other populations and scenarios",
         columns=["Analysis", "n", *effect_columns(outline, False)],
         lines=lines,
         notes=[

@@ -98,8 +98,8 @@ outcomes:
   ambulance: {<<: *use, label: Ambulance calls}
   admissions: {<<: *use, label: Hospital admissions}
   inpatient: {<<: *use, label: Inpatient days}
-  care_cost: {<<: *use, label: Cost of health care and informal care, unit: €, type: continuous, cost_of: care}
-  productivity: {<<: *use, label: Cost of lost productivity, unit: €, type: continuous, cost_of: productivity}
+  care_cost: {<<: *use, label: Cost of health care and informal care, unit: €, type: continuous, cost_of: [Health care, Informal care]}
+  productivity: {<<: *use, label: Cost of lost productivity, unit: €, type: continuous, cost_of: Productivity}
 
 populations:
   itt: {label: Intention to treat}
@@ -185,8 +185,6 @@ economics:
   discount: {costs: 0.04, effects: 0.015}
   perspectives:
     societal: {label: Societal, categories: [Seizure dog, Health care, Informal care, Travel, Productivity], adjust: [baseline]}
-    care: {label: Health care and informal care, categories: [Health care, Informal care], adjust: [baseline]}
-    productivity: {label: Productivity, categories: [Productivity], adjust: [baseline]}
   effects:
     qaly: {label: QALYs, area_under: eq5d, adjust: [baseline], thresholds: [50000]}   # an illustrative threshold
 
@@ -200,6 +198,7 @@ long_term:
     one_dog: {label: One dog's working life, years: 8}
   age: age
   life_table: {file: life_table.csv, value: rate, holds: rate}   # illustrative, like the values below
+  draws: 1000
   hazard_ratios: {alive: excess_mortality}
   parameters:
     excess_mortality: {label: Mortality over the population's, value: 2.5, distribution: lognormal, se: 0.2}

@@ -10,7 +10,7 @@ from app.examples.drawing import Draw, Tables, adverse_events, fatal_events, scr
 from app.examples.invest.cohort import PREFERRING, RANDOMISED, VISITS, Cohort
 from app.examples.invest.resources import resource_tables
 
-SEED = 2015
+SEED = 2026
 PDQ_FALL = {"cli": 6.0, "dbs": 9.0}  # by 12 months, from starting each treatment
 TRUTH = {"primary": PDQ_FALL["dbs"] - PDQ_FALL["cli"]}
 

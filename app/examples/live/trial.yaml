@@ -107,7 +107,9 @@ outcomes:
   rud_supervision: {<<: *rud, label: "RUD, supervision"}
   rud: {<<: *rud, label: "RUD, all care", derive: rud_personal + rud_instrumental + rud_supervision}
   rud_week: {<<: *burden, label: "RUD, all care, a week", unit: hours, derive: rud * 7 / 30, in_baseline: false}
-  cost: {label: Societal cost over six months, unit: NOK, type: count, better: lower, cost_of: societal, group: Costs, in_baseline: false}
+  cost:
+    {label: Societal cost over six months, unit: NOK, type: count, decimals: 0, better: lower, group: Costs, in_baseline: false,
+     cost_of: &society [Intervention, Formal care, Informal care]}
   rss_improved: &improved
     {label: RSS below its baseline, type: binary, better: higher, derive: "rss < rss[0]", visits: [6, 12, 18, 24], group: Improvement}
   personal_improved: {<<: *improved, label: Personal care below its baseline, derive: "rud_personal < rud_personal[0]"}
@@ -339,7 +341,7 @@ economics:   # the plan sets no thresholds; these are illustrative
   currency: NOK
   discount: {costs: 0.035, effects: 0.035}
   perspectives:
-    societal: {label: Societal, categories: [Intervention, Formal care, Informal care], adjust: [baseline, rud_0, work, municipality]}
+    societal: {label: Societal, categories: *society, adjust: [baseline, rud_0, work, municipality]}
   effects:
     qaly: &qaly {label: QALYs of the person with dementia, area_under: eq5d, adjust: &own [baseline, municipality], thresholds: [500000]}
     carer_qaly: {<<: *qaly, label: QALYs of the carer, area_under: carer_eq5d}

@@ -11,7 +11,7 @@ from app.examples.tags.cohort import OPERATED, PEOPLE, Cohort
 from app.examples.tags.resources import GUI, resource_tables
 from app.examples.tags.sight import Sight, eye_states
 
-SEED = 2014
+SEED = 2017
 VISITS, CLINIC, POSTAL = (0, 1, 3, 4, 6, 12, 18, 24), (0, 4, 12, 24), (0, 1, 3, 6, 12, 18, 24)
 VFQ_GAIN, IOP_FALL = 3.0, 3.5  # from having surgery
 GAVE_UP_DRIVING = 0.08  # they score 0 on one of eleven subscales, whatever their vision
