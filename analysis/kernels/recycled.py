@@ -52,17 +52,21 @@ def fit_glm(x: np.ndarray, y: np.ndarray, weights: np.ndarray, power: int | None
     longest_step = 3 if link in ("log", "logit") else np.inf  # in η, so that one step cannot overflow the mean
     beta, settled = np.zeros((len(weights), x.shape[-1])), np.zeros(len(weights), dtype=bool)
     beta[:, 0] = forward(np.clip(average, 1e-6, 1 - 1e-6) if power is None else average)
-    mean = inverse(_predictor(x, beta))
+    mean, y = inverse(_predictor(x, beta)), np.broadcast_to(y, weights.shape)
+    going = np.arange(len(weights))  # the sets that have neither settled nor failed
     for _ in range(100):
-        gain = slope(mean)
-        scale = weights * gain / (gain if power is None else mean**power)
-        score = ((scale * (y - mean))[:, None] @ x)[:, 0]
-        step = _scoring_step(_information(x, products, scale * gain), score)
-        overshoot = np.maximum(1, np.abs(_predictor(x, step)).max(axis=1) / longest_step)
-        beta, before = beta + step / overshoot[:, None], mean
-        mean = inverse(_predictor(x, beta))
-        settled = (np.abs(mean - before) * (weights > 0)).max(axis=1) <= 1e-8 * average + 1e-9
-        if (settled | np.isnan(beta).any(axis=1)).all():
+        own_x, own_y, own_weights, before = x if x.ndim == 2 else x[going], y[going], weights[going], mean[going]
+        gain = slope(before)
+        scale = own_weights * gain / (gain if power is None else before**power)
+        score = _predictor(own_x.swapaxes(-1, -2), scale * (own_y - before))
+        step = _scoring_step(_information(own_x, products, scale * gain), score)
+        moves = _predictor(own_x, step) * (own_weights > 0)
+        if power is None:  # under separation, a row that is all but certain may go on for ever, and holds nobody back
+            moves = np.where((np.abs(own_y - before) < 0.01) & (moves * (own_y - 0.5) > 0), 0, moves)
+        beta[going] += step / np.maximum(1, np.abs(moves).max(axis=1) / longest_step)[:, None]
+        mean[going] = inverse(_predictor(own_x, beta[going]))
+        settled[going] = (np.abs(mean[going] - before) * (own_weights > 0)).max(axis=1) <= 1e-8 * average[going] + 1e-9
+        if not len(going := going[~settled[going] & ~np.isnan(beta[going]).any(axis=1)]):
             break
     valid = settled & (((mean > 0) | (weights == 0)).all(axis=1) | (power == 0))
     return np.where(valid[:, None], beta, np.nan)
