@@ -136,3 +136,26 @@ def test_a_screen_may_choose_the_outcome_s_own_baseline_and_loses_nobody_by_it(f
     plan = "analyses: {a: {outcome: b, model: linear, at: 2, adjust_imbalance: 0.8}}\nco_primary: []\npopulations: {all: {}}"
     found = section(load(write_trial(folder, PLAN, plan, people=people)), "analyses")["a"]
     assert "sleep at baseline" in found.method and found.n == 60
+
+
+def test_a_supplement_repeats_every_outcome(home, folder):
+    chapter = report_of(home, write_trial(folder, PLAN, "supplement: {populations: most}")).chapters["Sensitivity"]
+    table, early = chapter[-1], section(load(folder), "analyses", population="most")["early"]
+    assert [line.cells[0] for line in table.lines[3:6]] == [
+        "Pain, 1: early: mean difference",
+        "Everyone; Observed data",
+        "Most",
+    ]
+    assert (
+        table.lines[5].cells[1] == str(early.n)
+        and f"{abs(early.effects['t'].estimate):.2f} (" in table.lines[5].cells[2]
+    )
+
+
+def test_a_table_is_repeated_at_each_visit(folder):
+    trial = load(write_trial(folder, PLAN, 'tables: {t: {label: Scores, at: [1, 2], rows: [a, "b[0]"]}}'))
+    found = section(trial, "tables")
+    assert {own.label: list(own.rows) for own in found.values()} == {
+        "Scores, 1": ["a[1]", "b[0]"],
+        "Scores, 2": ["a[2]", "b[0]"],
+    }

@@ -206,3 +206,17 @@ economics:
     held, gained = (section(trial, "economics", effect=name) for name in ("held", "gained"))
     assert (held.arms["t"].effect, gained.arms["t"].effect) == approx((0.6 + 0.9, 0.5 + 0.75 - 2 * 0.4))
     assert "values_after_death" not in codes(held)
+
+
+@pytest.mark.parametrize(("rule", "second_year"), [("from_use", 2000), ("whole_horizon", 4000)])
+def test_a_device_is_charged_from_its_use_or_for_the_whole_horizon(tmp_path, rule, second_year):
+    use = "id,month,item,quantity\n1,12,pump,1\n1,24,pump,1"
+    assert costs_of(tmp_path, f"{LONG}, depreciation: {rule}", use=use)["pump"]["1"] == approx([4000, second_year])
+
+
+def test_the_mean_stands_in_for_an_unanswered_distance_and_says_so(tmp_path):
+    people = "id,arm,gain,far\n1,c,1,10\n2,c,2,20\n3,t,2,\n4,t,4,60"
+    costing = LONG + ", resources: {km: {per_contact: {gp: far}, if_unanswered: mean}}"
+    trial = load(folder(tmp_path, costing, people=people, use=EVERYONE_SAW_A_GP))
+    assert item_costs(trial)["km"].loc["3"].tolist() == approx([3 * 30 * 0.2] * 2)
+    assert "For 1 person who gave no amount" in " ".join(own.text for own in section(trial, "costs").warnings)

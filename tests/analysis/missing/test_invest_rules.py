@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 from pytest import approx
+from scipy import stats
 
 from analysis.blinding.views import blind
 from analysis.plan.document import read_document
@@ -47,7 +48,9 @@ def trial(tmp_path_factory):
         name: own
         | {
             "missing": [
-                {k: v for k, v in step.items() if k != "using"} for step in own["missing"] if step["outcomes"] == "pdq"
+                {k: v for k, v in step.items() if k != "using"}
+                for step in own["missing"]
+                if step["outcomes"] == "pdq" and step["within"] != "preference"
             ]
         }
         for name, own in invest["scenarios"].items()
@@ -84,10 +87,13 @@ def test_the_rules_for_death(trial):
     assert section(trial, "flow").not_analysed["dbs"].reasons == {"Died": 1}
 
 
-@pytest.mark.parametrize(("scenario", "expected"), [("conformity", 46), ("worst_a", 51), ("worst_b", 46.8)])
-def test_the_conformity_and_worst_cases(trial, scenario, expected):
-    assert filled(trial, 8, 12, scenario=scenario) == approx([expected] * 5)
-    assert filled(trial, 3, 12, scenario=scenario) == [24] * 5
+@pytest.mark.parametrize(
+    ("scenario", "cli", "dbs"), [("conformity", 46, 25), ("worst_a", 51, 51), ("worst_b", 46.8, 25.8)]
+)
+def test_the_conformity_and_worst_cases_fill_every_living_person(trial, scenario, cli, dbs):
+    assert filled(trial, 8, 12, scenario=scenario) == approx([cli] * 5)
+    assert filled(trial, 3, 12, scenario=scenario) == approx([dbs] * 5)
+    assert filled(trial, 4, 12, scenario=scenario) == [37] * 5
 
 
 @pytest.mark.parametrize(
@@ -160,3 +166,30 @@ def test_a_variable_that_one_cohort_lacks_is_not_adjusted_for(examples):
         section(own, "preference", scenario="observed").pooled for own in (invest, replace(invest, variables=apart))
     ]
     assert found[1].effects == found[0].effects
+
+
+def test_the_pooled_regression_adjusts_for_what_differs_significantly(examples):
+    invest = load(examples["invest"])
+    found = section(invest, "preference", scenario="observed")
+    people = [person for name in ("mitt", "preference") for person in cohort_of(invest, population=name).trial.people]
+    ages = invest.variables.loc[people, "age"].groupby(invest.arm)
+    assert stats.ttest_ind(*(own for _, own in ages)).pvalue < 0.01
+    assert "adjusted for cohort" in found.pooled.method and "age" in found.pooled.warnings[-1].text
+    assert "female" not in found.pooled.method
+    by_cohort = found.baseline_by_cohort.variables["age"].arms
+    assert by_cohort[next(iter(found.cohorts))].mean == approx(cohort_of(invest).trial.variables["age"].mean())
+
+
+def test_the_economic_effect_has_the_clinical_analysis_s_imputations(examples):
+    invest = load(examples["invest"])
+    clinical, economic = section(invest, "primary"), section(invest, "economics", effect="pdq")
+    assert (economic.n, economic.increments["cli"].effect.estimate) == (
+        clinical.n,
+        approx(-clinical.effects["cli"].estimate),
+    )
+
+
+def test_deviations_count_those_whom_they_exclude(examples):
+    invest = load(examples["invest"])
+    refusals = section(invest, "deviations").breakdowns["category"].rows["refusal"].overall.people
+    assert (refusals.n, refusals.of) == (66 - section(invest, "baseline").n, 66)

@@ -103,6 +103,8 @@ variable | subgroups: [x] | subgroups: [z]
 cut | subgroups: [x] | subgroups: [{variable: x, cut: 0.7}]
 quantiles | subgroups: [x] | subgroups: [{variable: x, quantiles: 3}]
 linear | subgroups: [x] | subgroups: [{variable: x, linear: true}]
+fill | subgroups: [gappy] | subgroups: [{variable: gappy, fill: true}]
+if_p_below | subgroups: [x] | subgroups: [{variable: x, if_p_below: 0.00001}]
 merge | subgroups: [group] | subgroups: [{variable: group, merge: {levels: [a, b]}}]
 """)
 OF_WEDGES = rows("""
@@ -119,8 +121,9 @@ skip_transition | | timing: {skip_transition: true}
 
 @each(OF_ANALYSES + OF_SUBGROUPS)
 def test_a_key_of_an_analysis_with_each_model(bench, setting, change):
+    rule = {"missing_covariates": {"method": "centre_mean", "centre": "site"}} if "fill" in str(change) else {}
     assert_never_ignored(
-        {model: bench.verdict(ANALYSES, [analysis(model, **setting)], in_analysis(change)) for model in MODELS}
+        {model: bench.verdict(ANALYSES, [rule, analysis(model, **setting)], in_analysis(change)) for model in MODELS}
     )
 
 
@@ -252,6 +255,7 @@ over | | over: [6, 12]
 adjust | | adjust: x
 adjust | | adjust: baseline
 interpolation | | interpolation: backward
+before_death | | before_death: hold
 less_baseline | | less_baseline: true
 at | | at: 12
 better | | better: lower
@@ -438,7 +442,7 @@ def test_a_change_that_does_nothing_is_found_out(bench):
             OF_EVALUATIONS,
             "extends missing then shift populations parameters outcomes without_outliers timing terms",
         ),
-        (Economics, OF_EVALUATIONS, "currency perspectives subgroups one_way"),
+        (Economics, OF_EVALUATIONS, "currency perspectives subgroups subgroups_if_imbalanced co_primary one_way"),
         (Perspective, OF_PERSPECTIVES, ""),
         (Effect, OF_EFFECTS, "unit"),
         (OneWay, OF_ONE_WAY, ""),

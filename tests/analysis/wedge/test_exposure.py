@@ -119,3 +119,48 @@ def test_a_doubtful_diary_row_is_refused(tmp_path, row, words):
 )
 def test_a_roll_out_that_cannot_be_is_refused(tmp_path, sequences, words):
     assert words in " ".join(map(str, problems(folder(tmp_path, sequences))))
+
+
+DATED = "id,period,filled,y\n1,1,2020-02-05,1\n1,2,2020-02-12,2\n2,2,2020-02-10,1\n2,3,,4"
+
+
+def test_time_on_treatment_is_taken_on_a_visit_s_own_date_but_not_for_a_diary(tmp_path):
+    plan = """
+    data:
+      participants: {file: people.csv, id: id}
+      visits: {file: visits.csv, id: id, visit: period}
+      diary: {file: diary.csv, id: id, counts: [big]}
+    outcomes: {y: {type: continuous}, twice: {type: count, derive: 2 * diary.big}}
+    """
+    trial = load(folder(tmp_path, "start: began, measured_on: filled", plan, visits=DATED, diary=WIDE))
+    slope = Timing(per_months=PERIOD)  # the first two start on days 28 and 42, and answer on days 35, 42 and 40
+    assert dose(trial, slope, PERIODS, "y").to_numpy()[:2] == approx(np.array([[0.25, 0.5, 2, 3], [0, 0, 1.5, 2.5]]))
+    assert dose(trial, slope, PERIODS, "twice").to_numpy()[:2] == approx(np.array([[0, 1, 2, 3], [0, 0.5, 1.5, 2.5]]))
+
+
+def test_visits_dated_out_of_order_are_refused(tmp_path):
+    path = folder(tmp_path, "start: began, measured_on: filled", visits=DATED.replace("02-12", "02-01"))
+    assert "dated before an earlier visit" in problems(path)[0].cause
+
+
+def test_an_order_drawn_person_by_person(tmp_path):
+    people = "id,step,school,began,place\n1,1,a,2020-01-29,1\n2,2,b,2020-02-12,2\n3,2,b,2020-03-01,1"
+    trial = load(folder(tmp_path, "start: began, order: place", people=people))
+    found = [(own.stratum, own.position, own.out_of_turn) for own in section(trial, "wedge").order]
+    assert (found, outline(trial).group_name) == ([("1", 1, False), ("2", 1, False), ("2", 2, True)], "stratum")
+    twice = folder(tmp_path, "start: began, order: place", people=people.replace("12,2", "12,1"))
+    assert "has this place" in problems(twice)[0].cause
+
+
+def test_somebody_who_has_left_is_not_in_transition(tmp_path):
+    people = PEOPLE.replace("3,2,b,,", "3,2,b,2020-02-12,")  # with no data after the first period
+    found = section(load(folder(tmp_path, "start: began, transition_until: passed", people=people)), "wedge")
+    assert found.cells["2"]["4"].in_transition == 1
+
+
+def test_a_count_with_per_is_summarised_as_a_rate(tmp_path):
+    plan = DIARY.replace("LAYOUT", "date: date").replace(
+        "diary.small}", "diary.small, per: {outcome: days, times: 28}}"
+    )
+    course = section(load(folder(tmp_path, "start: began", plan, diary=WIDE)), "outcomes").courses["all"]
+    assert (course.visits["1"].overall.mean, course.unit) == (4 / 2 * 28, "per 28 days")
