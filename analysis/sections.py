@@ -40,6 +40,7 @@ from analysis.results.monitoring import Monitoring, SampleSizeCheck
 from analysis.results.outline import Departure, Outline
 from analysis.results.preference import Cohorts
 from analysis.results.wedge import Wedge
+from analysis.trial.priced_outcomes import follows_prices
 from analysis.trial.trial import TARIFF, Trial
 
 
@@ -50,6 +51,11 @@ class Section:
     applies: Callable[[Trial], object]
     depends_on: tuple[str, ...] = ("population", "scenario")  # the parts of the selection that can change it
     exported: bool = True  # false for a part of another section
+
+    def parts(self, outline: Outline) -> tuple[str, ...]:
+        """What it depends on in this trial."""
+        priced = outline.outcomes_follow_prices and self.depends_on == ("population",)
+        return ("population", "scenario") if priced else self.depends_on
 
 
 def _has_adjustable_primary(trial: Trial) -> bool:
@@ -169,6 +175,8 @@ def outline(trial: Trial) -> Outline:
         co_primary=trial.co_primaries,
         published_plan=plan.published_plan,
         departures=[Departure(**own.model_dump()) for own in plan.departures],
+        readings=plan.readings,
+        outcomes_follow_prices=follows_prices(plan),
         populations=_labels(plan.populations),
         scenarios=_labels(plan.scenarios),
         meant_for={name: own.populations for name, own in plan.scenarios.items() if own.populations},

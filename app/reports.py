@@ -10,6 +10,7 @@ from analysis.results.base import Reported, Selection
 from analysis.results.costs import Assumptions
 from analysis.results.effects import Comparisons
 from analysis.results.long_term import Projection
+from analysis.results.missing import Imputed
 from analysis.results.outline import Outline
 from analysis.sections import SECTIONS
 from app.access.roles import result_views
@@ -97,7 +98,7 @@ def _methods(used: dict[str, BaseModel]) -> dict[str, str]:
     methods: dict[str, str] = {}
     for name, found in sorted(used.items(), key=lambda item: list(SECTIONS).index(item[0])):
         subject = _SUBJECTS.get(name, name.replace("_", " ").capitalize())
-        if name == "co_primary":
+        if name == "co_primary" or (isinstance(found, Imputed) and not found.imputation):
             continue
         if isinstance(found, Comparisons):
             for own in (own for own in found.root.values() if own.effects):

@@ -1,5 +1,6 @@
 """One result under every population and scenario: a sentence, a forest plot and a table, all from the same rows."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from urllib.parse import urlencode
@@ -9,7 +10,7 @@ from analysis.results.economics import Economics, amount_key, main_threshold
 from analysis.results.effects import Comparison
 from analysis.results.outline import Outline
 from analysis.support.wording import counted, in_sentence, listed
-from components.clinical.effects import MEASURES, effect_text, is_ratio, precision, which_is_better
+from components.clinical.effects import MEASURES, caveats_of, effect_text, is_ratio, precision, which_is_better
 from components.economic.economics import per_unit
 from components.kit.forest import Tree, forest
 from components.kit.numbers import interval, number, probability, symbol
@@ -36,6 +37,8 @@ class Across:
     ratio: bool = False
     rows: dict[Pair, dict[str, Finding] | None] = field(default_factory=dict)  # by arm; none while being worked out
     methods: dict[str, str] = field(default_factory=dict)  # how each scenario fills the data, in its first population
+    caveats: list[str] = field(default_factory=list)  # that the sentence must not be read without
+    notes: list[str] = field(default_factory=list)
 
 
 def effect_rows(outline: Outline, results: Mapping[Pair, Comparison | None]) -> Across:
@@ -55,9 +58,17 @@ def effect_rows(outline: Outline, results: Mapping[Pair, Comparison | None]) -> 
         )
         if result and result is first:
             named = f" ({in_sentence(result.label)})" * bool(result.unlike)
+            if outline.co_primary and result.visit in outline.visits:
+                named = f" at {in_sentence(result.visit_label)}{named}"
             across.subject, across.axis = in_sentence(result.outcome_label) + named, MEASURES[result.measure]
             across.scale, across.ratio = precision(result)[1], is_ratio(result)
+    doubts = Counter(text for pair in across.rows if (own := results[pair]) for text in caveats_of(own))
+    across.caveats = [f"In {counted(n, 'analysis', 'analyses')}, {text}." for text, n in doubts.items()]
     return across
+
+
+def _unrandomised(result: Comparison | Economics) -> str:
+    return "" if result.randomised else " (not randomised)"
 
 
 def _effect(outline: Outline, result: Comparison, arm: str, turned: bool) -> Finding:
@@ -68,24 +79,34 @@ def _effect(outline: Outline, result: Comparison, arm: str, turned: bool) -> Fin
     way = above if effect.low > null else below if effect.high < null else None
     return Finding(
         effect,
-        effect_text(result, effect) + (f", where {which_is_better(result)}" if turned else ""),
+        effect_text(result, effect) + (f", where {which_is_better(result)}" if turned else "") + _unrandomised(result),
         result.n,
         f"{way} with {label}" if way else f"no clear difference with {label}",
     )
 
 
-def benefit_rows(outline: Outline, results: Mapping[Pair, Economics | None]) -> Across:
-    across = Across(outline, "net benefit")
+def benefit_rows(outline: Outline, results: Mapping[Pair, Economics | None], *, within_trial: bool = True) -> Across:
+    across, where = Across(outline, "net benefit"), " within the trial" * bool(outline.horizons and within_trial)
     for pair, result in results.items():
         across.rows[pair] = None
         if result:
             threshold = main_threshold(result.thresholds)
             if result.conversion == 1:
-                across.subject = f"net benefit at {per_unit(threshold, result)}"
+                across.subject = f"net benefit{where} at {per_unit(threshold, result)}"
                 across.axis = f"Incremental net benefit ({symbol(result.currency).strip()})"
+            else:
+                across.notes.append(
+                    f"{outline.scenarios[pair[1]]} is put back from {result.currency} into the plan's currency."
+                )
             across.rows[pair] = {
                 arm: _benefit(outline, result, arm, amount_key(threshold)) for arm in compared_arms(outline)
             }
+    intervals = [own.found for row in across.rows.values() if row for own in row.values() if own.found]
+    if unsure := sum(own.low < 0 < own.high for own in intervals):
+        across.caveats = [
+            f"That is by the estimates: {unsure} of {counted(len(intervals), 'interval')} "
+            f"{'includes' if unsure == 1 else 'include'} zero."
+        ]
     return across
 
 
@@ -94,13 +115,18 @@ def _benefit(outline: Outline, result: Economics, arm: str, key: str) -> Finding
         return Finding(None, f"No estimate. {result.unavailable or ''}")
     # Back in the plan's currency, so that every row shares the axis.
     benefit = Interval(**{name: value / result.conversion for name, value in increment.net_monetary_benefit[key]})
-    text = f"{interval(benefit, 0)}; {probability(increment.p_cost_effective[key])}"
+    text = f"{interval(benefit, 0)}; {probability(increment.p_cost_effective[key])}{_unrandomised(result)}"
     return Finding(
         benefit, text, result.n, f"{outline.conditions[arm]} is {'' if benefit.estimate > 0 else 'not '}cost-effective"
     )
 
 
 def sensitivity_sentence(across: Across) -> str:
+    finished = all(across.rows.values())
+    return " ".join([_agreement(across), *(across.caveats if finished else ())])
+
+
+def _agreement(across: Across) -> str:
     outline = across.outline
     conclusions = {
         pair: [finding.conclusion for finding in row.values() if finding.conclusion]
@@ -155,7 +181,7 @@ def sensitivity_panels(
         lines.append(Line([label, n, *(own.text for own in findings.values())], "inner", link))
     title = across.subject[0].upper() + across.subject[1:] + " under each population and scenario"
     note = "Estimates with 95% intervals" + (
-        ", and the probability of the highest net benefit" if name == "benefit" else ""
+        ", and the probability of the highest net benefit" if name.startswith("benefit") else ""
     )
     note += ". " + "Choose a row to select it. " * (not printed)
     note += "▶ marks the selection. A scenario that changes nothing here is listed once."
@@ -180,6 +206,7 @@ def sensitivity_panels(
             folded=True,
             notes=[
                 note,
+                *dict.fromkeys(across.notes),
                 *(f"{outline.scenarios[name]}, in {in_sentence(text)}" for name, text in across.methods.items()),
             ],
         ),

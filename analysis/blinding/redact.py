@@ -250,6 +250,7 @@ def _without_prose(plan: Plan) -> dict[str, Any]:
         "other_sample_sizes": sizes[1:],
         "description": "",
         "published_plan": "",
+        "readings": [],
         "departures": [unsaid] * len(plan.departures),
     }
 

@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from analysis.clinical.fit_once import dependence_ignored
 from analysis.clinical.fitting import Fitting
 from analysis.clinical.rivals import unlike
 from analysis.cohort.cohort import Cohort
-from analysis.cohort.summaries import decimals_of, describe
+from analysis.cohort.summaries import as_rates, decimals_of, describe, summary_unit
 from analysis.kernels.clustered import ratio_of_sums
 from analysis.kernels.estimates import Estimate
 from analysis.missing.pool import rubin
@@ -27,6 +28,7 @@ from analysis.support.problems import NotEstimableError
 from analysis.support.wording import listed, people
 from analysis.support.work import each
 from analysis.trial.exposure import effect_scale, timing_of
+from analysis.trial.priced_outcomes import priced_outcome_notices
 from analysis.trial.trial import Trial
 
 
@@ -61,6 +63,7 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
     sample, role, notices = fitting.analysed, _role(trial, name), [*cohort.notices, *fitting.notices]
     read = [analysis.outcome, analysis.offset, analysis.where, analysis.received, *sample.analysis.covariates]
     notices += trial.cautions_on([*read, *analysis.groupings, *(own.variable for own in analysis.subgroups)])
+    notices += priced_outcome_notices(trial, [analysis.outcome])
     try:
         found = _estimate(fitting, role, notices)
     except NotEstimableError as error:
@@ -224,6 +227,11 @@ def _subgroups(fitting: Fitting, subgroup: Subgroup, role: str) -> Subgroups:
     rows = rows[rows["visit"] == sample.visit] if sample.visit else rows
     outcome, decimals = trial.plan.outcomes[name], decimals_of(trial.plan.outcomes[name], trial.outcomes[name])
     rows = rows.reset_index(drop=True)
+    if outcome.per and _measure(sample) == "rate_ratio":
+        rates = as_rates(trial, name)
+        rows["y"] = rates.stack().reindex(pd.MultiIndex.from_frame(rows[["person", "visit"]])).to_numpy()
+        outcome = outcome.model_copy(update={"unit": summary_unit(trial, name)})
+        decimals = decimals_of(outcome, rates)
     # Each observation under its own condition, which in a stepped wedge is not its person's sequence.
     facts = trial.facts.filter(["cluster"]).loc[rows["person"]].reset_index(drop=True)
     observations = replace(trial, arm=rows["arm"], arms=trial.compared, facts=facts)

@@ -28,7 +28,6 @@ from analysis.support.problems import NotEstimableError
 from analysis.support.wording import listed, people
 from analysis.support.work import each
 from analysis.trial.exposure import describe_timing, timing_of
-from analysis.trial.priced_outcomes import with_priced_outcomes
 from analysis.trial.states import State, outcome_states
 
 _WHY_LEFT_OUT = {State.AFTER_DEATH: "who died", State.NOT_DUE: "not yet due", State.NOT_COLLECTED: "not asked"}
@@ -36,8 +35,6 @@ _WHY_LEFT_OUT = {State.AFTER_DEATH: "who died", State.NOT_DUE: "not yet due", St
 
 class Fitting:
     def __init__(self, cohort: Cohort, analysis: Analysis) -> None:
-        if cohort.trial.plan.outcomes[analysis.outcome].cost_of:
-            cohort = replace(cohort, trial=with_priced_outcomes(cohort.trial, cohort.scenario))
         self.cohort, self.observed = cohort, draw_sample(cohort.trial, analysis)
         self.analysis = self.observed.analysis  # with any covariates that the data chose
         held = held_for_analysis(cohort, self.analysis) if cohort.scenario.missing else Held()

@@ -17,7 +17,7 @@ def clinical_selections(trial: Trial) -> list[Pair]:
         priced = any(trial.plan.outcomes[name].cost_of for name in outcomes)
         return repr((analyses, steps, shifts, (scenario.unit_costs, scenario.device_life) if priced else None))
 
-    return distinct(trial.plan, essence) if trial.primary else []
+    return distinct(trial.plan, essence, randomised=True) if trial.primary else []
 
 
 def supplement_selections(trial: Trial) -> list[Pair]:

@@ -16,6 +16,7 @@ from analysis.support.codes import NUMBER
 from analysis.support.problems import SelectionError, nearest
 from analysis.support.wording import listed, people
 from analysis.trial.design import analysed_as
+from analysis.trial.priced_outcomes import with_priced_outcomes
 from analysis.trial.states import without_early_deaths
 from analysis.trial.trial import DEATH, Trial
 
@@ -110,11 +111,6 @@ def form_cohort(trial: Trial, selection: Selection) -> Cohort:
     if population.arm:
         added = members.rules[population.add_on] == 1 if population.add_on else pd.Series(False, index=members.people)
         members = analysed_as(members, members.columns[population.arm].mask(added, members.arm))
-    members, early = without_early_deaths(with_baseline_values(members))
-    notices += early
-    if population.arm or preference:
-        why = "These people chose their treatment" if preference else "People are analysed by the treatment received"
-        notices.append(Notice(code="not_randomised", text=f"{why}, so this is not a randomised comparison."))
     if scenario.missing and not population.impute:
         text = "The plan imputes nothing in this population, so these are its observed data under every scenario."
         scenario, scenario_notices = (
@@ -129,6 +125,11 @@ def form_cohort(trial: Trial, selection: Selection) -> Cohort:
         scenario = scenario.model_copy(
             update=keys | ({"discount": Discount(**keys["discount"])} if "discount" in keys else {})
         )
+    members, early = without_early_deaths(with_baseline_values(with_priced_outcomes(members, scenario)))
+    notices += early
+    if population.arm or preference:
+        why = "These people chose their treatment" if preference else "People are analysed by the treatment received"
+        notices.append(Notice(code="not_randomised", text=f"{why}, so this is not a randomised comparison."))
     return Cohort(selection, trial, source, members, exclusions, scenario, notices, scenario_notices, departures)
 
 

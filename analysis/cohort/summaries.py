@@ -121,9 +121,14 @@ def rate_base(trial: Trial, name: str) -> pd.DataFrame:
     return trial.by_visit(rate.outcome, list(trial.outcomes[name])) / rate.times
 
 
+def as_rates(trial: Trial, name: str) -> pd.DataFrame:
+    base = rate_base(trial, name)
+    return trial.outcomes[name] / base.where(base > 0)
+
+
 def summary_unit(trial: Trial, name: str) -> str | None:
     outcome = trial.plan.outcomes[name]
-    if not (rate := outcome.per):
+    if not (rate := outcome.per) or outcome.kind == "binary":
         return outcome.unit
     return rate.unit or f"per {rate.times:g} {in_sentence(trial.plan.outcomes[rate.outcome].label)}"
 
@@ -131,7 +136,6 @@ def summary_unit(trial: Trial, name: str) -> str | None:
 def describe_outcome(trial: Trial, name: str, visit: str, label: str) -> Row:
     outcome, frame = trial.plan.outcomes[name], trial.outcomes[name]
     if outcome.per and outcome.kind != "binary":
-        base = rate_base(trial, name)
-        frame, outcome = frame / base.where(base > 0), outcome.model_copy(update={"unit": summary_unit(trial, name)})
+        frame, outcome = as_rates(trial, name), outcome.model_copy(update={"unit": summary_unit(trial, name)})
     values, states = frame.reindex(columns=[visit])[visit], outcome_states(trial, name, [visit])[visit]
     return describe(trial, values, outcome, label, decimals_of(outcome, frame), {}, states)

@@ -71,6 +71,12 @@ def _measured(sources: Sources, column: str, ends: pd.Series) -> pd.DataFrame:
     backwards = (months < months.cummax(axis="columns")).any(axis="columns")
     cause = "a visit is dated before an earlier visit"
     sources.report_people(months.index[backwards], column, cause, "Correct the date or the visit.")
+    early = (months.loc[:, ends > 0] < 0).any(axis="columns")
+    sources.report_people(months.index[early], column, "a follow-up visit is dated before time zero", "Correct it.")
+    if cut := sources.plan.data_cut:
+        late = (dates > cut.toordinal()).any(axis="columns")
+        remedy = "Correct the date, or `data_cut`."
+        sources.report_people(months.index[late], column, "a visit is dated after the data cut", remedy)
     return months
 
 

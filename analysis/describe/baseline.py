@@ -7,6 +7,7 @@ from analysis.results.base import Notice
 from analysis.results.descriptive import Baseline, Course, Outcomes
 from analysis.support.work_limits import LISTED_LEVELS
 from analysis.trial.design import design_of
+from analysis.trial.priced_outcomes import priced_outcome_notices
 from analysis.trial.trial import Trial
 
 
@@ -74,6 +75,6 @@ def outcomes(cohort: Cohort) -> Outcomes:
         n_by_arm=trial.count_by_arm(),
         method="Observed values of those with data, with 95% intervals (t, or Wilson for a percentage)"
         + (" that allow for the clusters." if design_of(trial).clustered else "."),
-        warnings=[*cohort.population_notices, *trial.cautions_on(courses)],
+        warnings=[*cohort.population_notices, *trial.cautions_on(courses), *priced_outcome_notices(trial, courses)],
         courses=courses,
     )

@@ -30,7 +30,8 @@ def flow(cohort: Cohort) -> Flow:
     return Flow(
         n=len(trial.people),
         method=(
-            "Counted from the data, by allocated arm. A person has data at a visit if they were alive and any outcome "
+            f"Counted from the data, by allocated {cohort.trial.plan.group_name}. "
+            "A person has data at a visit if they were alive and any outcome "
             "was recorded. Somebody who left the trial and later died is counted as a death."
         ),
         warnings=cohort.notices,

@@ -21,6 +21,7 @@ from analysis.plan.analyses import Analysis
 from analysis.plan.selections import Preference
 from analysis.results.base import Notice
 from analysis.results.effects import Comparison, Effect
+from analysis.results.harms import Events
 from analysis.results.preference import Cohorts, Difference
 from analysis.support.problems import NotEstimableError
 from analysis.support.wording import listed
@@ -53,8 +54,11 @@ def compare_cohorts(cohort: Cohort) -> Cohorts:
     )
     kinds = {False: "randomised", True: "preference"}
     groups = {f"{arm} {kind}": f"{label}, {kind}" for kind in kinds.values() for arm, label in trial.arms.items()}
-    side_by_side = _regrouped(both, trial.arm + " " + trial.by_preference.map(kinds).astype(object), groups)
-    cohorts = {_RANDOMISED: "All randomised"} | {arm: f"Chose {label}" for arm, label in trial.arms.items()}
+    group = everyone.arm + " " + everyone.by_preference.map(kinds).astype(object)
+    side_by_side = _regrouped(both, group[trial.people], groups)
+    # Nobody's harm is left out for being outside the populations that are compared.
+    exposed = _regrouped(replace(both, randomised=everyone, trial=everyone), group, groups)
+    cohorts = {_RANDOMISED: "Randomised"} | {arm: f"Chose {label}" for arm, label in trial.arms.items()}
     pooled, outcome = None, {}
     if trial.primary:
         analysis = plan.analyses[trial.primary]
@@ -67,7 +71,8 @@ def compare_cohorts(cohort: Cohort) -> Cohorts:
                 outcome[arm] = estimate.reported(ratio=pooled.measure.endswith("ratio"), with_p=False)
     return Cohorts(
         n=len(trial.people),
-        method="Differences in means have Welch's interval, and those in percentages Newcombe's.",
+        method=f"The randomised are of this population: {plan.populations[plan.preference.compare[0]].label}. "
+        "Differences in means have Welch's interval, and those in percentages Newcombe's.",
         warnings=[_NOT_RANDOMISED],
         groups=groups,
         baseline=baseline(side_by_side),
@@ -75,12 +80,16 @@ def compare_cohorts(cohort: Cohort) -> Cohorts:
         cohorts=cohorts,
         baseline_by_cohort=baseline(_regrouped(both, trial.arm.where(trial.by_preference, _RANDOMISED), cohorts)),
         differences=_differences(trial),
-        harms=harms_among(side_by_side).model_copy(update={"listing": None})
-        if "adverse_events" in trial.records
-        else None,
+        harms=_harms(exposed) if "adverse_events" in trial.records else None,
         outcome=outcome,
         pooled=pooled,
     )
+
+
+def _harms(cohort: Cohort) -> Events:
+    found = harms_among(cohort)
+    method = f"Everybody in either cohort, by the treatment allocated or chosen. {found.method}"
+    return found.model_copy(update={"listing": None, "method": method})
 
 
 def _regrouped(cohort: Cohort, group: pd.Series, labels: dict[str, str]) -> Cohort:

@@ -38,6 +38,7 @@ def _rows(trial: Trial, table: Table) -> Iterator[tuple[str, str, str | None, st
 def _summed(trial: Trial, variable: str, table: Table) -> Trial:
     """A trial whose people are the variable's levels. A total with a missing part is missing."""
     unit, names = trial.variables[variable], [split_row(row)[0] for row in table.rows]
+    names += [rate.outcome for name in names if name in trial.outcomes and (rate := trial.plan.outcomes[name].per)]
 
     def total(frame: pd.DataFrame) -> pd.DataFrame:
         return frame.groupby(unit).sum().mask(frame.isna().groupby(unit).any())
@@ -71,13 +72,14 @@ def _table(cohort: Cohort, table: Table) -> PlanTable:
     trial = cohort.trial
     if table.where:
         trial = trial.restricted_to(trial.people[trial.rules[table.where] == 1])
-    rows, correlations = {}, {}
+    rows, correlations, notices = {}, {}, list(cohort.population_notices)
     method = "Observed values. Percentages are of those with a value."
     method = "Each person's values as they were recorded." if table.listing else method
     if table.split_by:
         split = subgroup_levels(trial, "", table.split_by)
         trial = replace(trial, arm=split.of_person, arms=split.labels).restricted_to(split.of_person.dropna().index)
         method += f" The columns are by {in_sentence(split.label)}, of those for whom it is known."
+        notices += split.notices
     if table.summed_by:
         method = f"Totals for each {in_sentence(trial.plan.variables[table.summed_by].label)}, whom n counts."
         trial = _summed(trial, table.summed_by, table)
@@ -109,7 +111,7 @@ def _table(cohort: Cohort, table: Table) -> PlanTable:
         groups=trial.arms,
         method=" ".join(filter(None, [table.note, method])),
         warnings=[
-            *cohort.population_notices,
+            *notices,
             *trial.cautions_on([*(split_row(row)[0] for row in table.rows), *table.variables]),
         ],
         rows=rows,

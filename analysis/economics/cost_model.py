@@ -7,10 +7,12 @@ import numpy as np
 from analysis.kernels.bootstrap import BATCH_CELLS, Units
 from analysis.kernels.estimates import Estimate
 from analysis.kernels.recycled import LINKS, POWERS, fit_glm, recycled_increments
+from analysis.kernels.separation import separated_rows
 from analysis.plan.economics import Perspective
 from analysis.results.base import Notice
 from analysis.results.economics import ParkTest
 from analysis.support.problems import NotEstimableError
+from analysis.support.wording import counted
 
 MOST_REFITS = 1000
 _NEGLIGIBLE = 1e-4  # of the mean cost: a fit can stop this far short of a mean or a residual that is really zero
@@ -133,6 +135,16 @@ def park_notices(test: ParkTest | None, model: CostModel | None) -> list[Notice]
     text = (
         f"The modified Park test rules out the {family} family: its 95% interval for the power of the mean lies "
         f"{'above' if test.low > POWERS[model.family] else 'below'} that family's {POWERS[model.family]:g}. "
-        f"The cost increment still comes from the plan's {family} model."
+        f"The cost increment still comes from the {family} model."
     )
     return [Notice(code="family_ruled_out", text=text)]
+
+
+def separation_notices(x: np.ndarray, y: np.ndarray, model: CostModel | None) -> list[Notice]:
+    if not (model and model.two_part and separated_rows(x, np.where(y > 0, 1.0, -1.0)).any()):
+        return []
+    text = (
+        f"The first part of the cost model rests on {counted(int((y == 0).sum()), 'cost')} of zero, and predicts "
+        "some people perfectly. Their chance of any cost is taken as exactly 0 or 1."
+    )
+    return [Notice(code="separation", text=text)]

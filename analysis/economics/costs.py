@@ -13,6 +13,7 @@ from analysis.results.base import Notice
 from analysis.support.wording import counted, in_sentence, listed, people
 from analysis.trial.ledger import Entry, Ledger
 from analysis.trial.states import State, due_at, undated_deaths
+from analysis.trial.use import amounts_at_the_mean
 
 
 def _part(entry: Entry, chosen: np.ndarray, weights: np.ndarray) -> Part:
@@ -42,8 +43,7 @@ def _at_the_mean(entries: list[Entry], chosen: list[np.ndarray], among: np.ndarr
     filled = np.zeros(len(among), dtype=bool)
     for entry, visits in zip(entries, chosen, strict=True):
         filled |= (visits & entry.use.at_the_mean & (entry.states == State.OBSERVED)).any(axis=1) & among
-    text = f"For {people(int(filled.sum()))} who gave no amount for each contact, the others' mean stands in."
-    return [Notice(code="amount_at_mean", text=text)] if filled.any() else []
+    return [amounts_at_the_mean(int(filled.sum()))] if filled.any() else []
 
 
 def _past_the_horizon(entries: list[Entry], horizon: float) -> list[Notice]:

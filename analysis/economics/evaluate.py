@@ -42,7 +42,9 @@ def evaluate(evidence: Evidence, within: pd.Series | None = None) -> Economics:
     if record:
         shifts, idle = total_shifts(cohort, totals.completed.batch, totals.complete.to_numpy(), *totals.pieces)
         record, notices = record.model_copy(update={"shifts": [*record.shifts, *shifts]}), [*notices, *idle]
-    timing = describe_timing(trial, economic_timing(trial, cohort.scenario.timing)) if trial.plan.sequences else ""
+    timing = ""
+    if trial.plan.sequences:
+        timing = describe_timing(trial, economic_timing(trial, cohort.scenario.timing), effect.outcome)
     result = Economics(
         n=int(totals.complete.sum()),
         method=(f"{totals.method}{timing}{describe_imputation(record) or ' Complete cases.'}"),

@@ -40,8 +40,11 @@ def effect_measure(trial: Trial, effect: Effect) -> Measure:
 
 
 class Evidence:
-    def __init__(self, cohort: Cohort, outcomes: Sequence[str] | None = None) -> None:
-        """With the selected effect, unless the further `outcomes` are named."""
+    def __init__(self, cohort: Cohort, outcomes: Sequence[str] | None = None, *, by_subgroup: bool = False) -> None:
+        """With the selected effect, unless the further `outcomes` are named.
+
+        Results `by_subgroup` never take the clinical imputations, whose model may lack the economic subgroups.
+        """
         self.cohort = cohort = without_excluded(cohort)
         trial, economics = cohort.trial, cohort.trial.plan.economics
         self.ledger = open_ledger(trial) if economics else Ledger(trial, {})
@@ -60,5 +63,6 @@ class Evidence:
         held, alone = Held(), {}
         if cohort.scenario.missing:
             held = held_for_economics(cohort)
-            alone = shared_with_analyses(cohort, effect.change_in, held) if effect and effect.change_in else {}
+            if effect and effect.change_in and not by_subgroup:
+                alone = shared_with_analyses(cohort, effect.change_in, held)
         self.imputer = Imputer(cohort, stages, held, alone)

@@ -36,14 +36,16 @@ def assumptions(cohort: Cohort) -> Assumptions:
 
 
 def economic_subgroups(cohort: Cohort) -> EconomicSubgroups:
-    evidence = Evidence(cohort)
+    evidence = Evidence(cohort, by_subgroup=True)
     trial = evidence.cohort.trial
     subgroups = [subgroup_levels(trial, "", subgroup) for subgroup in subgroups_for_economics(trial)]
     levels = [(own, code) for own in subgroups for code in own.labels]
     results = each(levels, lambda level: evaluate(evidence, level[0].of_person == level[1]))
     found: dict[str, Any] = {own.label: {} for own in subgroups}
     for (own, code), result in zip(levels, results, strict=True):
-        found[own.label][own.labels[code]] = result.model_copy(update={"draws": {}, "curves": None})
+        found[own.label][own.labels[code]] = result.model_copy(
+            update={"draws": {}, "curves": None, "warnings": [*result.warnings, *own.notices]}
+        )
     return EconomicSubgroups(found)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.economics.cost_model import CostModel, GeneralisedRegression, park_notices, park_test
+from analysis.economics.cost_model import CostModel, GeneralisedRegression, park_notices, park_test, separation_notices
 from analysis.economics.totals import Arrays, Totals
 from analysis.kernels.bootstrap import (
     Refitted,
@@ -125,5 +125,5 @@ def estimate_increments(totals: Totals) -> Increments:
     method = f"Increments by {fitted}, with {'BCa' if bca else 'percentile'} 95% intervals from {resampling}."
     notices += design.resampling_notices(units)
     park = park_test(*_complete_cases(totals.arrays)[0], model)
-    notices += park_notices(park, model)
+    notices += [*park_notices(park, model), *separation_notices(*_complete_cases(totals.arrays)[0], model)]
     return Increments(arms, cost, effect, draws, "bca" if bca else "percentile", method, notices, park)

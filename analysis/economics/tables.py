@@ -25,10 +25,10 @@ from analysis.plan.economics import Perspective
 from analysis.plan.selections import Scenario, Shift
 from analysis.results.base import Notice
 from analysis.results.costs import Answers, Costs, ItemCosts, Outlier, UnitCost, Utilities
-from analysis.support.wording import people
+from analysis.support.wording import in_sentence, people
 from analysis.trial.design import design_of
 from analysis.trial.ledger import Entry, Ledger
-from analysis.trial.prices import category_notices, prices
+from analysis.trial.prices import category_notices, prices, tie_in_words
 from analysis.trial.states import State
 from analysis.trial.trial import USE, Trial
 
@@ -122,7 +122,9 @@ def costs(cohort: Cohort) -> Costs:
         depreciation=trial.plan.costing.depreciation,
         items={
             entry.item: ItemCosts(
-                unit_cost=_unit_cost(table.loc[entry.item], conversion(scenario)),
+                unit_cost=_unit_cost(
+                    table.loc[entry.item], conversion(scenario), tie_in_words(trial, scenario, entry.item)
+                ),
                 use=means[f"use {entry.item}"],
                 cost=means[f"cost {entry.item}"],
                 answers=_answers(entry),
@@ -148,9 +150,10 @@ def _awaited(total: Total) -> list[Notice]:
     return [Notice(code="not_yet_due", text=text)] if count else []
 
 
-def _unit_cost(row: pd.Series, factor: float) -> UnitCost:
+def _unit_cost(row: pd.Series, factor: float, tie: str) -> UnitCost:
     known = {key: None if pd.isna(value) else value for key, value in row.items()}
     described = {key: known[key] for key in ("label", "category", "unit", "year", "life", "source")}
+    described["source"] = ". ".join(filter(None, [tie, described["source"]])) or None
     return UnitCost(listed=known["cost"], price=row["price"] * factor, **described)
 
 
@@ -203,7 +206,10 @@ def utilities(cohort: Cohort) -> Utilities:
         measure = trial.plan.outcomes[outcome].model_copy(update={"summary": "mean"})
         states = pd.Series(np.where(totals[label].awaited, State.NOT_DUE, State.MISSING), index=trial.people)
         instruments[label] = rows | {"total": describe(trial, qalys, measure, "QALYs", decimals_for(qalys), {}, states)}
-        notices += totals[label].complete_case_notices(qalys.notna().to_numpy(), measure.of)
+        notices += [
+            Notice(code=own.code, text=f"{label}: {in_sentence(own.text)}")
+            for own in totals[label].complete_case_notices(qalys.notna().to_numpy(), measure.of)
+        ]
     return Utilities(
         n=len(trial.people),
         method=(

@@ -64,7 +64,12 @@ class Totals:
             for cost, gain in zip(costs, effects, strict=True)
         ] or [(self.cost, self.effect)]
         ends = [span[-1] for span in self.spans]
-        self._doses = kept_doses(trial, economic_timing(trial, scenario.timing), ends) if ends else None
+        self._doses = kept_doses(trial, economic_timing(trial, scenario.timing), ends, effect.outcome) if ends else None
+        self._whose = trial.plan.outcomes[effect.outcome].of if effect.outcome else None
+        self._living_only = settings.periods_after_death == "left_out"
+        if self._doses is not None and self._living_only:
+            entered = alive_at(trial, [span[0] for span in self.spans], self._whose)
+            self._doses = np.where(entered, self._doses, np.nan)
         self._inside = np.ones(len(trial.people), dtype=bool) if within is None else within[trial.people].to_numpy(bool)
         self._start = baseline_total(ledger, self.perspective)
         self.completed = self.imputer.completed(needs := self._needs(effect))
@@ -82,7 +87,8 @@ class Totals:
         self.people = trial.people[np.tile(np.arange(len(trial.people)), len(self._periods))]  # each row's
         self.groups = trial.arm.loc[self.people].to_numpy()
         if self._doses is not None:
-            self.groups = np.where(self._doses.T.ravel() > 0, *reversed(trial.conditions))
+            self.groups = np.where(self._doses.T.ravel() > 0, *reversed(trial.conditions)).astype(object)
+            self.groups[np.isnan(self._doses.T.ravel())] = None  # a period that is left out is in neither condition
         self.arrays = self.of(sets)
         self.complete = self._anywhere(self.arrays.complete[0])
         analysed = {name: cells & self.complete.to_numpy()[:, None] for name, cells in needs.items()}
@@ -130,7 +136,8 @@ class Totals:
             bool(self.cohort.trial.plan.sequences),
             zip((self.cost, self.effect), self.specifications, strict=True),
         )
-        return " ".join(f"{total.words}; the increment is {own.adjustment(period=stepped)}." for total, own in pairs)
+        text = " ".join(f"{total.words}; the increment is {own.adjustment(period=stepped)}." for total, own in pairs)
+        return text + " Periods that begin after a death are left out." * self._living_only
 
     @property
     def adjusted_for(self) -> Adjustment:
@@ -154,7 +161,7 @@ class Totals:
 
     @property
     def notices(self) -> list[Notice]:
-        filled = [notice for own in self._predictors for notice in own.notices]
+        filled = [notice for own in self._predictors for notice in own.notices(self.complete.to_numpy())]
         among = self._inside & ~self.awaited
         return [
             *self.cost.caveats(among),
@@ -165,10 +172,9 @@ class Totals:
         ]
 
     def _left_out(self) -> list[Notice]:
-        trial, complete, notices = self.cohort.trial, self.complete.to_numpy(), []
+        complete, notices = self.complete.to_numpy(), []
         (effect,), waiting = self.effect.parts, self._inside & self.awaited
-        whose = trial.plan.outcomes[effect.measure.name].of if effect.measure.name in trial.outcomes else None
-        dead = self.cost.died_within(whose) | self.effect.died_within(whose)
+        dead = self.cost.died_within(self._whose) | self.effect.died_within(self._whose)
         if "baseline" in self.perspective.adjust and self._start.unknown:
             text = (
                 "Costs are to be adjusted for their baseline, but none of this perspective's was recorded at baseline."
@@ -179,15 +185,16 @@ class Totals:
             text = f"Left out: {people(int(waiting.sum()))} whose follow-up is not yet due{among}."
             notices.append(Notice(code="not_yet_due", text=text))
         due = self._inside & ~self.awaited & (effect.measure.states != State.NOT_APPLICABLE).any(axis=1)
-        if self.completed.record and (lost := int((due & ~complete).sum())):
-            text = f"Still left out: {people(lost)} who lack what the scenario does not fill."
+        if self.completed.record and (lost := due & ~complete).any():
+            among = f", {(lost & dead).sum():,} of whom died" if (lost & dead).any() else ""
+            text = f"Still left out: {people(int(lost.sum()))} who lack what the scenario does not fill{among}."
             notices.append(Notice(code="still_missing", text=text))
-        return [*notices, *(self._after_death(whose) if self.spans else unequal_shares(complete[due], dead[due]))]
+        return [*notices, *(self._after_death() if self.spans else unequal_shares(complete[due], dead[due]))]
 
-    def _after_death(self, whose: str | None) -> list[Notice]:
+    def _after_death(self) -> list[Notice]:
         """In a stepped wedge. An effect that the dead cannot have leaves these periods out, and so has another cost."""
         analysed = self.arrays.complete[0]
-        dead = ~alive_at(self.cohort.trial, [span[-1] for span in self.spans], whose).T.ravel()
+        dead = ~alive_at(self.cohort.trial, [span[-1] for span in self.spans], self._whose).T.ravel()
         count = int((dead & analysed).sum())
         text = (
             f"Of the {counted(int(analysed.sum()), 'period')} analysed, {count:,} ended after a death, beyond which "

@@ -25,7 +25,7 @@ class Balance:
         rule, outcome = estimator.trial.plan.missing_covariates, estimator.parameter.outcome
         predictors = Predictors(batch, ["baseline"], rule, outcome, values.baseline)
         x = np.stack([own for key, own in predictors.values(batch).items() if key != ARM], axis=-1)
-        self.known, self.notices = ~np.isnan(x).any(axis=-1), predictors.notices
+        self.known, self.notices = ~np.isnan(x).any(axis=-1), predictors.notices()
         self._x, self._arms = np.nan_to_num(x), list(estimator.groups.values())
 
     def slopes(self, amounts: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -81,5 +81,5 @@ def adjusted(estimator: Estimator) -> Source:
         source.shown.append(
             Input(label=f"{estimator.label}, {label}", source=how, value=means[0, index], low=low, high=high)
         )
-    source.notices += [*values.notices, *regression.predictors.notices]
+    source.notices += [*values.notices, *regression.predictors.notices(known.any(axis=1))]
     return source

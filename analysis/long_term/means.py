@@ -13,7 +13,7 @@ from analysis.missing.impute import Needs
 from analysis.results.base import Notice
 from analysis.results.long_term import Input
 from analysis.support.problems import NotEstimableError
-from analysis.support.wording import counted, people
+from analysis.support.wording import counted, listed, people
 from analysis.trial.states import alive_at
 
 FEWEST = 10  # people in a state for a mean of its own
@@ -95,16 +95,26 @@ def mean(estimator: Estimator) -> Source:
         shown.append(Input(label=label, source=how, value=value, low=low, high=high))
         return value, drawn
 
+    def are_enough(rows: np.ndarray, cells: np.ndarray) -> bool:
+        return count(rows[:, None] & cells) >= FEWEST and bool(np.isfinite(mean_of(rows, cells).se))
+
+    all_arms, shared = np.any(list(estimator.groups.values()), axis=0), dict[str, tuple[float, np.ndarray]]()
     base, draws, borrowed = [], [], np.zeros((len(estimator.groups), len(states)), dtype=bool)
     for arm, (label, rows) in enumerate(estimator.groups.items()):
         by_state = [estimate(label, rows, everyone)] * (len(states) or 1)
         for numbers, text in _groups(estimator).items() if states else ():
             cells = np.isin(state, numbers)
-            enough = count(rows[:, None] & cells) >= FEWEST and np.isfinite(mean_of(rows, cells).se)
-            found = estimate(f"{label}, {text}", rows, cells) if enough else None
+            found = None
+            if are_enough(rows, cells):
+                found = estimate(f"{label}, {text}", rows, cells)
+            elif len(estimator.groups) > 1 and are_enough(all_arms, cells):
+                # A state's cost or utility is nearer its value in other arms than that of other states.
+                if text not in shared:
+                    shared[text] = estimate(f"{estimator.label}, all arms, {text}", all_arms, cells)
+                found = shared[text]
             for place in (number - 1 for number in numbers):
                 by_state[place] = found or by_state[place]
-                borrowed[arm, place] = not enough and list(states)[place] != model.dead
+                borrowed[arm, place] = not found and list(states)[place] != model.dead
         base.append([value for value, _ in by_state])
         draws.append([drawn for _, drawn in by_state])
     source = with_limits(
@@ -115,6 +125,10 @@ def mean(estimator: Estimator) -> Source:
         "takes the mean over all states."
     )
     source.shown, source.notices = shown, [*values.notices, *(balance.notices if balance else [])]
+    if shared:
+        which = listed(f"“{own}”" for own in shared)
+        words = f"an arm with fewer than {FEWEST} people in a state takes its mean over all arms, in {which}"
+        source.notices.append(Notice(code="state_shared", text=f"{estimator.label}: {words}."))
     if borrowed.any():
         source.borrowed = borrowed
         source.notices.append(Notice(code="sparse_states", text=text))

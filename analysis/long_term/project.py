@@ -21,6 +21,7 @@ from analysis.long_term.inputs import Source, Values, stated_sources
 from analysis.long_term.observed import Observed
 from analysis.long_term.setting import cycles_in, setting_of, starting_age
 from analysis.long_term.size import REMEDY, demands_of, runs_at_once
+from analysis.long_term.structure import structure
 from analysis.plan.economics import Discount
 from analysis.plan.long_term import LongTerm
 from analysis.results.costs import Swing, Tornado
@@ -181,6 +182,7 @@ def _project(cohort: Cohort) -> Projection:
             arm: dict(zip(model.states, own[:, : horizons[chosen] + 1].tolist(), strict=True))
             for arm, own in zip(setting.arms, trace, strict=True)
         },
+        structure=structure(setting, parameters) if trial.view == "unblinded" else {},  # a formula can name an arm
         inputs=[shown for source in sources for shown in source.shown],
         curves={source.label: source.curves for source in sources if source.curves},
         tornado=tornado,

@@ -119,8 +119,8 @@ def _left_out(task: Task, models: dict[str, Model]) -> list[Notice]:
         notices.append(Notice(code="collinearity", text=text))
     if crowded := [own for model in models.values() for own in model.crowded_out]:
         text = (
-            "The imputation model has too many terms for the observed values, so each value is predicted from those "
-            f"closest to it. Some of its equations lack terms for {labels(crowded)}."
+            "The imputation model has too many terms for the observed values, so each equation keeps the predictors "
+            f"that are most related to what it fills. Some of its equations lack terms for {labels(crowded)}."
         )
         notices.append(Notice(code="few_observed", text=text))
     return notices

@@ -3,12 +3,12 @@
 A term that the analysis has and the imputation lacks is imputed as if it had no effect.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from analysis.cohort.baseline_values import baseline_values
-from analysis.cohort.cohort import Cohort
+from analysis.cohort.cohort import Cohort, exclusions_from
 from analysis.models.covariates import baseline_variables
 from analysis.models.sample import analysed_visit, with_chosen_covariates
 from analysis.models.subgroups import subgroup_levels, subgroups_for_economics
@@ -26,6 +26,10 @@ class Held:
     doses: list[pd.DataFrame] = field(default_factory=list)  # a stepped wedge's exposures, by visit
     grouping: pd.Series | None = None  # of people, where no clusters were randomised
     has_covariate_rule: bool = False  # the plan says what to do about a missing covariate, so imputation does not
+    within: dict[str, "Held"] = field(default_factory=dict)  # in its place, for a step confined to that population
+
+    def with_those_within(self) -> list["Held"]:
+        return [self, *self.within.values()]
 
 
 def _modifiers(trial: Trial, outcome: str, subgroups: list[Subgroup]) -> dict[str, pd.Series]:
@@ -67,6 +71,30 @@ def _says_what_to_do(trial: Trial, analysis: Analysis | None = None) -> bool:
 
 
 def held_for_analysis(cohort: Cohort, analysis: Analysis) -> Held:
+    """A step `within` a smaller population holds what it does there, so that its people have the same values."""
+    trial, within = cohort.trial, {}
+    for name in dict.fromkeys(step.within for step in cohort.scenario.missing if step.within):
+        inside = ~trial.people.isin(exclusions_from(trial, trial.plan.populations[name]).index)
+        if inside.any() and not inside.all():
+            within[name] = _in_part(cohort, analysis, trial.restricted_to(trial.people[inside]))
+    return replace(_in_all(cohort, analysis), within=within)
+
+
+def _in_part(cohort: Cohort, analysis: Analysis, part: Trial) -> Held:
+    """A covariate that is the same for everybody in the part, such as their cohort, has nothing to add."""
+    varying = [name for name in analysis.adjust if name == "baseline" or part.variables[name].nunique() > 1]
+    held = _in_all(replace(cohort, trial=part), analysis.model_copy(update={"adjust": varying}))
+    people = cohort.trial.people
+    return replace(
+        held,
+        modifiers={label: own.reindex(people) for label, own in held.modifiers.items()},
+        receipts=[own.reindex(people) for own in held.receipts],
+        doses=[own.reindex(people) for own in held.doses],
+        grouping=None if held.grouping is None else held.grouping.reindex(people),
+    )
+
+
+def _in_all(cohort: Cohort, analysis: Analysis) -> Held:
     """All the analyses of one outcome share a model, and so their imputations. One with a `where` has its own."""
     trial, outcome = cohort.trial, analysis.outcome
     planned = [own for own in map(cohort.analysis, trial.plan.analyses) if own.outcome == outcome]

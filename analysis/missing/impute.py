@@ -94,7 +94,8 @@ class Imputer:
         self._covering = [] if self.mean_score else covering
         self.shifts = [shift for shift in cohort.scenario.shift if shift.outcome in (*self.measures, *offsets)]
         names = [*(name for step in self._covering for name in step.using), *held.covariates, *held.offsets]
-        names += [name for own in alone.values() for name in (*own.covariates, *own.offsets)]
+        others = [own for whole in (held, *alone.values()) for own in whole.with_those_within()]
+        names += [name for own in others for name in (*own.covariates, *own.offsets)]
         self._auxiliaries = {name: named(self.trial, name) for name in dict.fromkeys(names)}
         self.measures = {own.name: own for own in self._auxiliaries.values()} | self.measures
 
@@ -110,6 +111,7 @@ class Imputer:
     def _prepared(self, step: Missing) -> _Step | None:
         first, *others = (own.name for stage in self._stages_of(step) for own in stage)
         held, method = self._held if others else self._alone.get(first, self._held), METHODS[step.method]
+        held = held.within.get(step.within or "", held)
         auxiliaries = [
             self._auxiliaries[name] for name in dict.fromkeys([*step.using, *held.covariates, *held.offsets])
         ]

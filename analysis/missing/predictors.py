@@ -1,6 +1,7 @@
 """A specification's predictors over a batch of imputed or resampled sets."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from analysis.missing.measures import VARIABLE
 from analysis.models.covariates import INDICATOR, as_covariates, covariates_of
 from analysis.models.specification import ARM, COVARIATE
 from analysis.plan.analyses import MissingCovariates
+from analysis.results.base import Notice
 from analysis.trial.trial import Trial
 
 
@@ -33,12 +35,16 @@ class Predictors:
         first, trial = completed.first_set(), completed.trial
         self._baseline = baseline or (lambda batch: batch.values[outcome or ""][..., 0])
         start = pd.Series(self._baseline(first)[0], index=trial.people) if "baseline" in names else None
-        frame, self.notices = covariates_of(first.as_trial(0), names, outcome, rule, start)
+        self._filled = partial(covariates_of, first.as_trial(0), names, outcome, rule, start)
+        frame, _ = self._filled()
         # Any level may be imputed in some set, so each has its column.
         self.covariates = as_covariates(trial, frame, levels=trial.levels)
         self._predictors = {name: own.predictor for name, own in zip(frame, self.covariates, strict=True)}
         self._given = {name: predictor.coded(frame[name]) for name, predictor in self._predictors.items()}
         self._arm = arm_positions(trial)
+
+    def notices(self, analysed: np.ndarray | bool = True) -> list[Notice]:
+        return self._filled(analysed)[1]
 
     def values(self, batch: Batch) -> dict[str, np.ndarray]:
         found = {ARM: batch.each_row(self._arm)}

@@ -40,9 +40,17 @@ def as_covariates(
 
 
 def covariates_of(
-    trial: Trial, names: list[str], outcome: str | None, rule: MissingCovariates, baseline: pd.Series | None = None
+    trial: Trial,
+    names: list[str],
+    outcome: str | None,
+    rule: MissingCovariates,
+    baseline: pd.Series | None = None,
+    analysed: np.ndarray | bool = True,
 ) -> tuple[pd.DataFrame, list[Notice]]:
-    """By person, with the rule's stand-ins. `baseline` is for a quantity that is no outcome, such as priced costs."""
+    """By person, with the rule's stand-ins. `baseline` is for a quantity that is no outcome, such as priced costs.
+
+    The notices count the people who are `analysed`.
+    """
     columns, notices = {}, []
     for name in names:
         measure = trial.plan.outcomes.get(outcome or "") if name == "baseline" else trial.plan.variables[name]
@@ -63,8 +71,9 @@ def covariates_of(
             columns[name], how = values.mask(lacking, values.mean()), "a missing indicator"
             columns[name + INDICATOR] = lacking.astype(float)
         label = (measure.label if measure else "Cost") + (" at baseline" if name == "baseline" else "")
-        text = f"{label} is missing for {people(int(lacking.sum()))}: {how} stands in."
-        notices.append(Notice(code="covariate_filled", text=text))
+        if count := int((lacking & analysed).sum()):
+            text = f"{label} is missing for {people(count)}: {how} stands in."
+            notices.append(Notice(code="covariate_filled", text=text))
     return pd.DataFrame(columns, index=trial.people), notices
 
 

@@ -237,7 +237,11 @@ def draw_sample(trial: Trial, analysis: Analysis) -> Sample:
         gaps.append((reason, pd.Series(~trial.people.isin(rows.loc[~failed, "person"]), index=trial.people)))
     if analysis.response == "change":
         rows["y"] -= rows["baseline"]
-    return Sample(trial, analysis, rows, covariates, gaps, [*notices, *parts[0][2]]).only(~failed)
+    if any(own.code == "covariate_filled" for own in parts[0][2]):
+        analysed, rule = trial.people.isin(rows.loc[~failed, "person"]), covariate_rule(trial, analysis)
+        notices += covariates_of(trial, analysis.covariates, analysis.outcome, rule, analysed=analysed)[1]
+    notices += [own for own in parts[0][2] if own.code != "covariate_filled"]
+    return Sample(trial, analysis, rows, covariates, gaps, notices).only(~failed)
 
 
 def _observations(trial: Trial, measured: Trial, analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame, list[Notice]]:

@@ -35,7 +35,7 @@ def _values(trial: Trial, outcome: str, subgroup: Subgroup) -> tuple[pd.Series, 
     measure = trial.plan.outcomes[outcome] if name == "baseline" else trial.plan.variables[name]
     if subgroup.fill and measure.kind in ("continuous", "count") and rule.centre in trial.variables:
         filled, notices = covariates_of(trial, [name], outcome, rule)
-        return filled[name], notices
+        return filled[name], [Notice(code="subgroup_filled", text=own.text) for own in notices]
     return trial.outcomes[outcome][trial.plan.baseline] if name == "baseline" else trial.variables[name], []
 
 
@@ -115,7 +115,7 @@ def subgroups_for_economics(trial: Trial) -> list[Subgroup]:
         return []
     if not (economics.subgroups_if_imbalanced and trial.reference):
         return economics.subgroups
-    named = {own.variable for own in economics.subgroups}
+    named = {trial.plan.randomised_by, *(own.variable for own in economics.subgroups)}
     others = [name for name in (*baseline_variables(trial), *baseline_values(trial)) if name not in named]
     chosen = [
         Subgroup(variable=name, label=f"{trial.plan.variables[name].label} (out of balance)")

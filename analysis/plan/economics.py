@@ -117,6 +117,8 @@ class Economics(Section):
     """Yearly discount rates."""
     unrecorded_before_death: Literal["zero", "missing"] = "zero"
     """What an item with no record counts as, in the interval that holds a death."""
+    periods_after_death: Literal["zero", "left_out"] = "zero"
+    """In a stepped wedge, whether a period that begins after a death counts, with no cost and no utility."""
     perspectives: Annotated[dict[Name, Perspective], LabelledById, Field(min_length=1)]
     """Whose costs are counted; the first is the default."""
     effects: Annotated[dict[Name, Effect], LabelledById, Field(min_length=1)]

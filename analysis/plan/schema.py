@@ -79,6 +79,8 @@ class Plan(Section):
     """The title and version of the document that this file carries out, for the report's cover."""
     departures: list[Departure] = []
     """Where this file differs from that document. The report's cover lists them; blinded views only count them."""
+    readings: list[str] = []
+    """How this file reads that document where it is silent or unclear. Blinded views leave them out."""
     status: Literal["blinded", "unblinded"] = "blinded"
     """While blinded, nobody sees results by named arm."""
     simulated: bool = False

@@ -90,6 +90,7 @@ class Projection(Reported):
     dead: str | None = None
     years: list[float] = []
     trace: dict[str, dict[str, list[float]]] = {}  # by arm, then state
+    structure: dict[str, list[tuple[str, str]]] = {}  # under each heading, a part and its value; unblinded only
     inputs: list[Input] = []
     curves: dict[str, dict[str, CurveFit]] = {}  # by the parameter's label
     tornado: Tornado | None = None

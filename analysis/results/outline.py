@@ -49,6 +49,8 @@ class Outline(Result):
     withheld_keys: list[list[str]] = []  # the paths in the results that are null for it
     published_plan: str = ""
     departures: list[Departure] = []
+    readings: list[str] = []
+    outcomes_follow_prices: bool = False  # so a scenario can change even what only describes them
     co_primary: list[str] = []
     primary_effects: list[str] = []  # of the economics: the first, and any that share the headline with it
     long_term_selections: list[tuple[str, str]] = []

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.plan.wedge import ByStratum, Phase, Ramp, Term, Timing
+from analysis.support.wording import counted
 from analysis.trial.trial import Trial
 
 # What the reader leaves among a trial's columns, in months since time zero. No blinded view keeps them.
@@ -28,6 +29,17 @@ def measured_at(trial: Trial, visits: list[str], outcome: str | None = None) -> 
 
 def _is_dated(trial: Trial, outcome: str | None) -> bool:
     return MEASURED in trial.visit_columns and outcome != AT_PERIOD_ENDS and outcome not in trial.from_diary
+
+
+def _undated(trial: Trial) -> int:
+    """The follow-up visits at which something was recorded, but no date."""
+    lacking = trial.visit_columns[MEASURED].drop(columns=trial.plan.baseline).isna()
+    recorded = [
+        frame.reindex(columns=lacking.columns, fill_value=False).to_numpy(dtype=bool)
+        for name, frame in trial.returned.items()
+        if name not in trial.from_diary
+    ]
+    return int((lacking.to_numpy() & np.any(recorded, axis=0)).sum())
 
 
 def _each(trial: Trial, months: ByStratum) -> np.ndarray:
@@ -140,7 +152,9 @@ def describe_timing(trial: Trial, timing: Timing, outcome: str | None = None) ->
         parts.append(f"grows in a straight line for {_in_words(trial, timing.plateau_months)}")
     parts += [f"is given {scale}"] if (scale := effect_scale(timing)) else []
     text = f" The effect {', '.join(parts[:-1])}{' and ' if parts[:-1] else ''}{parts[-1]}." if parts else ""
-    text += " Exposure is taken on each visit's own date." if _is_dated(trial, outcome) else ""
+    if _is_dated(trial, outcome):
+        lacking = f", or at the period's end for the {counted(n, 'visit')} with none" if (n := _undated(trial)) else ""
+        text += f" Exposure is taken on each visit's own date{lacking}."
     text += " Exposure is as planned." if timing.as_planned else ""
     return text + (" Periods in transition are left out." if timing.skip_transition else "")
 

@@ -1,14 +1,19 @@
 """Outcomes that are priced resource use at each visit, so that any model can be fitted to the ledger's costs."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from analysis.plan.schema import Plan
 from analysis.plan.selections import Scenario
-from analysis.trial.ledger import Ledger, open_ledger
+from analysis.results.base import Notice
+from analysis.support.wording import people
+from analysis.trial.ledger import Entry, Ledger, open_ledger
 from analysis.trial.states import State, alive_at
 from analysis.trial.trial import Trial
+from analysis.trial.use import amounts_at_the_mean
 
 
 def _by_visit(ledger: Ledger, categories: list[str]) -> pd.DataFrame:
@@ -20,6 +25,33 @@ def _by_visit(ledger: Ledger, categories: list[str]) -> pd.DataFrame:
             sums[at] = sums.get(at, 0) + own
     visits = [at for at in trial.plan.schedule if at in sums]
     return pd.DataFrame(sums, trial.people, visits, dtype=float).where(alive_at(trial, visits))
+
+
+def _caveats(ledger: Ledger, categories: list[str]) -> Iterator[Notice]:
+    entries = [own for own in ledger.resources if own.category in categories]
+
+    def people_with(cells: Callable[[Entry], np.ndarray | bool]) -> int:
+        return int(np.any([(cells(own) & (own.states == State.OBSERVED)).any(axis=1) for own in entries], axis=0).sum())
+
+    if dying := people_with(lambda own: ~alive_at(ledger.trial, own.visits) & (own.use.amounts > 0).to_numpy()):
+        text = (
+            f"These are the costs of those alive at each visit. What was recorded for {people(dying)} after the last "
+            "visit that they lived to is left out here, though the economics count it."
+        )
+        yield Notice(code="cost_of_survivors", text=text)
+    if filled := people_with(lambda own: own.use.at_the_mean):
+        yield amounts_at_the_mean(filled)
+
+
+def priced_outcome_notices(trial: Trial, outcomes: Iterable[str]) -> list[Notice]:
+    priced = [own for name in outcomes if (own := trial.plan.outcomes[name].cost_of) and trial.plan.costing]
+    return list(_caveats(open_ledger(trial), [name for own in priced for name in own])) if priced else []
+
+
+def follows_prices(plan: Plan) -> bool:
+    """Whether a scenario can change an outcome's observed values."""
+    priced = any(own.cost_of for own in plan.outcomes.values())
+    return priced and any(own.unit_costs or own.device_life for own in plan.scenarios.values())
 
 
 def with_priced_outcomes(trial: Trial, scenario: Scenario) -> Trial:

@@ -26,6 +26,19 @@ def prices(trial: Trial, scenario: Scenario) -> pd.DataFrame:
     return table
 
 
+def tie_in_words(trial: Trial, scenario: Scenario, item: str) -> str:
+    """Where an item's price comes from, if that is not simply its own row of the unit costs."""
+    assert trial.plan.costing
+    labels, resource = trial.tables["unit_costs"]["label"], trial.plan.costing.resources.get(item)
+    if item in scenario.unit_costs:
+        other = scenario.unit_costs[item]
+        return f"As “{labels[other]}”, in this scenario" if isinstance(other, str) else "Set by this scenario"
+    if not resource or (not resource.priced_as and resource.price_share == 1):
+        return ""
+    share = "As" if resource.price_share == 1 else f"{100 * resource.price_share:g}% of"
+    return f"{share} “{labels[resource.priced_as]}”" if resource.priced_as else f"{share} the listed price"
+
+
 def prices_in_use(trial: Trial, scenario: Scenario) -> pd.DataFrame:
     """Those of the items whose use the trial records, in the unit costs' order."""
     assert trial.plan.costing

@@ -7,6 +7,8 @@ import pandas as pd
 
 from analysis.plan.costing import Absenteeism, Resource, UseFile
 from analysis.plan.schema import ONCE
+from analysis.results.base import Notice
+from analysis.support.wording import people
 from analysis.trial.intervals import intervals_of
 from analysis.trial.trial import Trial, at_visits
 
@@ -21,6 +23,11 @@ class Use:
     weekly: bool = False  # the answers are for a typical week
     partial: np.ndarray | bool = False  # a sum of which some part was not recorded before a death, and counts as 0
     at_the_mean: np.ndarray | bool = False  # other people's mean amount for a contact stands in
+
+
+def amounts_at_the_mean(count: int) -> Notice:
+    text = f"For {people(count)} who gave no amount for each contact, the others' mean stands in."
+    return Notice(code="amount_at_mean", text=text)
 
 
 def resource_use(trial: Trial) -> dict[str, Use]:
@@ -94,8 +101,9 @@ def _wide(trial: Trial, resource: Resource, earlier: dict[str, Use]) -> Use:
                 amount(contacts[item]),
             )
             if resource.if_unanswered == "mean":
-                at_the_mean = at_the_mean | ((count > 0) & each.isna() & each.notna().any()).to_numpy()
-                each = each.fillna(each.mean())
+                usual = each.mask(count == 0).mean()  # a 0 from somebody who made no journey is no journey's length
+                at_the_mean = at_the_mean | ((count > 0) & each.isna() & usual.notna()).to_numpy()
+                each = each.fillna(usual)
             parts.append(times(count, each))
         amounts, partial = _sum_of_contacts(trial, resource, parts, visits)
     else:

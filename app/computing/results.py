@@ -88,7 +88,7 @@ class Results:
         self._found: dict[str, BaseModel] = {}
 
     def _key_of(self, name: str, selection: Selection) -> list[Any]:
-        return [*self._key, name, *(getattr(selection, part) for part in SECTIONS[name].depends_on)]
+        return [*self._key, name, *(getattr(selection, part) for part in SECTIONS[name].parts(self.outline))]
 
     def job(self, name: str, selection: Selection) -> str:
         return entry_name(self._key_of(name, selection))

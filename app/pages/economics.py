@@ -1,6 +1,8 @@
 """The economics page."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 from typing import Any, TypeVar
 
 from analysis.results.costs import Assumptions, Costs, EconomicSubgroups, Tornado
@@ -12,14 +14,15 @@ from components.economic.assumptions import assumption_controls
 from components.economic.basis import basis_table, valuations_table
 from components.economic.choices import choices_table, paired_increments
 from components.economic.comparisons import incremental_table
-from components.economic.economics import economics_sentence, increments_table, net_benefit_table
+from components.economic.economics import economics_sentence, increments_table, net_benefit_table, opened_by
 from components.economic.figures import acceptability_chart, information_chart, plane_chart
 from components.economic.slider import HIGHEST_THRESHOLD, slider
 from components.economic.tornado import tornado_charts
 from components.kit.controls import controls, selector
-from components.kit.panels import Panel, SideBySide, retitled
+from components.kit.panels import Panel, SideBySide, distinct, retitled
 
 ResultT = TypeVar("ResultT", Economics, Costs)
+LEVEL_NOTICES = ("levels_merged", "subgroup_filled")
 
 
 def threshold_of(context: Context, economics: Economics) -> float:
@@ -45,7 +48,8 @@ def choices(context: Context) -> Any:
 def headline(context: Context) -> str:
     """Co-primary effects share it."""
     found = [own.get("economics", Economics) for own in (context, *context.other_primary_effects())]
-    return " ".join(dict.fromkeys(economics_sentence(context.outline, own) for own in found))
+    text = " ".join(dict.fromkeys(economics_sentence(context.outline, own) for own in found))
+    return opened_by("Within the trial", text) if context.outline.horizons and found[0].increments else text
 
 
 def lead(context: Context) -> Iterator[Any]:
@@ -88,12 +92,15 @@ def paired(context: Context, section: str, selected: ResultT) -> dict[str, Resul
 
 
 def _every_choice(context: Context) -> list[Economics]:
-    """The selected result and, in print, each other choice with the rest held. To cross them would cost much more."""
+    """The selected result and, in print, each other choice with the rest held. Only primary effects are crossed."""
     found = [context.get("economics", Economics)]
     if context.whole and context.outline.conditions:
         for key, offered in (("effect", context.outline.effects), ("perspective", context.outline.perspectives)):
             others = (name for name in offered if name != getattr(context.selection, key))
             found += [context.under(**{key: name}).get("economics", Economics) for name in others]
+        others = (name for name in context.outline.perspectives if name != context.selection.perspective)
+        for name, primary in product(others, context.other_primary_effects()):
+            found.append(primary.under(perspective=name).get("economics", Economics))
     return found
 
 
@@ -137,7 +144,8 @@ def subgroups(context: Context) -> Iterator[Any]:
         note = "Each level on its own; the levels are not tested against each other."
         if any(own.adjusted_for and (own.adjusted_for.cost or own.adjusted_for.effect) for own in levels.values()):
             note += " A covariate that is the same for everyone in a level drops out there."
-        yield incremental_table(context.outline, "Subgroups", levels, note)
+        of_levels = (own for result in levels.values() for own in result.warnings if own.code in LEVEL_NOTICES)
+        yield replace(incremental_table(context.outline, "Subgroups", levels, note), warnings=distinct(of_levels))
 
 
 def co_primary(context: Context) -> Iterator[Any]:

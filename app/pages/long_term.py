@@ -61,7 +61,7 @@ def results(context: Context) -> Iterator[Any]:
     else:
         *live, information = decision_figures(context, found.horizons[found.horizon].economics)
         yield from (*live, *tables, shown.trace_charts(outline, found), *_one_way(context, found), information)
-    yield from shown.input_tables(found)
+    yield from (shown.structure_table(found), *shown.input_tables(found))
 
 
 LONG_TERM = Page(

@@ -14,7 +14,7 @@ from components.clinical.effects import headline
 from components.clinical.harms import harms_sentence
 from components.conduct.flow import flow_sentence
 from components.conduct.monitoring import sample_size_table
-from components.conduct.overview import answers, departures_table, design_table
+from components.conduct.overview import answers, departures_table, design_table, readings_table
 from components.economic.long_term import projection_sentence
 
 
@@ -46,6 +46,9 @@ def lead(context: Context) -> Iterator[Any]:
 
 def others(context: Context) -> Iterator[Any]:
     rest = list(_sentences(context).items())[1:]
+    if context.whole:
+        yield from (sentence() for _, (_, sentence) in rest)
+        return
     cards = {page: (title, context.when_ready(sentence) or "Being worked out…") for page, (title, sentence) in rest}
     yield answers(cards) if cards else None
 
@@ -53,6 +56,7 @@ def others(context: Context) -> Iterator[Any]:
 def design(context: Context) -> Iterator[Any]:
     yield design_table(context.outline, context.selection, context.results.provenance)
     yield None if context.whole else departures_table(context.outline)  # a report has them on its cover
+    yield readings_table(context.outline)
 
 
 def sample_size(context: Context) -> Iterator[Any]:

@@ -28,7 +28,7 @@ def cohorts(context: Context) -> Iterator[Any]:
     yield from baseline_tables(grouped, found.baseline)
     by_cohort = baseline_tables(outline.model_copy(update={"arms": found.cohorts}), found.baseline_by_cohort)
     yield from (
-        *retitled(by_cohort[:1], "{} of all randomised and of those who chose"),
+        *retitled(by_cohort[:1], "{} of the randomised and of those who chose"),
         differences_table(outline, found),
     )
     yield from harms_tables(grouped, found.harms) if found.harms else ()

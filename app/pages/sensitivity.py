@@ -17,8 +17,8 @@ from components.clinical.supplement import supplement_table
 from components.clinical.wedge import by_condition
 from components.economic.basis import basis_statement
 from components.economic.comparisons import incremental_table, overlay_charts
-from components.economic.long_term import horizon_name
-from components.kit.panels import retitled
+from components.economic.long_term import horizon_name, in_years
+from components.kit.panels import Panel, retitled
 from components.sensitivity import Pair, benefit_rows, effect_rows, sensitivity_panels, sensitivity_sentence
 
 ResultT = TypeVar("ResultT", Comparison, Comparisons, Economics, Projection)
@@ -60,9 +60,10 @@ def co_primary_effects(context: Context) -> Iterator[Any]:
 def supplement(context: Context) -> Iterator[Any]:
     """In print alone, since on screen the Outcomes page follows the selection."""
     if context.whole and context.has("supplement"):
-        yield supplement_table(
-            context.outline, across(context, "supplement", Comparisons, context.outline.supplement_selections)
-        )
+        pairs, own = context.outline.supplement_selections, (context.selection.population, context.selection.scenario)
+        found = across(context, "supplement", Comparisons, [pair for pair in pairs if pair != own])
+        found[own] = context.get("analyses", Comparisons)  # which the report has already
+        yield supplement_table(context.outline, {pair: found[pair] for pair in pairs})
 
 
 def _without_repeats(results: dict[Pair, Economics | None]) -> dict[Pair, Economics | None]:
@@ -104,7 +105,7 @@ def benefit(context: Context) -> Iterator[Any]:
 
 
 def long_term(context: Context) -> Iterator[Any]:
-    outline = context.outline
+    outline, title = context.outline, "The long-term model under each scenario"
     pairs = [pair for pair in outline.long_term_selections if pair[0] == context.selection.population]
     if len(pairs) < 2:
         return
@@ -114,17 +115,20 @@ def long_term(context: Context) -> Iterator[Any]:
         for pair, own in found.items()
         if own and not own.horizon
     ]
-    results = {
-        pair: own.horizons[own.horizon].economics if own and own.horizon else None
-        for pair, own in found.items()
-        if not own or own.horizon
-    }
-    horizon = next((horizon_name(own.horizons[own.horizon]) for own in found.values() if own and own.horizon), "")
-    note = f"{outline.populations[context.selection.population]}. {horizon}. Means over the model's draws."
-    title = "The long-term model under each scenario"
-    yield replace(
-        incremental_table(outline, title, _by_scenario(context, _without_repeats(results)), note), warnings=lacking
+    chosen = {pair: own.horizons[own.horizon] for pair, own in found.items() if own and own.horizon}
+    waiting = [pair for pair, own in found.items() if not own]
+    if not (chosen or waiting):
+        yield Panel(title=title, warnings=lacking)
+        return
+    results = _without_repeats(
+        {pair: chosen[pair].economics if pair in chosen else None for pair in found if pair in (*chosen, *waiting)}
     )
+    note = f"{outline.populations[context.selection.population]}. Means over the model's draws."
+    if first := next(iter(chosen.values()), None):
+        rows = benefit_rows(outline, results, within_trial=False)
+        yield sensitivity_sentence(replace(rows, subject=f"the model's {rows.subject} over {in_years(first)}"))
+        note += f" {horizon_name(first)}."
+    yield replace(incremental_table(outline, title, _by_scenario(context, results), note), warnings=lacking)
 
 
 def _has_alternatives(outline: Outline) -> bool:

@@ -111,6 +111,10 @@ def _clause(outline: Outline, comparison: Comparison, arm: str) -> str:
     return f"{reading.format(*labels)}: {numbers}{p_phrase(effect.p)}{sided}"
 
 
+def caveats_of(comparison: Comparison) -> list[str]:
+    return list(dict.fromkeys(_CAVEATS[notice.code] for notice in comparison.warnings if notice.code in _CAVEATS))
+
+
 def effect_sentence(outline: Outline, comparison: Comparison) -> str:
     timed = comparison.visit in outline.visits
     subject = comparison.outcome_label + (f" at {comparison.visit_label}" if timed else "")
@@ -123,9 +127,8 @@ def effect_sentence(outline: Outline, comparison: Comparison) -> str:
     if comparison.measure == "hazard_ratio":
         subject = f"For {in_sentence(subject)}, the hazard"
     clauses = "; and it ".join(_clause(outline, comparison, arm) for arm in comparison.effects)
-    caveats = [_CAVEATS[notice.code] for notice in comparison.warnings if notice.code in _CAVEATS]
-    caveats += [] if comparison.randomised else ["not a randomised comparison"]
-    return f"{subject} {clauses} ({'; '.join([people(comparison.n), *dict.fromkeys(caveats)])})."
+    caveats = caveats_of(comparison) + ([] if comparison.randomised else ["not a randomised comparison"])
+    return f"{subject} {clauses} ({'; '.join([people(comparison.n), *caveats])})."
 
 
 def headline(outline: Outline, comparisons: list[Comparison]) -> str:

@@ -15,6 +15,8 @@ from components.kit.summaries import baseline_tables
 
 MOST_PATTERNS, MOST_COLUMNS = 12, 10
 
+FEW_IMPUTATIONS = 10
+
 
 def missing_sentence(outline: Outline, found: Missingness) -> str:
     if not found.n:
@@ -105,6 +107,8 @@ def steps_table(outline: Outline, primary: Comparison) -> Table | None:
                 f"information is {percent(100 * effect.missing_information)}, and the estimate's Monte Carlo error is "
                 f"{significant(effect.monte_carlo_error, 2)} beside a standard error of {significant(effect.se, 3)}."
             )
+    if 1 < record.imputations < FEW_IMPUTATIONS:
+        notes.append("From so few imputations the Monte Carlo error is itself uncertain, and may be much larger.")
     return Table(
         title="What the scenario fills in the primary outcome",
         n=n_is(primary.n),

@@ -8,7 +8,15 @@ from analysis.results.descriptive import Course, Outcomes
 from analysis.results.effects import Comparison, Comparisons
 from analysis.results.outline import Outline
 from analysis.support.wording import counted, in_sentence, listed, people
-from components.clinical.effects import MEASURES, difference_sentence, effect_cells, effect_columns, effect_text, has_p
+from components.clinical.effects import (
+    MEASURES,
+    difference_sentence,
+    effect_cells,
+    effect_columns,
+    effect_text,
+    has_p,
+    is_ratio,
+)
 from components.kit.numbers import NONE, number
 from components.kit.panels import Chart, Line, Table, arm_columns, heading, n_is, with_unit
 from components.kit.style import FEW_VISITS, axis, colour, error_bars, figure, marker, month_ticks, plain
@@ -51,9 +59,13 @@ def _table(
     with_p, lines = has_p(list(shown.values())), []
     estimates = effect_columns(outline, with_p) if shown else []
     methods: dict[str, list[str]] = {}
-    lacking = False
+    lacking, of_counts = False, list[str]()
     for name, course in courses.items():
-        lines.append(heading(row_label(course.label, next(iter(course.visits.values())))))
+        own = [found for (other, _), found in shown.items() if other == name]
+        ratios = listed(dict.fromkeys(in_sentence(MEASURES[found.measure]) for found in own if is_ratio(found)))
+        label = row_label(course.label, next(iter(course.visits.values())))
+        lines.append(heading(f"{label}; {ratios}" if own and all(map(is_ratio, own)) else label))
+        of_counts += [course.label] * any(found.unit != course.unit and not is_ratio(found) for found in own)
         for visit, row in course.visits.items():
             cells = [
                 cell for arm in outline.arms for cell in (summary_cell(row, row.arms[arm]), number(row.arms[arm].n))
@@ -62,13 +74,16 @@ def _table(
             if found := shown.get((name, visit)):
                 effects = effect_cells(outline, found, found.by_visit.get(visit, {}), with_p)
                 lacking |= NONE in effects
-                mixed = len({id(own) for (other, _), own in shown.items() if other == name}) > 1
+                mixed = len(set(map(id, own))) > 1
                 label = f"{course.label} at {in_sentence(row.label)}" if mixed else course.label
                 methods.setdefault(f"{MEASURES[found.measure].lower()}. {found.method}", []).append(label)
             lines.append(Line([row.label, *cells, *effects], "inner"))
     arms = [column for arm in arm_columns(outline, outcomes.n_by_arm) for column in (arm, "With data")]
     notes = [f"Summaries are of the observed values{'; estimates follow the scenario' if shown else ''}."]
     notes += ["A dash is an estimate that the data do not allow; the table of planned analyses says why."] * lacking
+    notes += [
+        f"The summaries of {label} are rates, but its estimates are differences in counts." for label in of_counts
+    ]
     notes += [f"{listed(dict.fromkeys(labels))}: {method}" for method, labels in methods.items()]
     notes += [
         _other_estimate(outline, visit, own, first)

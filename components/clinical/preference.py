@@ -19,7 +19,7 @@ def differences_table(outline: Outline, cohorts: Cohorts) -> Table:
         n=n_is(cohorts.n),
         columns=[
             "Characteristic",
-            *(f"Difference (95% CI)\nall randomised less chose {label}" for label in outline.arms.values()),
+            *(f"Difference (95% CI)\nrandomised less chose {label}" for label in outline.arms.values()),
         ],
         lines=lines,
         notes=[cohorts.method],
@@ -30,7 +30,7 @@ def outcome_table(outline: Outline, cohorts: Cohorts, pooled: Comparison) -> Tab
     return Table(
         title=f"{pooled.outcome_label}: those randomised to a treatment against those who chose it",
         n=n_is(pooled.n),
-        columns=["Treatment", f"{MEASURES[pooled.measure]} (95% CI)"],
+        columns=["Treatment", f"{MEASURES[pooled.measure]} (95% CI)\nrandomised v chose"],
         lines=[Line([label, effect_text(pooled, cohorts.outcome.get(arm))]) for arm, label in outline.arms.items()],
         notes=["By the primary analysis's own model and the chosen scenario, with the cohort in the place of the arm."],
         warnings=cohorts.warnings,

@@ -90,7 +90,9 @@ def subgroups_chart(outline: Outline, comparison: Comparison) -> Chart:
 def subgroups_table(outline: Outline, comparison: Comparison) -> Table:
     subgroups, lines = comparison.subgroups.values(), []
     with_p = any(effect.p is not None for effect in comparison.effects.values())
-    statistic = next((STATISTICS[row.summary] for found in subgroups for row in found.summaries.values()), "")
+    first = next((row for found in subgroups for row in found.summaries.values()), None)
+    statistic = STATISTICS[first.summary] if first else ""
+    statistic += f", {first.unit}" if first and first.unit != comparison.unit else ""
     arms = [column for label in outline.arms.values() for column in (f"{label}\n{statistic}", "n")]
     columns = ["Subgroup", *arms, *effect_columns(outline, with_p), "Interaction p"]
     for found in subgroups:

@@ -10,7 +10,9 @@ from components.kit.numbers import number
 from components.kit.panels import Line, Table, heading
 
 
-def _lines(outline: Outline, label: str, found: Comparison) -> list[Line]:
+def _lines(outline: Outline, label: str, found: Comparison, first: Comparison) -> list[Line]:
+    label += f", of {in_sentence(found.outcome_label)}" if found.outcome != first.outcome else ""
+    label += "" if found.randomised else " (not randomised)"
     label += f". No estimate. {found.unavailable}" if found.unavailable else ""
     lines = [Line([label, number(found.n), *effect_cells(outline, found, found.effects, False)], "inner")]
     for term, own in found.terms.items():
@@ -31,8 +33,10 @@ def supplement_table(outline: Outline, results: Mapping[tuple[str, str], Compari
 
     lines = []
     for name, first in next(iter(found.values()), {}).items():
+        if first.role == "sensitivity" or any(name not in own for own in found.values()):
+            continue
         lines.append(heading(f"{analysis_name(first)}: {in_sentence(MEASURES[first.measure])}"))
-        lines += [line for pair, own in found.items() for line in _lines(outline, label(*pair), own[name])]
+        lines += [line for pair, own in found.items() for line in _lines(outline, label(*pair), own[name], first)]
     if not lines:
         return None
     return Table(

@@ -60,3 +60,15 @@ def departures_table(outline: Outline) -> Table | None:
         words=frozenset({0, 1, 2}),
         notes=[outline.published_plan] if outline.published_plan else [],
     )
+
+
+def readings_table(outline: Outline) -> Table | None:
+    if not outline.readings:
+        return None
+    return Table(
+        title="Where the published plan is silent or unclear",
+        columns=["How it is read"],
+        lines=[Line([text]) for text in outline.readings],
+        words=frozenset({0}),
+        folded=True,
+    )

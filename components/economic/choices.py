@@ -54,8 +54,7 @@ def choices_table(outline: Outline, results: Sequence[Economics]) -> Table:
         ],
         lines=lines,
         notes=[
-            "Each other perspective has the selected effect, and each other effect the selected perspective. A row is "
-            "of those who have both its cost and its effect, so one perspective's cost can differ between rows.",
+            "A row is of those who have both its cost and its effect, so a cost can differ between rows.",
             adjustment_note(labelled),
         ],
         warnings=_warnings(labelled, selected.warnings),

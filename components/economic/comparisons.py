@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from analysis.results.economics import Economics, amount_key
 from analysis.results.outline import Outline
 from analysis.support.wording import listed
-from components.economic.economics import ratio_text
+from components.economic.economics import per_unit, ratio_text
 from components.kit.forest import upright
 from components.kit.numbers import NONE, amount, interval, money, number, probability, symbol
 from components.kit.panels import Chart, Line, Table, compared_arms, heading, n_is
@@ -134,10 +134,7 @@ def overlay_charts(outline: Outline, results: Mapping[str, Economics | None]) ->
             shapes=[upright(value, "dot") for value in first.thresholds],
             legend={"x": 1.02, "y": 1},
         )
-        notes = [
-            "Dotted lines mark the plan's thresholds. Click a scenario in the legend to hide it, or twice to see it "
-            "alone."
-        ]
+        notes = [f"Dotted lines mark {listed(per_unit(value, first) for value in first.thresholds)}."]
         charts.append(
             Chart(title=title, n=n_is(first.n), figure=plot, description=f"{title}; see the table", notes=notes)
         )

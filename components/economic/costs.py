@@ -10,7 +10,7 @@ from analysis.results.long_term import Tariff
 from analysis.results.outline import Outline
 from analysis.support.wording import in_sentence, listed, people
 from components.kit.numbers import NONE, interval, money, number, p_value, symbol, trimmed
-from components.kit.panels import Chart, Line, Table, compared_arms, heading, n_is, versus, with_unit
+from components.kit.panels import Chart, Line, Panel, Table, compared_arms, heading, n_is, versus, with_unit
 from components.kit.style import SHADES, axis, figure, plain, wrapped
 from components.kit.summaries import summary_cell
 
@@ -30,6 +30,11 @@ def costs_sentence(outline: Outline, costs: Costs, perspective: str) -> str:
     )
     by_arm = {name: [own.estimate for own in costs.categories[name].arms.values()] for name in costs.included}
     gaps = {name: max(own) - min(own) for name, own in by_arm.items() if costs.categories[name].differences}
+    if outline.design == "stepped_wedge":
+        means = listed(
+            f"{money(own.estimate, costs.currency)} in {outline.arms[arm]}" for arm, own in total.arms.items()
+        )
+        means += ", over both conditions"
     driver = f"; the arms differ most in {in_sentence(max(gaps, key=gaps.__getitem__))}" if gaps else ""
     data = "with missing values filled" if costs.imputation else "complete cases"
     return f"The mean cost a person was {means} ({in_sentence(outline.perspectives[perspective])}, {data}){driver}."
@@ -148,21 +153,25 @@ def item_tables(outline: Outline, costs: Costs) -> list[Table]:
     ]
 
 
-def outliers_table(outline: Outline, costs: Costs) -> Table | None:
+def outliers_table(outline: Outline, costs: Costs) -> Panel:
+    rule = f"over three interquartile ranges above the upper quartile of their {outline.group_name}"
     if not costs.outliers:
-        return None
+        return Panel(title="Cost outliers", notes=[f"Nobody's observed cost is {rule}."])
     return Table(
         title="Cost outliers",
         n=n_is(costs.n),
-        columns=["Participant", "Arm", "Largest category", f"Cost ({symbol(costs.currency).strip()})"],
+        columns=[
+            "Participant",
+            outline.group_name.capitalize(),
+            "Largest category",
+            f"Cost ({symbol(costs.currency).strip()})",
+        ],
         lines=[
             Line([own.person or "Withheld", outline.arms[own.arm], own.largest, number(own.cost)])
             for own in costs.outliers
         ],
         words=frozenset({0, 1, 2}),
-        notes=[
-            "Over three interquartile ranges above the arm's upper quartile. A scenario's `exclude` can leave them out."
-        ],
+        notes=[f"Their observed costs are {rule}. They stay in every analysis of this selection."],
     )
 
 

@@ -2,7 +2,7 @@
 
 from analysis.results.economics import Economics, Increment, amount_key, main_threshold
 from analysis.results.outline import COSTS, Outline
-from analysis.support.wording import in_sentence, people
+from analysis.support.wording import in_sentence, listed, people
 from components.kit.numbers import NONE, amount, interval, money, number, probability, symbol
 from components.kit.panels import Line, Table, arm_columns, heading, n_is, reference_label
 
@@ -57,8 +57,25 @@ def economics_sentence(outline: Outline, economics: Economics) -> str:
     caveat = "; ".join(text for text, applies in caveats if applies)
     return (
         f"Compared with {reference_label(outline)}, "
-        f"{clauses}{f' ({caveat})' if caveat else ''}{_chance(outline, economics)}."
+        f"{clauses}{f' ({caveat})' if caveat else ''}{_chance(outline, economics)}.{_doubt(outline, economics)}"
     )
+
+
+def opened_by(words: str, sentence: str) -> str:
+    """An economic sentence, after words that say what time it covers."""
+    return f"{words}, {sentence[0].lower()}{sentence[1:]}"
+
+
+def _doubt(outline: Outline, economics: Economics) -> str:
+    """So that "saved" and "gained" are not read as settled."""
+    several = len(economics.increments) > 1
+    unsettled = [
+        f"the {name}" + f" of {outline.conditions[arm]}" * several
+        for arm, own in economics.increments.items()
+        for name, found in (("cost", own.cost), ("effect", own.effect))
+        if found.low < 0 < found.high
+    ]
+    return f" The 95% interval includes zero for {listed(unsettled)}." if unsettled else ""
 
 
 def _chance(outline: Outline, economics: Economics) -> str:
@@ -164,7 +181,7 @@ def net_benefit_table(outline: Outline, economics: Economics) -> Table | None:
             health = {arm: interval(found.net_health_benefit[key], places) for arm, found in increments}
             lines.append(_line(outline, f"Incremental net health benefit ({economics.effect_unit}s) (95% CI)", health))
     return Table(
-        title="Net benefit at the plan's thresholds",
+        title="Net benefit at each threshold",
         n=n_is(economics.n),
         columns=_columns(outline, economics),
         lines=lines,

@@ -164,7 +164,7 @@ def acceptability_chart(outline: Outline, economics: Economics, curves: Curves, 
         n=n_is(economics.n) if economics.n else "",
         id="acceptability",
         figure=_against_threshold(outline, economics, traces, threshold, yaxis, 420),
-        description="Acceptability curves; their values at the plan's thresholds are in the table of net benefit",
+        description="Acceptability curves; their values at each threshold are in the table of net benefit",
         notes=[f"The frontier follows the arm with the highest mean net benefit. Dotted lines mark {planned}."],
     )
 

@@ -5,8 +5,8 @@ import plotly.graph_objects as go
 from analysis.results.economics import amount_key
 from analysis.results.long_term import AtHorizon, Projection
 from analysis.results.outline import Outline
-from analysis.support.wording import listed
-from components.economic.economics import economics_sentence, per_unit, ratio_text
+from analysis.support.wording import counted, listed
+from components.economic.economics import economics_sentence, opened_by, per_unit, ratio_text
 from components.kit.numbers import NONE, interval, money, number, probability, significant, symbol, trimmed
 from components.kit.panels import Chart, Line, SideBySide, Table, heading, versus
 from components.kit.style import SHADES, axis, figure, plain
@@ -17,7 +17,14 @@ def projection_sentence(outline: Outline, projection: Projection) -> str:
         return f"The long-term model gives no result. {projection.unavailable}"
     chosen = projection.horizons[projection.horizon]
     sentence = economics_sentence(outline, chosen.economics)
-    return f"Over {trimmed(chosen.years, 1)} years, {sentence[0].lower()}{sentence[1:]}{_other_sign(outline, chosen)}"
+    checks = projection.against_trial.checks if projection.against_trial else []
+    apart = sum(not own.agrees for own in checks)
+    doubt = f" The model disagrees with the trial's own figures in {apart} of {counted(len(checks), 'check')}."
+    return opened_by(f"Over {in_years(chosen)}", sentence) + _other_sign(outline, chosen) + doubt * bool(apart)
+
+
+def in_years(found: AtHorizon) -> str:
+    return f"{trimmed(found.years, 1)} years"
 
 
 def _other_sign(outline: Outline, found: AtHorizon) -> str:
@@ -49,8 +56,24 @@ def model_basis_table(projection: Projection) -> Table | None:
     return Table(title="The model's basis", columns=["Setting", "Value"], lines=lines, words=frozenset({0, 1}))
 
 
+def structure_table(projection: Projection) -> Table | None:
+    if not projection.structure:
+        return None
+    lines = []
+    for title, rows in projection.structure.items():
+        lines += [heading(title), *(Line([label, text], "inner") for label, text in rows)]
+    return Table(
+        title="The model's structure",
+        columns=["Part", "Value or formula"],
+        lines=lines,
+        words=frozenset({0, 1}),
+        notes=["In a formula, time is in years from the start, and cycle counts from 0."],
+        folded=True,
+    )
+
+
 def horizon_name(found: AtHorizon) -> str:
-    return f"{found.label}: {trimmed(found.years, 1)} years"
+    return f"{found.label}: {in_years(found)}"
 
 
 def horizons_table(outline: Outline, projection: Projection) -> Table:

@@ -26,6 +26,8 @@ def _economics(plan: Plan, economics: Economics) -> Iterator[Idle]:
         economics,
         ("unrecorded_before_death", not dates_deaths(plan), "the plan has no times of death", "Add `death`."),
         ("unrecorded_before_death", ready_made, "every cost is a ready-made total", REMOVE),
+        ("periods_after_death", not plan.sequences, "only a stepped wedge is analysed by period", REMOVE),
+        ("periods_after_death", not records_deaths(plan), _NO_DEATHS, "Add `death`, or remove it."),
         ("subgroups_if_imbalanced", plan.sequences, "a stepped wedge has no arms to be out of balance", REMOVE),
     )
     yield from idle(

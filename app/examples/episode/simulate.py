@@ -17,7 +17,7 @@ TYPES = ("tonic_clonic", "focal", "atonic", "absence", "myoclonic")
 ICECAP = ("stability", "attachment", "autonomy", "achievement", "enjoyment")
 
 _PRICES: Prices = {
-    "Seizure dog": {"dog": ("Seizure dog: training over its working life, and keep", "month", 560, 2021)},
+    "Seizure dog": {"dog": ("Seizure dog: training over its working life, and keep", "month", 620, 2021)},
     "Health care": {
         "emergency": ("Emergency department", "visit", 290, 2021),
         "ambulance": ("Ambulance", "call", 680, 2021),
@@ -114,9 +114,9 @@ def _questionnaires(people: _People) -> pd.DataFrame:
     for period in range(0, PERIODS + 1, 3):
         # From the start of training, the three months are counted from that day.
         due = period * DAYS
-        day = np.where(due < people.start, due, due - (due - people.start) % (3 * DAYS))
+        day = np.where(due < people.start, due, due + 3 * DAYS - (due - people.start) % (3 * DAYS))
         dose = people.dose(day)
-        health, need = own + 0.5 * dose + draw.normal(sd=0.3), np.exp(-0.4 * own - 0.45 * dose)
+        health, need = own + 0.5 * dose + draw.normal(sd=0.3), np.exp(-0.4 * own - 0.2 * dose)
         admissions, sick_days = draw.count(0.35 * need, 6), draw.count(3 * need)
         scales = {"nhs3": (13.0, -2.5, 2), "qolie": (56, 11, 6), "carer_burden": (4.5, -1.2, 0.9)}
         for domain in ("contact", "daily", "leisure"):

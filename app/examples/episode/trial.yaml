@@ -5,9 +5,30 @@ title: "EPISODE: Seizure dogs in refractory epilepsy"
 description: A seizure dog against usual care, in a stepped wedge whose order was drawn within two training schools.
 published_plan: Statistical analysis plan for the (cost-)effectiveness analyses of the EPISODE trial
 departures:
-  - section: "3, and the cost-effectiveness analysis"
+  - section: Outcome measures and the cost-effectiveness analysis
     change: The ICECAP-A weights, unit costs, life table and threshold are illustrative. NHS-3, QOLIE-31-P, participation and burden come in as scores.
     reason: The plan cites these instruments and sources, and gives neither their values nor their scoring rules.
+readings:
+  - >-
+    The Poisson model is fitted as planned, with the negative binomial model and GEE beside it. Its interval is too narrow where
+    counts are overdispersed. Inpatient days have a negative binomial model.
+  - The plan gives no time for the plateau. The example takes twelve months, for every outcome.
+  - >-
+    Three months are three periods of 28 days. From the day that training starts, a questionnaire is due every three months. It
+    has the period effect of the planned visit before it, and the time on treatment of its own date.
+  - An outlier is an observation whose Pearson residual exceeds three SDs.
+  - Only 28-day periods with no diary at all are imputed. A partly kept diary counts for the days that it has.
+  - >-
+    In the long-term model the dog changes costs and utility but not survival. The benefit grows over the first year after the
+    mean lag. A dog's training is paid as an annuity over eight years, in the model as in the trial's unit cost.
+  - >-
+    The within-trial increments compare all periods with a dog, from its first day, with those without. The long-term model takes
+    the effects at the plateau, so they are larger.
+  - >-
+    The scenario by share of training has the effect grow over each school's time from the lag's end to the exam: twelve months at
+    Bultersmekke and four at Hulphond.
+  - A hybrid measurement is one whose period lies partly between the start and the exam. Without them the effect is a step.
+  - The analyses of the secondary outcomes are exploratory, with no allowance for multiplicity.
 status: unblinded
 simulated: true
 seed: 28
@@ -54,6 +75,12 @@ variables:
   age: {label: Age, unit: years, type: continuous}
   female: {label: Female, type: binary, column: sex, event: female}
   duration: {label: Time with epilepsy, unit: years, type: continuous}
+  seizures_at_start:
+    label: Seizures in the first twelve weeks
+    unit: per 28 days
+    type: continuous
+    summary: median
+    derive: "28 * (seizures[1] + seizures[2] + seizures[3]) / (days[1] + days[2] + days[3])"
   school: {label: Training school, type: categorical, levels: *schools, in_baseline: false}
   worst_type:
     label: Worst seizure type by NHS-3
@@ -107,12 +134,12 @@ populations:
 
 scenarios:
   main: {label: Main analysis}
-  later_2: {<<: &everyone {populations: [itt]}, label: Effect begins 2 months later, timing: {lag_months: {bma: 2, hn: 8}}}
-  later_4: {<<: *everyone, label: Effect begins 4 months later, timing: {lag_months: {bma: 4, hn: 10}}}
-  later_6: {<<: *everyone, label: Effect begins 6 months later, timing: {lag_months: {bma: 6, hn: 12}}}
-  placement: {<<: *everyone, label: Hulphond from placement, timing: {lag_months: 0}}
-  placement_2: {<<: *everyone, label: Hulphond 2 months from placement, timing: {lag_months: {bma: 0, hn: 2}}}
-  placement_4: {<<: *everyone, label: Hulphond 4 months from placement, timing: {lag_months: {bma: 0, hn: 4}}}
+  later_2: {<<: &everyone {populations: [itt]}, label: Effect begins 2 months later, timing: {lag_months: {bma: 2, hn: 8}}, parameters: {mean_lag: 4.64}}
+  later_4: {<<: *everyone, label: Effect begins 4 months later, timing: {lag_months: {bma: 4, hn: 10}}, parameters: {mean_lag: 6.64}}
+  later_6: {<<: *everyone, label: Effect begins 6 months later, timing: {lag_months: {bma: 6, hn: 12}}, parameters: {mean_lag: 8.64}}
+  placement: {<<: *everyone, label: Hulphond from placement, timing: {lag_months: 0}, parameters: {mean_lag: 0}}
+  placement_2: {<<: *everyone, label: Hulphond 2 months from placement, timing: {lag_months: {bma: 0, hn: 2}}, parameters: {mean_lag: 0.88}}
+  placement_4: {<<: *everyone, label: Hulphond 4 months from placement, timing: {lag_months: {bma: 0, hn: 4}}, parameters: {mean_lag: 1.76}}
   in_training:
     <<: *everyone
     label: With a term for a dog in training
@@ -160,7 +187,7 @@ analyses:
   emergency: {<<: *normal, outcome: emergency, model: poisson}
   ambulance: {<<: *normal, outcome: ambulance, model: poisson}
   admissions: {<<: *normal, outcome: admissions, model: poisson}
-  inpatient: {<<: *normal, outcome: inpatient, model: poisson}
+  inpatient: {<<: *normal, outcome: inpatient, model: negative_binomial}
   care_cost: {<<: *normal, outcome: care_cost}
   productivity: {<<: *normal, outcome: productivity}
 
@@ -192,7 +219,7 @@ long_term:
   states: {alive: Alive, dead: Dead}
   dead: dead
   start: {alive: 1}
-  correction: start   # so that a dog's training is paid in full in its first year
+  correction: start
   horizons:
     lifetime: {label: Lifetime, to_age: 100}
     one_dog: {label: One dog's working life, years: 8}
@@ -201,15 +228,17 @@ long_term:
   draws: 1000
   hazard_ratios: {alive: excess_mortality}
   parameters:
-    excess_mortality: {label: Mortality over the population's, value: 2.5, distribution: lognormal, se: 0.2}
-    training: {label: Training a dog, value: 40000, distribution: gamma, se: 4000}
-    keep: {label: Keeping a dog for a year, value: 1720, distribution: gamma, se: 200}
+    excess_mortality: {label: "Mortality over the population's, illustrative", value: 2.5, distribution: lognormal, se: 0.2}
+    training: {label: "Training a dog, illustrative", value: 40000, distribution: gamma, se: 4000}
+    keep: {label: "Keeping a dog for a year, illustrative", value: 1720, distribution: gamma, se: 200}
     usual_cost: {label: Cost a year, trial: mean, perspective: societal, without: dog, by_arm: false}
     cost_change: {label: Change in other costs a year, trial: effect, perspective: societal, without: dog}
     usual_utility: {label: Utility, trial: mean, outcome: eq5d, by_arm: false}
     utility_gain: {label: Gain in utility, trial: effect, outcome: eq5d}
     replaced: 1
     has_dog: 1 if arm == "intervention" and (replaced == 1 or time < 8) else 0
-    benefit: has_dog * min(time + 0.5, 1)   # half in the year of the first dog's training
-  costs: usual_cost + benefit * cost_change + has_dog * (keep + (training if time % 8 == 0 else 0))
+    mean_lag: 2.64   # in months: 6 for the 11 of 25 whose dog is from Hulphond
+    benefit: has_dog * max(0, min(time + 0.5 - mean_lag / 12, 1))   # the share of the effect at each year's middle
+    annuity: 7.002   # the present value of 1 a year, paid in advance for a dog's eight years, at 4%
+  costs: usual_cost + benefit * cost_change + has_dog * (keep + training / annuity)
   utilities: usual_utility + benefit * utility_gain

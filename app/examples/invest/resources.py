@@ -30,7 +30,7 @@ _HOSPITAL_YEARLY: Prices = {
     "Deep brain stimulation": {
         "electrode": (("Electrode replacement", "procedure", 9000, 2020), 0, 0.04),
         "cable": (("Extension cable replacement", "procedure", 3500, 2020), 0, 0.04),
-        "battery": (("Battery exchange", "exchange", 14000, 2020), 0, 0.02),
+        "battery": (("Battery exchange", "exchange", 14000, 2020), 0, 0.08),
     },
     "Emergency department": {"emergency": (("Emergency visit", "visit", 260, 2014), 0.9, 0.4)},
     "Hospital stay": {
@@ -125,14 +125,18 @@ def resource_tables(cohort: Cohort) -> Tables:
             for item, (_, cli, dbs) in items.items()
         }
 
+    # The month in which somebody switched to the other treatment, or added it.
+    second = np.select([cohort.switched, cohort.added], [cohort.stopped, cohort.followed / 2], np.inf)
+    starts, stops = np.where(cohort.on_infusion, 0, second), np.where(cohort.on_infusion, cohort.stopped, np.inf)
+    devices = {"pump": ~cohort.on_infusion, "peg": ~cohort.on_infusion, "implantation": cohort.on_infusion}
     for month in (3, 6, 9, 12):
         years = np.clip(np.minimum(cohort.died, month) - (month - 3), 0, None) / 12
-        infused = cohort.on_infusion * np.clip(
-            np.minimum(np.minimum(cohort.died, cohort.stopped), month) - (month - 3), 0, None
-        )
+        infused = np.clip(np.minimum(np.minimum(cohort.died, stops), month) - np.maximum(starts, month - 3), 0, None)
         used = (
             {item: np.floor(mean) + draw.chance(mean % 1) for item, mean in means(_ONCE).items()} if month == 3 else {}
         )
+        changed = np.maximum(np.ceil(second / 3), 1) == month / 3
+        used |= {item: used.get(item, 0) + 1.0 * (changed & who) for item, who in devices.items()}
         used |= {
             item: draw.count(mean * years * need, 0.5 if item.endswith("_day") else 3)
             for item, mean in means(_HOSPITAL_YEARLY).items()

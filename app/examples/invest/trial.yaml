@@ -8,6 +8,25 @@ departures:
   - section: Statistical decision rules; tables EE2a to EE3b-S
     change: Where values are imputed, bootstrap intervals have percentile limits, not BCa ones. Complete cases have BCa limits.
     reason: Each replicate is drawn first and then imputed once, and BCa limits are not defined for that procedure.
+readings:
+  - A higher PDQ-39 is worse, so the worst case takes the highest score. Worst case B is the arm's mean plus 0.8.
+  - The conformity and worst cases fill every 12-month score that a living person lacks. The dead keep their own rule.
+  - The rules for missing data hold in the preference cohort too, which is imputed on its own.
+  - A baseline imbalance is a standardised difference above 0.5. In the pooled regression it is a p-value below 0.05.
+  - >-
+    "Increased" and "decreased" by 20% and 40% move each imputed value towards worse by that share of its size.
+  - The "product sum" holds each utility over the interval that it ends. The last utility before a death is held until that death.
+  - Resource use that was not recorded before a death is imputed, for the time that was lived.
+  - The effect in PDQ-39 is its fall, so that better is to the right.
+  - Presenteeism is multiplied by the person's hours a day. The ceiling of 77 hours of work a week is 1,001 hours a quarter.
+  - There are five imputations, as planned. Missing data shows the Monte Carlo error that follows, and one scenario has a hundred.
+  - Cost outliers are listed where there are any, and none is left out.
+  - The outcomes that the plan sets aside for other papers are not simulated.
+  - Two-sample t-tests and their intervals assume equal variances, except in the cost tables, where p is from Welch's test.
+  - Dyskinesia and time off are the two outcomes taken as not normally distributed, and so have bootstrap intervals.
+  - >-
+    Results for a PDQ-39 point are given at €1,000, which is the example's own choice, as well as at the €3,000 where the plan's
+    curve ends.
 status: unblinded
 simulated: true
 seed: 2480803
@@ -215,6 +234,10 @@ scenarios:
     label: PDQ-39 imputed over both arms
     populations: [mitt]
     missing: [*rule_1, {<<: *rules_2_3, by_arm: false}, *dead, *secondary, *secondary_dead, *economic]
+  many:   # five imputations leave a Monte Carlo error that can be seen
+    label: PDQ-39 imputed 100 times
+    populations: [mitt]
+    missing: [*rule_1, {<<: *rules_2_3, imputations: 100}, *dead, *secondary, *secondary_dead, *economic]
   # Everybody alive with no 12-month score takes the scenario's value. A missing baseline, and the dead, keep their rules.
   conformity:
     label: "Conformity: the arm's mean"

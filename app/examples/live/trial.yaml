@@ -6,8 +6,33 @@ description: A municipal coordinator against usual care, in a stepped wedge of d
 published_plan: LIVE@Home.Path statistical analysis plan, version of 17 January 2023
 departures:
   - section: Exploratory objectives
-    change: QoL-AD and the GDS are analysed as totals, and not by item.
-    reason: The plan gives neither their items nor their clusters, nor how many items there are.
+    change: QoL-AD, the GDS and the EQ-5D-5L have no analysis by cluster, and the first two none by item. The clusters of the RSS and the NPI are stand-ins.
+    reason: The plan gives no instrument's items or clusters.
+readings:
+  - >-
+    Equation (1) has no period term, though the text requires one. The primary analysis has period effects, and the equation as
+    printed is a sensitivity analysis. Both take the baseline as an observation.
+  - The subgroups by burden come from a model that adjusts for baseline instead, since a baseline cannot be both.
+  - The primary analysis takes exposure as planned. Exposure as delivered is a sensitivity analysis and a scenario.
+  - The generalised model of hours and of costs is negative binomial. The log scale adds 1, since hours can be 0.
+  - >-
+    To improve is to be below one's baseline. The test is made at 6 and at 12 months, the periods that have both conditions. For
+    the RSS both tests are primary.
+  - Those who benefited most are the top quarter by their fall over their first period with a coordinator.
+  - The plan lists no items. Those of the RSS and the NPI, and their clusters, are stand-ins.
+  - >-
+    The plan's 260 dyads with 20% lost come to 325, not its 315. Its assumptions for the stepped wedge give 147 dyads by
+    generalised least squares at 80% power, not its 240. It states no power for that calculation.
+  - The carer's EQ-5D-5L, EQ VAS and GDS go on after the person with dementia has died.
+  - The plan values a retired carer's leisure at 35% of the average income. The example does the same for an unemployed carer.
+  - The plan sets no thresholds, so those of the economics are illustrative, like the unit costs.
+  - The simulated dyads leave the trial on a move to a nursing home, so only respite stays are costed.
+  - >-
+    The economics count the period in which somebody dies, and no later one. The mixed models of costs are of those alive at each
+    visit.
+  - >-
+    The covariates are those that the plan lists, and none is chosen from the data, except in the analyses that adjust for
+    predictors of missingness.
 status: unblinded
 simulated: true
 seed: 273581
@@ -181,7 +206,8 @@ scenarios:
   cheaper: {label: A coordinator costs half as much, unit_costs: {coordinator: 310}}
   dearer: {label: A coordinator costs twice as much, unit_costs: {coordinator: 1240}}
 
-co_primary: [rud_personal, rud_instrumental, rud_supervision]
+co_primary: [rud_personal, rud_instrumental, rud_supervision, rss_improved, rss_improved_12]
+supplement: {scenarios: [delivered]}
 analyses:
   primary: &main
     <<: &carer
@@ -215,21 +241,24 @@ analyses:
     adjust: [baseline, municipality, carer_age, carer_sex, carer_married, lives_alone, co_carers, work, carer_uses_care, adl_0]
     subgroups: [{variable: baseline, quantiles: 3}]
   delivered: {<<: *carer, label: Exposure as delivered, outcome: rss, timing: {as_planned: false}}
-  missingness: {<<: *carer, label: Also adjusted for predictors of missingness, outcome: rss, adjust_missingness: 0.1}
+  missingness: &missingness {<<: *carer, label: Also adjusted for predictors of missingness, outcome: rss, adjust_missingness: 0.1}
   rss_log: &log {<<: *carer, label: On the log scale, outcome: rss, response: log, log_plus: 1}
   rud_personal: {<<: *main, label: Linear mixed model, outcome: rud_personal}
   rud_personal_printed: {<<: *printed, outcome: rud_personal}
   rud_personal_from_baseline: {<<: *from_baseline, outcome: rud_personal}
+  rud_personal_missingness: {<<: *missingness, outcome: rud_personal}
   rud_personal_log: {<<: *log, outcome: rud_personal}
   rud_personal_counts: &counts {<<: *carer, label: Negative binomial mixed model, outcome: rud_personal, model: negative_binomial}
   rud_instrumental: {<<: *main, label: Linear mixed model, outcome: rud_instrumental}
   rud_instrumental_printed: {<<: *printed, outcome: rud_instrumental}
   rud_instrumental_from_baseline: {<<: *from_baseline, outcome: rud_instrumental}
+  rud_instrumental_missingness: {<<: *missingness, outcome: rud_instrumental}
   rud_instrumental_log: {<<: *log, outcome: rud_instrumental}
   rud_instrumental_counts: {<<: *counts, outcome: rud_instrumental}
   rud_supervision: {<<: *main, label: Linear mixed model, outcome: rud_supervision}
   rud_supervision_printed: {<<: *printed, outcome: rud_supervision}
   rud_supervision_from_baseline: {<<: *from_baseline, outcome: rud_supervision}
+  rud_supervision_missingness: {<<: *missingness, outcome: rud_supervision}
   rud_supervision_log: {<<: *log, outcome: rud_supervision}
   rud_supervision_counts: {<<: *counts, outcome: rud_supervision}
   cost: {<<: *carer, label: Linear mixed model, outcome: cost, phases: &stages {In the active period: {months_on: [0, 6]}, In follow-up: {}}}
@@ -320,7 +349,7 @@ tables:
     label: Who improved most in RSS
     split_by: {variable: rss_fall, quantiles: 4}
     rows: [age, sex, lives_alone, diagnosis, mmse, carer_age, carer_sex, relation, work, rss_0, rud_0]
-    note: Those who start high tend to fall most by chance alone, so this does not show whom the intervention helps.
+    note: The last column improved most. Those who start high tend to fall most by chance alone, so this does not show whom the intervention helps.
   benefit_rud: {<<: *benefit, label: Who improved most in hours of care, split_by: {variable: rud_fall, quantiles: 4}}
 
 costing:
@@ -340,6 +369,7 @@ economics:   # the plan sets no thresholds; these are illustrative
   replicates: 2500
   currency: NOK
   discount: {costs: 0.035, effects: 0.035}
+  periods_after_death: left_out   # nobody crosses over after their death
   perspectives:
     societal: {label: Societal, categories: *society, adjust: [baseline, rud_0, work, municipality]}
   effects:

@@ -4,6 +4,13 @@ id: pd-care
 title: "PD-CARE: Personalised care for people with Parkinson's"
 description: A facilitated self-management toolkit, in up to six sessions, against usual care.
 published_plan: PD-CARE statistical analysis plan, version 1.3, 11 November 2024
+readings:
+  - MoCA's maximum of 22 is that of the remote form; it is a setting.
+  - Whether an MDS-UPDRS item is "consistently missing" is decided from the data, for each part and visit.
+  - >-
+    Whatever "may be performed" is performed. The plan gives no figures for "imbalance" or "small": the example takes a
+    standardised difference above 0.2, and fewer than 20 people.
+  - Socio-economic status is a decile, entered as a number.
 status: blinded   # so that the demo has the pooled, coded and rehearsal views
 simulated: true
 seed: 92831552

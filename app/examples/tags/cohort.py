@@ -35,7 +35,6 @@ _AFTER_SURGERY = {
     "resuturing": 0.04,
     "ac_reformation": 0.02,
     "bleb_revision": 0.04,
-    "phaco": 0.06,
     "other_intervention": 0.05,
 }
 
@@ -51,6 +50,7 @@ class Cohort:
         self.surgeon = 2 * self.centre - draw.chance(np.where(self.centre <= 8, 0.5, 1))
         self.age = np.clip(draw.normal(67, 12), 25, 94).round()
         self.bilateral = draw.chance(0.22)
+        self.pseudophakic = draw.chance(0.08)
         self.severity = draw.normal()
         self.health = draw.normal(-0.3 * self.severity - 0.015 * (self.age - 67), 0.85)
         self.allocated = draw.minimised(self.centre, self.bilateral)
@@ -68,6 +68,11 @@ class Cohort:
         """0 before surgery, rising to 1 six months after it."""
         return np.clip((month - self.operated_at) / 6, 0, 1)
 
+    def count(self, events: pd.DataFrame, start: float, stop: float) -> np.ndarray:
+        """Each person's events between two visits. One on the day of randomisation falls before the first."""
+        inside = events["months"].between(start, stop, inclusive="right" if start else "both")
+        return events.loc[inside, "id"].value_counts().reindex(self.ids, fill_value=0).to_numpy()
+
     def attends(self, month: float) -> np.ndarray:
         return (month < np.minimum(self.died, self.left)) & ~self.draw.chance(0.035 if month else 0)
 
@@ -77,7 +82,7 @@ class Cohort:
             "amd": 0.04,
             "vascular_occlusion": 0.02,
             "retinopathy": 0.02,
-            "cataract": 0.18,
+            "cataract": 0.2 * ~self.pseudophakic,
             "other_condition": 0.05,
         }
         comorbid = {name: draw.chance(share) for name, share in conditions.items()}
@@ -95,7 +100,7 @@ class Cohort:
                 "eyes_affected": 1 + self.bilateral,
                 "registrable": draw.level(self.severity, [2, 2.8]),
                 "diagnosis": draw.choice({"poag": 94, "pds": 2, "pxf": 3, "other": 1}),
-                "lens": draw.choice({"phakic": 92, "pseudophakic": 8}),
+                "lens": np.where(self.pseudophakic, "pseudophakic", "phakic"),
                 "corneal_thickness": draw.blank(draw.normal(540, 35).round(), 0.02),
                 "drops_at_entry": draw.item(np.full(draw.n, 0.35), 4),
                 "family_history": draw.blank(yes_no(draw.chance(0.33)), 0.04),

@@ -44,8 +44,11 @@ _PRICES: Prices = {
         "iridotomy": ("Laser iridotomy", "case", 150, 2018),
         "other_procedure": ("Other procedure", "case", 400, 2018),
     },
-    "Medication": {"drops": ("Eye drops in the surgery arm", "drop a week", 2.7, 2019)},
-    "Secondary care": {"ophthalmologist": ("Ophthalmologist", "visit", 105, 2018)},
+    "Other medication": {"drops": ("Eye drops in the surgery arm", "drop a week", 2.7, 2019)},
+    "Secondary care": {
+        "ophthalmologist": ("Ophthalmologist", "visit", 105, 2018),
+        "admission": ("Admission to an eye ward", "stay", 900, 2018),
+    },
     "Primary care": {
         "gp_visits": ("GP visit", "consultation", 38, 2018),
         "gp_calls": ("GP call", "consultation", 15, 2018),
@@ -67,14 +70,16 @@ _PRICES: Prices = {
 }
 
 
-def resource_tables(cohort: Cohort, attended: dict[int, np.ndarray], cataract_at: np.ndarray, sight: Sight) -> Tables:
+def resource_tables(
+    cohort: Cohort, attended: dict[int, np.ndarray], cataracts: pd.DataFrame, harms: pd.DataFrame, sight: Sight
+) -> Tables:
     ages = np.arange(18, 111)
     deaths = {
         sex: (1 - np.exp(-np.exp(start + 0.105 * ages))).round(6)
         for sex, start in (("male", -11.3), ("female", -11.75))
     }
     return {
-        "hospital_use.csv": _hospital(cohort, cataract_at, sight),
+        "hospital_use.csv": _hospital(cohort, cataracts, harms, sight),
         "service_use.csv": _services(cohort, attended),
         "unit_costs.csv": unit_costs(_PRICES),
         "choices.csv": _choices(cohort.draw.rng, cohort.ids[attended[24]]),
@@ -85,7 +90,8 @@ def resource_tables(cohort: Cohort, attended: dict[int, np.ndarray], cataract_at
     }
 
 
-def _hospital(cohort: Cohort, cataract_at: np.ndarray, sight: Sight) -> pd.DataFrame:
+def _hospital(cohort: Cohort, cataracts: pd.DataFrame, harms: pd.DataFrame, sight: Sight) -> pd.DataFrame:
+    admissions = harms[(harms["criterion"] == "admission") & harms["category"].isin(["surgical", "drops", "eye"])]
     draw, rows, frailty = cohort.draw, [], cohort.draw.rng.lognormal(-0.2, 0.65, cohort.draw.n)
     for start, stop in INTERVALS:
         years = np.clip(np.minimum(cohort.died, stop) - start, 0, None) / 12
@@ -94,7 +100,8 @@ def _hospital(cohort: Cohort, cataract_at: np.ndarray, sight: Sight) -> pd.DataF
         used = {
             "trabeculectomy": (operation & cohort.allocated) * (1 + cohort.bilateral),
             "later_trabeculectomy": (operation & ~cohort.allocated) * (1 + cohort.bilateral),
-            "cataract": (start < cataract_at) & (cataract_at <= stop),
+            "cataract": cohort.count(cataracts, start, stop),
+            "admission": cohort.count(admissions, start, stop),
             "iridotomy": draw.chance(0.02 * years),
             "other_procedure": draw.count(years * (0.04 + 0.1 * cohort.since_surgery(stop)), 0.5),
             "ophthalmologist": draw.count(frailty * (years * reviews + 4 * operation), 5),

@@ -27,7 +27,7 @@ def eye_states(cohort: Cohort, months: tuple[int, ...]) -> Sight:
     other = np.where(cohort.bilateral, 5 + draw.chance(0.3), milder)
     for before, month in zip((0, *months), months, strict=False):
         years, spared = (month - before) / 12, 1 - 0.35 * cohort.since_surgery(month)
-        blind = blind | draw.chance(0.1 * years * spared)
+        blind = blind | draw.chance(np.where(cohort.bilateral, 0.22, 0.08) * years * spared)
         other = other + (draw.chance(years * np.where(other == 5, 0.14 * spared, 0.11)) & (other < 6))
         sight.index_blind[month], sight.other_stage[month] = blind, other
     return sight

@@ -11,7 +11,7 @@ from app.examples.tags.cohort import OPERATED, PEOPLE, Cohort
 from app.examples.tags.resources import GUI, resource_tables
 from app.examples.tags.sight import Sight, eye_states
 
-SEED = 2017
+SEED = 2018
 VISITS, CLINIC, POSTAL = (0, 1, 3, 4, 6, 12, 18, 24), (0, 4, 12, 24), (0, 1, 3, 6, 12, 18, 24)
 VFQ_GAIN, IOP_FALL = 3.0, 3.5  # from having surgery
 GAVE_UP_DRIVING = 0.08  # they score 0 on one of eleven subscales, whatever their vision
@@ -25,14 +25,13 @@ def simulate(seed: int, people: int = PEOPLE) -> Tables:
     cohort = Cohort(Draw(np.random.default_rng(seed), people))
     attended = {month: cohort.attends(month) for month in VISITS}
     eyes, eye_summaries = _eyes(cohort, attended)
-    cataracts, stages = _cataracts(cohort), eye_states(cohort, CLINIC)
-    first_cataract = cataracts[cataracts["cataract_surgery"] == "yes"].groupby("id")["cataract_months"].min()
-    cataract_at = first_cataract.reindex(cohort.ids, fill_value=np.inf).to_numpy()
+    cataracts, stages, harms = _cataracts(cohort), eye_states(cohort, CLINIC), _harms(cohort)
+    operations = cataracts[cataracts["cataract_surgery"] == "yes"].rename(columns={"cataract_months": "months"})
     return {
         "participants.csv": cohort.characteristics().assign(**eye_summaries),
         "operations.csv": cohort.operations(),
         "questionnaires.csv": _questionnaires(cohort, attended, stages),
-        "clinic.csv": _clinic(cohort, attended, stages),
+        "clinic.csv": _clinic(cohort, attended, stages, operations, harms),
         "eyes.csv": eyes,
         "cataracts.csv": cataracts,
         "screening.csv": screening_log(
@@ -40,8 +39,8 @@ def simulate(seed: int, people: int = PEOPLE) -> Tables:
         ),
         "disposition.csv": cohort.disposition(),
         "deviations.csv": cohort.deviations(),
-        "adverse_events.csv": _harms(cohort),
-    } | resource_tables(cohort, attended, cataract_at, stages)
+        "adverse_events.csv": harms,
+    } | resource_tables(cohort, attended, operations, harms, stages)
 
 
 def _vfq_items(draw: Draw, share: np.ndarray, driver: np.ndarray) -> dict[str, pd.Series]:
@@ -85,24 +84,26 @@ def _questionnaires(cohort: Cohort, attended: dict[int, np.ndarray], stages: Sig
     return pd.concat(rows).sort_values(["id", "month"])
 
 
-def _clinic(cohort: Cohort, attended: dict[int, np.ndarray], stages: Sight) -> pd.DataFrame:
+def _clinic(
+    cohort: Cohort, attended: dict[int, np.ndarray], stages: Sight, cataracts: pd.DataFrame, harms: pd.DataFrame
+) -> pd.DataFrame:
     draw, rows = cohort.draw, []
     sight = draw.normal(cohort.severity + cohort.bilateral, 0.6)
     for before, month in zip((0, *CLINIC), CLINIC, strict=False):
         treated = cohort.since_surgery(month)
         drops = draw.item(np.where(month, 0.5 - 0.42 * treated, 0.35), 4)
-        operation = (before < cohort.operated_at) & (cohort.operated_at <= month)
+        phaco = pd.Series(yes_no(cohort.count(cataracts, before, month) > 0)).where(cohort.operated)
         columns = {
             "id": cohort.ids,
             "month": month,
             "drops": drops,
-            "needs_cataract_surgery": yes_no(draw.chance(0.03 + month / 400 + 0.05 * treated)),
+            "needs_cataract_surgery": yes_no(draw.chance(0.03 + month / 400 + 0.05 * treated) & ~cohort.pseudophakic),
             "meets_driving_standard": yes_no(draw.normal(sight + month / 100, 0.5) < 1.4),
             "registered": yes_no(draw.normal(sight + month / 40, 0.45) > 2.3),
-            "safety_event": yes_no(draw.chance(0.06 + 0.12 * operation if month else 0.02)),
+            "safety_event": yes_no(cohort.count(harms, before, month) > 0 if month else draw.chance(0.03)),
             "index_blind": yes_no(stages.index_blind[month]),
             "other_stage": stages.other_stage[month],
-            **(cohort.interventions(before, month) if month else {}),
+            **(cohort.interventions(before, month) | {"phaco": phaco} if month else {}),
         }
         rows.append(pd.DataFrame(columns)[attended[month]])
     return pd.concat(rows).sort_values(["id", "month"])
@@ -156,7 +157,7 @@ def _cataracts(cohort: Cohort) -> pd.DataFrame:
     draw, rows = cohort.draw, []
     rate = 0.005 * np.exp(draw.normal(0.03 * (cohort.age - 67), 0.6)) * np.where(cohort.operated, 1.7, 1)
     for eye in ("left", "right"):
-        month = draw.time_to(rate, 24)
+        month = np.where(cohort.pseudophakic, np.inf, draw.time_to(rate, 24))
         columns = {
             "cataract_surgery": yes_no(month < cohort.followed),
             "cataract_months": np.minimum(month, cohort.followed),

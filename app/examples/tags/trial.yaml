@@ -11,9 +11,44 @@ departures:
   - section: HEAP 2.1.3
     change: The GUI is scored with the weights from the trial's own choice experiment, and not with the published weights as well.
     reason: The plan cites the published weights and does not give them.
+  - section: HEAP 2.1.3, the EQ-5D-5L
+    change: The value set for England is that of Devlin and others (2018), and not their working paper of 2016.
+    reason: The plan cites the working paper and does not give its coefficients.
   - section: HEAP 2.1.1 and 2.2.1
     change: The unit costs, the life table and the utility norms are illustrative, and no input comes from the literature.
     reason: The plan names their sources and gives none of their values.
+readings:
+  - >-
+    HUI3's table is used as printed: cognition's level 3 scores above its level 2, and the worst state gives −0.359.
+  - >-
+    The plan gives no SD for visual fields. Its 90% power for 1.3 dB with 190 in each arm implies 3.905 dB, which stands beside
+    the observed SD.
+  - Every participant has a surgeon, operated on or not.
+  - >-
+    A trabeculectomy in the medication arm is a subsequent procedure. Drops are that arm's intervention, and the other arm's
+    medication.
+  - The total participant cost includes travel time, which the text includes and table 3's sum leaves out.
+  - Fares and times are asked once, at 18 months. Those who gave none take the others' mean.
+  - >-
+    In the long-term model the eyes worsen independently. Blindness is dated only between visits, and its curves allow for that.
+    The other eye's earlier stages have constant rates.
+  - >-
+    The states with one blind eye are valued in two pools, and blindness in both eyes on its own. Operations are paid for once.
+    The other eye has cataract surgery at the index eye's rate.
+  - >-
+    The model carries months 18 to 24 forward. Costs for those months are a share of the record for months 12 to 24. The plan
+    names no particular alternatives, so the three other scenarios are the example's own.
+  - Whatever "may be performed" is performed.
+  - A safety event is any adverse event since the visit before. Only admissions for the eyes are costed.
+  - Per protocol leaves out those who did not have their allocated treatment, crossed over, or had a major deviation.
+  - The shifts of 6 points for missing scores are the size of the difference that the trial was planned to find.
+  - >-
+    The default scenario is the observed data, and a report sets the imputed costs and QALYs beside it. A report for the imputed
+    scenario has the economic subgroups and the long-term model under imputation.
+  - The plan names no economic subgroups. The example takes two of the clinical ones, age and eyes affected.
+  - >-
+    The plan leaves each cost model's family open. It is Poisson for the NHS and gamma for participants alone, where the inverse
+    Gaussian model does not converge. The modified Park test stands beside each.
 status: unblinded
 simulated: true
 seed: 56878850
@@ -304,9 +339,9 @@ scenarios:
         <<: &beyond
           trial: mean
           by_state: true
-          pool: &blind   # too few people are in each blind state for a mean of its own
+          pool: &blind   # too few people are in each of these for a mean of its own
             "Index eye blind; other eye up to stage 3": [b1, b2, b3, b4]
-            "One eye blind; the other advanced or blind": [a6, b5, b6]
+            "One eye blind; the other advanced": [a6, b5]
         label: Utility, months 12 to 24
         outcome: eq5d
         window: [12, 24]
@@ -349,14 +384,6 @@ analyses:
     <<: &repeated {over: [4, 12, 24], at: 24, model: linear, adjust: [baseline, eyes_affected], random: [surgeon, participant]}
     label: Repeated measures
     outcome: vfq
-  per_protocol:
-    label: Per protocol
-    outcome: vfq
-    at: 24
-    model: linear
-    adjust: [baseline, eyes_affected]
-    random: [surgeon]
-    where: disposition.received and not disposition.discontinued and deviations.major == 0
   cace:
     label: Complier average causal effect
     outcome: vfq
@@ -461,15 +488,15 @@ economics:
   perspectives:
     nhs: &nhs
       label: NHS and personal social services
-      categories: [Intervention, Subsequent procedures, Medication, Secondary care, Primary care]
-      model: gamma
+      categories: [Intervention, Subsequent procedures, Other medication, Secondary care, Primary care]
+      model: poisson   # the family that the modified Park test points to
       adjust: [centre, eyes_affected, eq5d_at_baseline]
     wider:
       <<: *nhs
       label: NHS and participants
-      categories: [Intervention, Subsequent procedures, Medication, Secondary care, Primary care,
+      categories: [Intervention, Subsequent procedures, Other medication, Secondary care, Primary care,
                    Self-purchased care, Travel, Travel time, Time off work]
-    participant: {<<: *nhs, label: Participants alone, categories: [Self-purchased care, Travel, Travel time, Time off work]}
+    participant: {<<: *nhs, label: Participants alone, model: gamma, categories: [Self-purchased care, Travel, Travel time, Time off work]}
   effects:
     eq5d: &qaly {label: QALYs (EQ-5D-5L), area_under: eq5d, adjust: [baseline, centre, eyes_affected], thresholds: [20000, 30000]}
     hui3: {<<: *qaly, label: QALYs (HUI3), area_under: hui3}
@@ -516,8 +543,8 @@ long_term:
     p_3: 1 - exp(-rate_3 * cycle_years)
     p_4: 1 - exp(-rate_4 * cycle_years)
     p_5: other_blindness if time < 2 else other_beyond
-    cataract: {label: Cataract surgery, trial: survival, outcome: cataract_surgery, gives: incidence, criterion: bic}
-    cataract_cost: {label: Cost of cataract surgery, value: 970, distribution: gamma, se: 100}
+    cataract: {label: Cataract surgery in one eye, trial: survival, outcome: cataract_surgery, gives: incidence, criterion: bic}
+    cataract_cost: {label: Illustrative cost of cataract surgery, value: 970, distribution: gamma, se: 100}
     # Trabeculectomies, cross-overs included, are paid once and are in no cost a year.
     operations_1: &operations
       {label: Trabeculectomies in the first year, trial: mean, perspective: nhs, one_off: [trabeculectomy, later_trabeculectomy], window: [0, 12]}
@@ -559,4 +586,4 @@ long_term:
   utilities: early_utility if time < 1 else middle_utility if time == 1 else later_utility if time <= 2 else utility_beyond
   paid_once: [{cost: operations_1}, {cost: operations_2, month: 12}]
   on_transition:
-    - {target: &living [a1, a2, a3, a4, a5, a6, b1, b2, b3, b4, b5, b6], source: *living, cost: cataract * cataract_cost}
+    - {target: &living [a1, a2, a3, a4, a5, a6, b1, b2, b3, b4, b5, b6], source: *living, cost: 2 * cataract * cataract_cost}

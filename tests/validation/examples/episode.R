@@ -108,15 +108,15 @@ cost <- inputs_from(other_cost * year / span ~ effect + factor(period) + baselin
 utility <- inputs_from(utility ~ effect + factor(period) + baseline_utility)
 show(usual_cost = cost$usual, cost_change = cost$change, usual_utility = utility$usual, utility_gain = utility$change)
 
-# The lifetime model (plan, 5): yearly cycles to age 100, counted at their start, with a new dog every eight years.
-# Mortality is 2.5 times the population's in both arms, and the first year has half of the benefit.
+# The lifetime model (plan, 5): yearly cycles to age 100, counted at their start, with a dog's training as an annuity over eight years.
+# Mortality is 2.5 times the population's in both arms, and a year has the benefit of its middle, after the mean lag.
 age <- mean(people$age)
 time <- seq_len(round(100 - age)) - 1
 life_table <- from_trial("life_table.csv")
 hazard <- 2.5 * life_table$rate[match(floor(age + time), life_table$age)]
 alive <- exp(-c(0, head(cumsum(hazard), -1)))
-benefit <- pmin(time + 0.5, 1)
-dog_cost <- 1720 + 40000 * (time %% 8 == 0)
+benefit <- pmin(time + 0.5 - 6 * mean(people$school == "hn") / 12, 1)
+dog_cost <- 1720 + 40000 / round(sum(1.04^-(0:7)), 3)
 total <- function(yearly, rate) sum(alive * yearly / (1 + rate)^time)
 show(
   lifetime_usual_cost = total(cost$usual, 0.04), lifetime_usual_qalys = total(utility$usual, 0.015),

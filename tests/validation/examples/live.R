@@ -87,6 +87,8 @@ qalys <- months_lived / 12 * (cbind(NA, utility[, -length(months)]) + utility) /
 
 # The second year is discounted at 3.5%. A complete period has the cost, the QALYs and the covariates of both.
 discount <- ifelse(long$month > 12, 1 / 1.035, 1)
+# A period that begins after a death is left out.
+qalys[cbind(FALSE, after_death[, -length(months)])] <- NA
 periods <- na.omit(data.frame(
   long[c("id", "month", "live", "municipality", "work", "baseline_care")],
   cost = discount * c(cost), baseline_cost = cost[, 1], qalys = discount * c(qalys), baseline_utility = utility[, 1]

@@ -119,15 +119,9 @@ people$baseline_utility <- or_centre_mean(utility[, 1])
 complete <- na.omit(people[c("surgery", "centre", "eyes_affected", "baseline_utility", "cost", "qalys")])
 terms <- ~ surgery + factor(centre) + factor(eyes_affected) + baseline_utility
 
-# A gamma model cannot take a cost of zero, so a logistic model gives the chance of any cost.
-# So few zeros separate it. Its coefficients diverge, and the increment's pence depend on where the iterations stop.
-tight <- glm.control(epsilon = 1e-14, maxit = 200)
-any_cost <- suppressWarnings(glm(update(terms, cost > 0 ~ .), binomial, complete, control = tight))
-positive_cost <- glm(update(terms, cost ~ .), Gamma("log"), subset(complete, cost > 0), control = tight)
-recycled <- function(arm) {
-  everyone <- transform(complete, surgery = arm)
-  mean(predict(any_cost, everyone, type = "response") * predict(positive_cost, everyone, type = "response"))
-}
+# A log link, with a variance in proportion to the mean.
+cost_fit <- glm(update(terms, cost ~ .), quasipoisson, complete, control = glm.control(epsilon = 1e-14, maxit = 200))
+recycled <- function(arm) mean(predict(cost_fit, transform(complete, surgery = arm), type = "response"))
 show(
   complete_medication = sum(complete$surgery == 0), complete_surgery = sum(complete$surgery == 1),
   complete_zero_costs = sum(complete$cost == 0),
