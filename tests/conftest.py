@@ -33,6 +33,15 @@ def examples(tmp_path_factory):
     return {folder.name: folder for folder in folders}
 
 
+@pytest.fixture
+def examples_cache(home, tmp_path_factory, worker_id):
+    """One cache for the slow tests of the examples in this run, so that each result is worked out once."""
+    run = tmp_path_factory.getbasetemp()
+    cache = (run if worker_id == "master" else run.parent) / "examples cache"
+    cache.mkdir(exist_ok=True)
+    (home / "cache").symlink_to(cache)
+
+
 @pytest.fixture(scope="session")
 def browser():
     names = (os.environ.get("EQUIPOISE_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
@@ -51,5 +60,5 @@ def pytest_runtest_makereport():
 
 
 def pytest_collection_modifyitems(items):
-    """The longest tests go first, so that no worker is left with them at the end."""
+    """The longest tests go first, so that no worker is left with them at the end, and others find their results."""
     items.sort(key=lambda item: item.path.name != "test_every_page.py")

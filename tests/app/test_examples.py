@@ -3,8 +3,11 @@ import pandas as pd
 import pytest
 
 from analysis.blinding.views import blind
+from analysis.cohort.cohort import select
+from analysis.loading.snapshot import take_snapshot
 from analysis.sections import SECTIONS, outline
 from analysis.support.problems import ViewError
+from app.computing.results import Results, Store
 from app.examples import EXAMPLES, write_example
 from tests.app.client import Server
 from tests.support import cohort_of, item_costs, load, section
@@ -17,9 +20,18 @@ def test_a_simulator_is_seeded(name):
     assert not first.equals(other)
 
 
+@pytest.fixture
+def cached(home, examples, examples_cache):
+    def get(name, part, **selection):
+        results = Results(Store(home), take_snapshot(examples[name]), "unblinded")
+        return results.get(part, select(results.outline, **selection), SECTIONS[part].result)
+
+    return get
+
+
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_every_analysis_has_an_estimate_and_the_known_effects_are_found(examples, name):
-    found = section(load(examples[name]), "analyses")
+def test_every_analysis_has_an_estimate_and_the_known_effects_are_found(cached, name):
+    found = cached(name, "analyses").root
     assert [key for key, comparison in found.items() if not comparison.effects] == []
     for key, truth in EXAMPLES[name].TRUTH.items():
         (effect,) = found[key].effects.values()
@@ -51,9 +63,10 @@ def test_tags_is_as_awkward_as_a_real_trial(examples):
 
 
 @pytest.mark.parametrize("name", ["episode", "live"])
-def test_every_scenario_of_a_stepped_wedge_has_an_estimate(examples, name):
-    trial = load(examples[name])
-    assert [key for key in trial.plan.scenarios if not section(trial, "primary", scenario=key).effects] == []
+def test_every_scenario_of_a_stepped_wedge_has_an_estimate(examples, cached, name):
+    scenarios = load(examples[name]).plan.scenarios
+    chosen = [{"scenario": key, "population": next(iter(own.populations or [None]))} for key, own in scenarios.items()]
+    assert [own for own in chosen if not cached(name, "primary", **own).effects] == []
 
 
 def blinded_results(folder):
@@ -86,6 +99,7 @@ def test_the_pooled_view_is_the_same_whoever_was_allocated_to_what(tmp_path, nam
     assert blinded_results(folder) == before
 
 
+@pytest.mark.usefixtures("examples_cache")
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_committee_sees_no_id_and_no_arm_s_name(examples, home, name):
     trial, member = load(examples[name]), Server(home, examples[name]).member("b", **{name: "dmc"})
@@ -115,3 +129,25 @@ def test_pd_care_agrees_with_r_from_its_raw_files(examples):
     # Rscript tests/validation/examples/pd_care.R FOLDER ../shared/reference
     assert (effect.estimate, effect.se) == pytest.approx((-3.338880081, 0.8252069055), rel=1e-6)
     assert (increment.cost.estimate, increment.effect.estimate) == pytest.approx((337.4898357, 0.0175558263), rel=1e-6)
+
+
+# Rscript tests/validation/examples/NAME.R FOLDER ../shared/reference
+@pytest.mark.parametrize(
+    ("name", "scenario", "primary", "increments"),
+    [
+        ("tags", "observed", (2.509223688, 0.80918969), (1425.047195, 0.002592940618)),
+        ("invest", "observed", (-0.5669981061, 2.80093134), (35927.1748, 0.04612125081)),
+        ("episode", "main", (0.7125244313, 0.0491231486), (1268.824053, 0.00351982555)),
+        ("live", "planned", (-2.207001597, 0.4274065746), (-18302.35352, 0.0006147885342)),
+    ],
+)
+def test_the_other_examples_agree_with_r_from_their_raw_files(cached, name, scenario, primary, increments):
+    (effect,) = cached(name, "primary", scenario=scenario).effects.values()
+    (increment,) = cached(name, "economics", scenario=scenario).increments.values()
+    assert (effect.estimate, effect.se) == pytest.approx(primary, rel=1e-5)
+    assert (increment.cost.estimate, increment.effect.estimate) == pytest.approx(increments, rel=1e-5)
+
+
+def test_episode_s_lifetime_model_agrees_with_r(cached):
+    found = cached("episode", "long_term").horizons["lifetime"].base_increments["intervention"]
+    assert (found.cost, found.effect) == pytest.approx((51019.11126, 1.554017029), rel=1e-5)

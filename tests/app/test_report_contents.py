@@ -18,6 +18,7 @@ MAPPED = [
 ]
 PLAN = """
 published_plan: Version 2
+readings: [The drug arm's week is seven days.]
 departures: [{section: "5.3", change: The drug arm's diary is left out., reason: It was lost.}]
 visits: [{id: 0, months: 0}, {id: 1, months: 1}, {id: 2, months: 2}]
 outcomes:
@@ -67,7 +68,8 @@ def test_the_cover_lists_departures_and_a_blinded_one_only_counts_them(home, fol
     assert facts["Departure 1: 5.3"] == "The drug arm's diary is left out. It was lost."
     pooled = report_of(home, folder, "pooled")
     assert pooled.facts["Departures from the published plan"] == "1, withheld while blinded"
-    assert "diary" not in str(pooled.facts) + words_of(item for own in pooled.chapters.values() for item in own)
+    assert "week is seven days" in words_of(report_of(home, folder).chapters["Overview"])
+    assert "drug arm" not in str(pooled.facts) + words_of(item for own in pooled.chapters.values() for item in own)
 
 
 def test_co_primary_outcomes_share_the_headline_and_the_comparison_of_populations(home, folder):
@@ -106,6 +108,7 @@ def test_a_screen_looks_at_other_outcomes_at_baseline(folder):
     assert "sleep at baseline" in screened.method and screened.effects == stated.effects
 
 
+@pytest.mark.usefixtures("examples_cache")
 @pytest.mark.parametrize("name", MAPPED)
 def test_each_place_in_an_example_s_map_is_in_its_report(home, examples, name):
     chapters = {title: words_of(items) for title, items in report_of(home, examples[name]).chapters.items()}
@@ -159,3 +162,41 @@ def test_a_table_is_repeated_at_each_visit(folder):
         "Scores, 1": ["a[1]", "b[0]"],
         "Scores, 2": ["a[2]", "b[0]"],
     }
+
+
+RATES = """
+visits: [{id: 0, months: 0}, {id: 1, months: 1}]
+variables: {site: {type: categorical}, g: {type: binary}}
+outcomes:
+  days: {type: count, columns: {1: days}}
+  fits: {label: Fits, type: count, columns: {1: fits}, per: {outcome: days, times: 28}}
+tables: {sites: {rows: "fits[1]", summed_by: site}}
+"""
+
+
+def rates_report(home, path, analysis):
+    people = pd.DataFrame({"id": range(40), "arm": ["c", "t"] * 20, "site": np.repeat(list("abcd"), 10), "days": 84})
+    people = people.assign(g=np.arange(40) // 20, fits=np.tile([3, 9, 9, 15], 10))
+    plan = f"analyses: {{a: {{outcome: fits, at: 1, subgroups: [g], {analysis}}}}}"
+    return {
+        title: words_of(own)
+        for title, own in report_of(home, write_trial(path, RATES, plan, people=people)).chapters.items()
+    }
+
+
+def test_a_rate_is_a_rate_in_every_summary(home, tmp_path):
+    chapters = rates_report(home, tmp_path, "model: poisson, offset: days")
+    assert "mean (SD); rate ratio" in chapters["Outcomes"]
+    assert "per 28 days" in chapters["Subgroups"] and "\n4.00 (1.05)" in chapters["Subgroups"]  # 3 and 5 in 28 days
+    assert "\n3.00" in chapters["Tables"]
+
+
+def test_a_difference_in_counts_beside_rates_says_so(home, tmp_path):
+    assert "its estimates are differences in counts" in rates_report(home, tmp_path, "model: linear")["Outcomes"]
+
+
+def test_stand_ins_are_counted_among_those_analysed(folder):
+    people = pd.read_csv(folder / "people.csv")
+    people.loc[:4, "a0"], people.loc[3:9, "a1"] = None, None
+    trial = load(write_trial(folder, PLAN, "missing_covariates: {method: indicator}", people=people))
+    assert "is missing for 3 people" in section(trial, "analyses")["early"].warnings[0].text

@@ -84,6 +84,7 @@ def unexplained_selections(home, folder):
     return silent
 
 
+@pytest.mark.usefixtures("examples_cache")
 @pytest.mark.parametrize("trial", EXAMPLES)
 def test_every_page_is_sound_and_every_selection_has_a_result_or_a_reason(start, home, examples, trial):
     roles = (Role.STATISTICIAN, Role.DMC)  # between them they have every page

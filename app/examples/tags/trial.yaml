@@ -48,7 +48,7 @@ readings:
   - The plan names no economic subgroups. The example takes two of the clinical ones, age and eyes affected.
   - >-
     The plan leaves each cost model's family open. It is Poisson for the NHS and gamma for participants alone, where the inverse
-    Gaussian model does not converge. The modified Park test stands beside each.
+    Gaussian model has no fit in many replicates. The modified Park test stands beside each.
 status: unblinded
 simulated: true
 seed: 56878850

@@ -211,7 +211,7 @@ economics:
 @pytest.mark.parametrize(("rule", "second_year"), [("from_use", 2000), ("whole_horizon", 4000)])
 def test_a_device_is_charged_from_its_use_or_for_the_whole_horizon(tmp_path, rule, second_year):
     use = "id,month,item,quantity\n1,12,pump,1\n1,24,pump,1"
-    assert costs_of(tmp_path, f"{LONG}, depreciation: {rule}", use=use)["pump"]["1"] == approx([4000, second_year])
+    assert costs_of(tmp_path, f"{LONG}, depreciation: {rule}", use=use)["pump"][1] == approx([4000, second_year])
 
 
 def test_the_mean_stands_in_for_an_unanswered_distance_and_says_so(tmp_path):
@@ -220,3 +220,16 @@ def test_the_mean_stands_in_for_an_unanswered_distance_and_says_so(tmp_path):
     trial = load(folder(tmp_path, costing, people=people, use=EVERYONE_SAW_A_GP))
     assert item_costs(trial)["km"].loc["3"].tolist() == approx([3 * 30 * 0.2] * 2)
     assert "For 1 person who gave no amount" in " ".join(own.text for own in section(trial, "costs").warnings)
+
+
+def test_that_mean_is_of_those_who_made_a_journey(tmp_path):
+    people = "id,arm,gain,far\n1,c,1,0\n2,c,2,20\n3,t,2,\n4,t,4,60"
+    use = EVERYONE_SAW_A_GP.replace("1,12,gp,1", "1,12,gp,0").replace("1,24,gp,1", "1,24,gp,0")
+    costing = LONG + ", resources: {km: {per_contact: {gp: far}, if_unanswered: mean}}"
+    assert costs_of(tmp_path, costing, people=people, use=use)["km"][3] == approx([3 * 40 * 0.2] * 2)
+
+
+def test_a_tied_price_says_what_it_is_tied_to(tmp_path):
+    costing = with_gp("km: {per_contact: {gp: 2}, priced_as: wage, price_share: 0.35}")
+    found = section(load(folder(tmp_path, costing, use=EVERYONE_SAW_A_GP)), "costs").items["km"].unit_cost
+    assert (found.price, found.source.casefold()) == (approx(10.5), "35% of “wage”")

@@ -6,10 +6,11 @@ from pytest import approx
 from analysis.blinding.views import blind
 from analysis.cohort.cohort import select
 from analysis.loading.snapshot import take_snapshot
+from analysis.results.descriptive import Outcomes
 from analysis.results.effects import Comparison
 from app.computing.results import Results, Store
 from tests.analysis.long_term.small_trial import PLAN, PRICES, people, visits
-from tests.support import load, problems, section, write_trial
+from tests.support import codes, everything, load, problems, section, write_trial
 
 COST = """
 outcomes: {u: {type: continuous, better: higher}, cost: {type: continuous, cost_of: Health}}
@@ -35,14 +36,34 @@ def test_it_is_priced_by_the_scenario_and_ends_at_death(tmp_path):
     ]
 
 
+def test_summaries_follow_the_scenario_s_prices_through_the_cache(home, tmp_path):
+    results = Results(Store(home), take_snapshot(folder(tmp_path, COST)), "unblinded")
+    courses = (
+        results.get("outcomes", select(results.outline, scenario=name), Outcomes) for name in ("dearer", "listed")
+    )
+    assert [own.courses["cost"].visits["6"].arms["t"].mean for own in courses] == [1600, 600]
+
+
+def test_the_last_costs_of_the_dead_are_left_out_with_a_warning(tmp_path):
+    assert codes(section(load(folder(tmp_path, COST)), "primary")) == []
+    found = section(load(folder(tmp_path, COST, people=people().assign(died=[None] * 39 + [3]))), "primary")
+    assert (found.n, codes(found)) == (39, ["cost_of_survivors"])
+
+
+def test_a_rehearsal_tells_nothing_by_it(tmp_path):
+    swapped = people().assign(arm=["c", "t"] * 20)
+    first, twin = (everything(load(folder(tmp_path, COST, people=own)), "rehearsal") for own in (people(), swapped))
+    assert first == twin
+
+
 def test_a_reader_s_own_price_never_reaches_an_analysis_s_cache(home, tmp_path):
     results = Results(Store(home), take_snapshot(folder(tmp_path, COST)), "unblinded")
     changed = select(results.outline, changes={"cost.operation": "9000"})
     assert changed.changes and results.get("primary", changed, Comparison).effects["t"].estimate == 500
 
 
-@pytest.mark.parametrize("view", ["pooled", "coded", "rehearsal"])
-def test_no_blinded_view_has_it(tmp_path, view):
+@pytest.mark.parametrize("view", ["pooled", "coded"])
+def test_a_blinded_view_withholds_it(tmp_path, view):
     assert list(blind(load(folder(tmp_path, COST)), view, b"key").outcomes) == ["u"]
 
 
@@ -76,3 +97,9 @@ def test_what_is_out_of_balance_becomes_a_subgroup(tmp_path):
     plan = "variables: {even: {type: binary}}\n" + economics("subgroups_if_imbalanced: 0.5")
     found = section(load(folder(tmp_path, plan, people=people().assign(even=[0, 1] * 20))), "economic_subgroups")
     assert list(found) == ["u at baseline (out of balance)"]  # the arms differ in it by more than one SD
+
+
+def test_the_cluster_is_never_such_a_subgroup(tmp_path):
+    plan = "variables: {site: {type: categorical}}\nrandomised_by: site\n" + economics("subgroups_if_imbalanced: 0.5")
+    trial = load(folder(tmp_path, plan, people=people().assign(site=[f"s{i // 5}" for i in range(40)])))
+    assert list(section(trial, "economic_subgroups")) == ["u at baseline (out of balance)"]

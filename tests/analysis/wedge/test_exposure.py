@@ -6,7 +6,7 @@ from pytest import approx
 
 from analysis.plan.wedge import Term, Timing
 from analysis.sections import outline
-from analysis.trial.exposure import dose, stages, term_dose, timing_of
+from analysis.trial.exposure import describe_timing, dose, stages, term_dose, timing_of
 from tests.support import load, problems, section, write_trial
 
 PLAN = """
@@ -141,6 +141,20 @@ def test_time_on_treatment_is_taken_on_a_visit_s_own_date_but_not_for_a_diary(tm
 def test_visits_dated_out_of_order_are_refused(tmp_path):
     path = folder(tmp_path, "start: began, measured_on: filled", visits=DATED.replace("02-12", "02-01"))
     assert "dated before an earlier visit" in problems(path)[0].cause
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [("2020-02-10", "2019-12-10", "before time zero"), ("2020-02-12", "2031-02-12", "data cut")],
+)
+def test_a_visit_dated_outside_the_trial_is_refused(tmp_path, old, new, words):
+    path = folder(tmp_path, "start: began, measured_on: filled", "data_cut: 2020-06-01", visits=DATED.replace(old, new))
+    assert words in problems(path)[0].cause
+
+
+def test_the_method_counts_the_visits_with_no_date(tmp_path):
+    trial = load(folder(tmp_path, "start: began, measured_on: filled", visits=DATED))
+    assert "at the period's end for the 1 visit with none" in describe_timing(trial, Timing(), "y")
 
 
 def test_an_order_drawn_person_by_person(tmp_path):

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from pytest import approx
 
-from tests.support import codes, load, section, write_trial
+from tests.support import codes, load, parse_yaml, section, write_trial
 
 PLAN = """
 design: stepped_wedge
@@ -148,3 +149,15 @@ long_term:
     # b <- coef(lm(u ~ on + period + u0, f))["on"]; mean(f$u - b * f$on) + c(0, b)
     found = section(trial_of(tmp_path, model), "long_term").horizons["h"].base_case
     assert [own.effect for own in found.values()] == approx([0.6501643, 0.6890008], rel=1e-6)
+
+
+def test_periods_that_begin_after_a_death_can_be_left_out(tmp_path):
+    d = observations()
+    d["died"] = np.where(d["id"] < 9, 9, np.nan)  # in the second period
+    d.loc[(d["id"] < 9) & (d["period"] > 1), ["y", "n", "days", "u"]] = np.nan
+    d = d[(d["id"] >= 9) | (d["period"] <= 2)]
+    keys = parse_yaml(PLAN)["economics"] | {"periods_after_death": "left_out", "discount": {}}
+    trial = load(write_trial(tmp_path, {"arms": None}, PLAN, {"economics": keys}, "death: {months: died}", visits=d))
+    found, by_hand = section(trial, "economics"), smf.ols("cost ~ on + C(period) + x", d[d["period"] > 0]).fit()
+    assert found.increments["intervention"].cost.estimate == approx(by_hand.params["on"])
+    assert [sum(getattr(arm, key) for arm in found.arms.values()) for key in ("n", "excluded")] == [240 - 18, 0]
