@@ -7,10 +7,18 @@ from urllib.parse import urlencode
 
 from analysis.results.base import Interval, Selection
 from analysis.results.economics import Economics, amount_key, main_threshold
-from analysis.results.effects import Comparison
+from analysis.results.effects import Comparison, Comparisons
 from analysis.results.outline import Outline
 from analysis.support.wording import counted, in_sentence, listed
-from components.clinical.effects import MEASURES, caveats_of, effect_text, is_ratio, precision, which_is_better
+from components.clinical.effects import (
+    MEASURES,
+    analysis_name,
+    caveats_of,
+    effect_text,
+    is_ratio,
+    precision,
+    which_is_better,
+)
 from components.economic.economics import per_unit
 from components.kit.forest import Tree, forest
 from components.kit.numbers import interval, number, probability, symbol
@@ -36,7 +44,7 @@ class Across:
     scale: float = 1
     ratio: bool = False
     rows: dict[Pair, dict[str, Finding] | None] = field(default_factory=dict)  # by arm; none while being worked out
-    methods: dict[str, str] = field(default_factory=dict)  # how each scenario fills the data, in its first population
+    methods: dict[Pair, str] = field(default_factory=dict)  # how each row fills the data
     caveats: list[str] = field(default_factory=list)  # that the sentence must not be read without
     notes: list[str] = field(default_factory=list)
 
@@ -50,7 +58,9 @@ def effect_rows(outline: Outline, results: Mapping[Pair, Comparison | None]) -> 
         if result and result.effects and any(own and own.effects == result.effects for own in earlier):
             continue
         if result and result.imputation:
-            across.methods.setdefault(pair[1], f"{outline.populations[pair[0]]}. {result.imputation.in_words()}")
+            across.methods[pair] = result.imputation.in_words()
+        elif result and any(own.code == "not_imputed" for own in result.warnings):
+            across.methods[pair] = "Nothing is filled."
         # A scenario may analyse another outcome, whose good direction is the opposite.
         turned = bool(result and first and {result.better, first.better} == {"higher", "lower"})
         across.rows[pair] = (
@@ -65,6 +75,24 @@ def effect_rows(outline: Outline, results: Mapping[Pair, Comparison | None]) -> 
     doubts = Counter(text for pair in across.rows if (own := results[pair]) for text in caveats_of(own))
     across.caveats = [f"In {counted(n, 'analysis', 'analyses')}, {text}." for text, n in doubts.items()]
     return across
+
+
+def other_models(outline: Outline, primary: Comparison, analyses: Comparisons) -> list[str]:
+    """The rows all share one model, so their agreement must not hide another planned model that disagrees."""
+
+    def conclusions(result: Comparison) -> list[str | None]:
+        return [_effect(outline, result, arm, False).conclusion for arm in compared_arms(outline)]
+
+    names = [
+        f"“{analysis_name(own, brief=True)}”"
+        for own in analyses.root.values()
+        if (own.role, own.outcome, own.visit) == ("sensitivity", primary.outcome, primary.visit)
+        and own.effects
+        and conclusions(own) != conclusions(primary)
+    ]
+    return (
+        [f"Among its other planned models, it does not hold in {listed(names)}."] if names and primary.effects else []
+    )
 
 
 def _unrandomised(result: Comparison | Economics) -> str:
@@ -207,7 +235,10 @@ def sensitivity_panels(
             notes=[
                 note,
                 *dict.fromkeys(across.notes),
-                *(f"{outline.scenarios[name]}, in {in_sentence(text)}" for name, text in across.methods.items()),
+                *(
+                    f"{outline.scenarios[scenario]}, in {in_sentence(outline.populations[population])}. {text}"
+                    for (population, scenario), text in across.methods.items()
+                ),
             ],
         ),
     ]

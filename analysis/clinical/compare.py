@@ -261,6 +261,8 @@ def _subgroups(fitting: Fitting, subgroup: Subgroup, role: str) -> Subgroups:
     if subgroup.if_p_below and not ((p := found.get("p_interaction")) is not None and p < subgroup.if_p_below):
         text = f"The plan shows the levels only if the interaction's p-value is below {subgroup.if_p_below:g}."
         summaries, found["levels"], notices = {}, {}, [*notices, Notice(code="levels_not_shown", text=text)]
+        if subgroup.linear and len((within := as_trend(sample, subgroup)).people) == len(sample.people):
+            notices = [own for own in notices if own.code != "subgroup_missing"]  # the test takes imputed values
     return Subgroups(
         label=levels.label + (", tested as a straight line" if subgroup.linear else ""),
         n=len(within.people),

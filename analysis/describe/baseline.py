@@ -73,8 +73,8 @@ def outcomes(cohort: Cohort) -> Outcomes:
     return Outcomes(
         n=len(trial.people),
         n_by_arm=trial.count_by_arm(),
-        method="Observed values of those with data, with 95% intervals (t, or Wilson for a percentage)"
-        + (" that allow for the clusters." if design_of(trial).clustered else "."),
+        method="Observed values of those with data. Any 95% intervals are by t, or Wilson's for a percentage"
+        + (", and allow for the clusters." if design_of(trial).clustered else "."),
         warnings=[*cohort.population_notices, *trial.cautions_on(courses), *priced_outcome_notices(trial, courses)],
         courses=courses,
     )

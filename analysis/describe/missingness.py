@@ -23,9 +23,14 @@ PREDICTIVE = 0.1  # lenient, since adjusting for a needless covariate costs litt
 
 def missingness(cohort: Cohort) -> Missingness:
     trial = cohort.trial
+    method, measured = "Of those alive and due for the visit, before any imputation.", trial.plan.outcomes.values()
+    if any(own.of for own in measured):
+        method += " Somebody else's outcome, such as a carer's, stays due after the participant's death."
+    if any(own.only_for and own.in_baseline for own in measured):
+        method += " A measure that applies to only some people is not screened as a predictor."
     found = Missingness(
         n=len(trial.people),
-        method="Of those alive and due for the visit, before any imputation.",
+        method=method,
         warnings=cohort.population_notices,
         outcomes={name: _completeness(trial, name) for name in followed_outcomes(trial)},
     )

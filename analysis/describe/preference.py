@@ -89,7 +89,9 @@ def compare_cohorts(cohort: Cohort) -> Cohorts:
 def _harms(cohort: Cohort) -> Events:
     found = harms_among(cohort)
     method = f"Everybody in either cohort, by the treatment allocated or chosen. {found.method}"
-    return found.model_copy(update={"listing": None, "method": method})
+    chose = cohort.trial.restricted_to(cohort.trial.people[cohort.trial.by_preference])
+    listing = harms_among(replace(cohort, trial=chose)).listing  # Safety lists the randomised
+    return found.model_copy(update={"listing": listing, "method": method})
 
 
 def _regrouped(cohort: Cohort, group: pd.Series, labels: dict[str, str]) -> Cohort:

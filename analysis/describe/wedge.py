@@ -30,7 +30,8 @@ def wedge(cohort: Cohort) -> Wedge:
         n=len(trial.people),
         method=(
             "Observed values, averaged within each person and then over people. Later stages come later in time, so "
-            "these means are not an estimate of the effect."
+            "these means are not an estimate of the effect. A period is in transition if any of it lies between a "
+            "person's start and the end of their transition."
         ),
         warnings=cohort.population_notices,
         months=months,

@@ -123,7 +123,9 @@ def costs(cohort: Cohort) -> Costs:
         items={
             entry.item: ItemCosts(
                 unit_cost=_unit_cost(
-                    table.loc[entry.item], conversion(scenario), tie_in_words(trial, scenario, entry.item)
+                    table.loc[entry.item],
+                    conversion(scenario),
+                    [tie_in_words(trial, scenario, entry.item), _friction(trial, entry.item)],
                 ),
                 use=means[f"use {entry.item}"],
                 cost=means[f"cost {entry.item}"],
@@ -150,10 +152,16 @@ def _awaited(total: Total) -> list[Notice]:
     return [Notice(code="not_yet_due", text=text)] if count else []
 
 
-def _unit_cost(row: pd.Series, factor: float, tie: str) -> UnitCost:
+def _friction(trial: Trial, item: str) -> str:
+    resource = trial.plan.costing.resources.get(item) if trial.plan.costing else None
+    days = resource and resource.absenteeism and resource.absenteeism.friction_days
+    return f"By the friction cost method, a spell counts for up to {days:g} days" if days else ""
+
+
+def _unit_cost(row: pd.Series, factor: float, rules: list[str]) -> UnitCost:
     known = {key: None if pd.isna(value) else value for key, value in row.items()}
     described = {key: known[key] for key in ("label", "category", "unit", "year", "life", "source")}
-    described["source"] = ". ".join(filter(None, [tie, described["source"]])) or None
+    described["source"] = ". ".join(filter(None, [*rules, described["source"]])) or None
     return UnitCost(listed=known["cost"], price=row["price"] * factor, **described)
 
 
@@ -214,7 +222,7 @@ def utilities(cohort: Cohort) -> Utilities:
         n=len(trial.people),
         method=(
             "Observed data, whatever the scenario imputes: each row is of those for whom it is known, with BCa 95% "
-            "intervals for any unadjusted difference in QALYs. Utilities are of those alive; QALYs count the dead."
+            "intervals for mean QALYs and unadjusted differences. Utilities are of those alive; QALYs count the dead."
         ),
         warnings=list(dict.fromkeys(notices)),
         instruments=instruments,

@@ -144,7 +144,7 @@ def usable(draws: np.ndarray, units: Units) -> tuple[np.ndarray, list[Notice]]:
     """Of quantity × replicate × arm: the replicates that have a fit, widened if clusters were drawn."""
     failed = np.isnan(draws).any(axis=(0, 2))
     if failed.mean() > MOST_FAILURES:
-        raise NotEstimableError("There are too few people for the covariates: many bootstrap replicates have no fit.")
+        raise NotEstimableError("There are too few people for the model: many bootstrap replicates have no fit.")
     text = f"Left out: {counted(int(failed.sum()), 'bootstrap replicate')} with no fit."
     notices = [Notice(code="replicates_dropped", text=text)] if failed.any() else []
     return units.widened(draws[:, ~failed], axis=1), notices

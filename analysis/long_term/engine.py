@@ -30,6 +30,7 @@ class Setting:
     age: float
     death_rates: np.ndarray | None  # yearly, for the move into each row
     ageing: np.ndarray  # the factor on utility at each row
+    male: float = 0.5  # the share at the start
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ def setting_of(trial: Trial, model: LongTerm, parameters: dict[str, Parameter], 
     if model.utility_norms:
         ageing = _ageing(_at_ages(trial.tables["utility_norms"], ages), mix)
     formulas = {name: own.formula for name, own in parameters.items() if own.formula}
-    return Setting(model, formulas, trial.conditions, cycles, _start(trial, model), age, death_rates, ageing)
+    return Setting(model, formulas, trial.conditions, cycles, _start(trial, model), age, death_rates, ageing, male)
 
 
 def _start(trial: Trial, model: LongTerm) -> np.ndarray:

@@ -9,8 +9,11 @@ Rows = Iterator[tuple[str, str]]
 
 
 def _start(setting: Setting) -> Rows:
-    shares = setting.start.reshape(-1, len(setting.model.states)).mean(axis=0)
-    for label, share in zip(setting.model.states.values(), shares, strict=True):
+    if setting.model.age:
+        yield "Age", f"{setting.age:.1f} years"
+    if setting.model.male:
+        yield "Men", f"{setting.male:.1%}. Each sex has its own mortality and norms where the tables give them."
+    for label, share in zip(setting.model.states.values(), setting.start, strict=True):
         if share:
             yield label, f"{share:.1%}"
 

@@ -132,6 +132,7 @@ def _describe(task: Task, models: dict[str, Model]) -> str:
         own for model in models.values() for own in model.variables if not targets & {name for name, _ in own.gives}
     ]
     labels = list(dict.fromkeys(in_sentence(own.label.split(" (")[0] if own.interacts else own.label) for own in used))
+    labels += ["the values at other visits"] * any(len(own.visits) > 1 for own in task.targets)
     if design_of(task.trial).clustered or task.held.grouping is not None:
         labels.append("a random intercept for each " + ("cluster" if design_of(task.trial).clustered else "group"))
     within = "over all groups" if task.trial.plan.sequences else "over all arms"

@@ -70,7 +70,7 @@ def keeps_the_dead(complete: np.ndarray, dead: np.ndarray) -> list[Notice]:
     text = (
         f"The complete cases keep {(complete & dead).sum():,} of the {people(int(dead.sum()))} who died but only "
         f"{(complete & ~dead).sum():,} of the {(~dead).sum():,} living, since nothing is missing after a death. They "
-        "overstate deaths; prefer a scenario that imputes."
+        "overstate deaths, which imputation would avoid."
     )
     return [Notice(code="deaths_overrepresented", text=text)]
 

@@ -52,8 +52,16 @@ def headline(context: Context) -> str:
     return opened_by("Within the trial", text) if context.outline.horizons and found[0].increments else text
 
 
+def with_filled_values(context: Context) -> Iterator[str]:
+    """In print, so that a complete-case headline is not read alone."""
+    selected = context.get("economics", Economics)
+    for found in paired(context, "economics", selected).values() if not selected.imputation else ():
+        if found.imputation and found.increments:
+            yield opened_by("With missing values filled", economics_sentence(context.outline, found))
+
+
 def lead(context: Context) -> Iterator[Any]:
-    yield from (headline(context), choices(context))
+    yield from (headline(context), *with_filled_values(context), choices(context))
 
 
 def assumptions(context: Context) -> Iterator[Any]:
@@ -144,6 +152,8 @@ def subgroups(context: Context) -> Iterator[Any]:
         note = "Each level on its own; the levels are not tested against each other."
         if any(own.adjusted_for and (own.adjusted_for.cost or own.adjusted_for.effect) for own in levels.values()):
             note += " A covariate that is the same for everyone in a level drops out there."
+        if any(own.imputation for own in levels.values()):
+            note += " The imputation model holds these subgroups, so it can differ from that of the overall result."
         of_levels = (own for result in levels.values() for own in result.warnings if own.code in LEVEL_NOTICES)
         yield replace(incremental_table(context.outline, "Subgroups", levels, note), warnings=distinct(of_levels))
 

@@ -18,6 +18,13 @@ from components.conduct.overview import answers, departures_table, design_table,
 from components.economic.long_term import projection_sentence
 
 
+def _safety(context: Context) -> str:
+    """Harms have a population of their own, which the other sentences may not share."""
+    outline, found = context.outline, context.get("harms", Events)
+    other = found.population and found.population != outline.populations[context.selection.population]
+    return harms_sentence(outline, found) + (f" That is in this population: {found.population}." if other else "")
+
+
 def _sentences(context: Context) -> dict[str, tuple[str, Callable[[], str]]]:
     """By the page that has the details, the most important first."""
     outline, get = context.outline, context.get
@@ -34,7 +41,7 @@ def _sentences(context: Context) -> dict[str, tuple[str, Callable[[], str]]]:
         ),
         "long-term": ("long_term", "Long term", lambda: projection_sentence(outline, get("long_term", Projection))),
         "flow": ("flow", "Participants", lambda: flow_sentence(get("flow", Flow))),
-        "safety": ("harms", "Safety", lambda: harms_sentence(outline, get("harms", Events))),
+        "safety": ("harms", "Safety", lambda: _safety(context)),
     }
     order = sorted(offered, key=lambda page: outline.view == "pooled" and page != "flow")
     return {page: offered[page][1:] for page in order if context.has(offered[page][0])}
@@ -47,7 +54,9 @@ def lead(context: Context) -> Iterator[Any]:
 def others(context: Context) -> Iterator[Any]:
     rest = list(_sentences(context).items())[1:]
     if context.whole:
-        yield from (sentence() for _, (_, sentence) in rest)
+        for page, (_, sentence) in rest:
+            yield sentence()
+            yield from economics.with_filled_values(context) if page == "economics" else ()
         return
     cards = {page: (title, context.when_ready(sentence) or "Being worked out…") for page, (title, sentence) in rest}
     yield answers(cards) if cards else None

@@ -11,7 +11,7 @@ from app.pages import participants
 from app.pages.base import Context, Page, has
 from app.pages.outcomes import comparisons_of
 from components.clinical.effects import analyses_table, effect_sentence
-from components.clinical.harms import harms_tables
+from components.clinical.harms import harms_tables, listing_table
 from components.clinical.outcomes import changes_table
 from components.clinical.preference import differences_table, outcome_table
 from components.kit.panels import retitled
@@ -31,7 +31,9 @@ def cohorts(context: Context) -> Iterator[Any]:
         *retitled(by_cohort[:1], "{} of the randomised and of those who chose"),
         differences_table(outline, found),
     )
-    yield from harms_tables(grouped, found.harms) if found.harms else ()
+    if found.harms:
+        yield from harms_tables(grouped, found.harms)
+        yield listing_table(found.harms, "adverse events in the preference cohort")
 
 
 def its_own(context: Context) -> Iterator[Any]:

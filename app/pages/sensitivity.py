@@ -19,7 +19,14 @@ from components.economic.basis import basis_statement
 from components.economic.comparisons import incremental_table, overlay_charts
 from components.economic.long_term import horizon_name, in_years
 from components.kit.panels import Panel, retitled
-from components.sensitivity import Pair, benefit_rows, effect_rows, sensitivity_panels, sensitivity_sentence
+from components.sensitivity import (
+    Pair,
+    benefit_rows,
+    effect_rows,
+    other_models,
+    sensitivity_panels,
+    sensitivity_sentence,
+)
 
 ResultT = TypeVar("ResultT", Comparison, Comparisons, Economics, Projection)
 
@@ -36,13 +43,20 @@ def across(
     }
 
 
+def _effect(context: Context, results: dict[Pair, Comparison | None], name: str) -> Iterator[Any]:
+    outline, found = context.outline, effect_rows(context.outline, results)
+    for pair, analyses in across(context, "analyses", Comparisons, list(results)[:1]).items():
+        if analyses and (first := results[pair]):
+            found.caveats += other_models(outline, first, analyses)
+    yield sensitivity_sentence(found)
+    yield from sensitivity_panels(outline, context.selection, found, name, printed=context.whole)
+
+
 def effect(context: Context) -> Iterator[Any]:
     if context.has("primary"):
-        found = effect_rows(
-            context.outline, across(context, "primary", Comparison, context.outline.clinical_selections)
+        yield from _effect(
+            context, across(context, "primary", Comparison, context.outline.clinical_selections), "effect"
         )
-        yield sensitivity_sentence(found)
-        yield from sensitivity_panels(context.outline, context.selection, found, "effect", printed=context.whole)
 
 
 def co_primary_effects(context: Context) -> Iterator[Any]:
@@ -50,11 +64,8 @@ def co_primary_effects(context: Context) -> Iterator[Any]:
         return
     results = across(context, "co_primary", Comparisons, context.outline.clinical_selections)
     for index, name in enumerate(context.outline.co_primary, start=2):
-        found = effect_rows(context.outline, {pair: own.root[name] if own else None for pair, own in results.items()})
-        yield sensitivity_sentence(found)
-        yield from sensitivity_panels(
-            context.outline, context.selection, found, f"effect-{index}", printed=context.whole
-        )
+        found = {pair: own.root[name] if own else None for pair, own in results.items()}
+        yield from _effect(context, found, f"effect-{index}")
 
 
 def supplement(context: Context) -> Iterator[Any]:

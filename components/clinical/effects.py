@@ -230,7 +230,7 @@ def forest_charts(outline: Outline, comparisons: Comparisons) -> list[Chart]:
     for comparison in comparisons.root.values():
         if comparison.effects:
             secondary = comparison.role == "secondary"
-            key = (secondary, comparison.measure, "" if secondary else comparison.outcome)
+            key = (secondary, comparison.measure, "" if secondary else f"{comparison.outcome} {comparison.visit_label}")
             groups.setdefault(key, []).append(comparison)
     numbers = _told_apart(_by_role(comparisons))
     return [_forest_chart(outline, members, secondary, numbers) for (secondary, *_), members in groups.items()]

@@ -43,7 +43,12 @@ def _counted(comparison: Comparison) -> str:
     filled = (
         " Its n and summary leave out the filled values that its estimate includes." if comparison.imputation else ""
     )
-    return f"A level's n counts observations.{filled}"
+    when = (
+        f" at {in_sentence(comparison.visit_label)}"
+        if comparison.visit and comparison.observations > comparison.n
+        else ""
+    )
+    return f"A level's n counts observations{when}.{filled}"
 
 
 def _n_of_rows(comparison: Comparison) -> str:

@@ -94,7 +94,10 @@ def retention_table(outline: Outline, flow: Flow) -> Table | None:
         n=n_is(flow.n),
         columns=["Visit", *arm_columns(outline, flow.randomised)],
         lines=lines,
-        notes=["People with any outcome at the visit, of those who were alive and due for it."],
+        notes=[
+            "People with any outcome at the visit, of those who were alive and due for it. Somebody who left "
+            "counts as lost from the first visit at which they have no data."
+        ],
         folded=len(flow.retention) > MOST_VISITS,
     )
 

@@ -246,6 +246,11 @@ def utilities_table(outline: Outline, utilities: Utilities) -> Table:
                     "inner",
                 )
             )
+        means, decimals = utilities.differences[label].arms, rows["total"].decimals
+        cells = [
+            cell for arm in outline.arms for cell in (interval(means[arm], decimals) if arm in means else NONE, "")
+        ]
+        lines.append(Line(["QALYs, mean (95% CI)", *cells, *[""] * len(compared)], "inner"))
     arms = [column for label in outline.arms.values() for column in (f"{label}\nmean (SD)", "n")]
     return Table(
         title="Utilities and QALYs",

@@ -58,12 +58,21 @@ def economics_sentence(outline: Outline, economics: Economics) -> str:
     return (
         f"Compared with {reference_label(outline)}, "
         f"{clauses}{f' ({caveat})' if caveat else ''}{_chance(outline, economics)}.{_doubt(outline, economics)}"
+        f"{_complete_cases(economics)}"
     )
 
 
 def opened_by(words: str, sentence: str) -> str:
     """An economic sentence, after words that say what time it covers."""
     return f"{words}, {sentence[0].lower()}{sentence[1:]}"
+
+
+def _complete_cases(economics: Economics) -> str:
+    kept, lost = (sum(getattr(own, key) for own in economics.arms.values()) for key in ("n", "excluded"))
+    if economics.imputation or not lost:
+        return ""
+    rows = "periods" if economics.period else "people"
+    return f" It rests on the {kept:,} of {kept + lost:,} {rows} with complete data."
 
 
 def _doubt(outline: Outline, economics: Economics) -> str:
@@ -99,8 +108,9 @@ def _columns(outline: Outline, economics: Economics) -> list[str]:
 
 def _period_note(economics: Economics) -> list[str]:
     text = (
-        f"Amounts are for a person each {economics.period}, and a column's n counts such periods. Its means are "
-        "unadjusted, so they mix the effect with the trend over time; the increments do not."
+        f"Amounts are for a person each {economics.period}, and a column's n counts such periods. One with "
+        "any exposure counts under the intervention. The means are unadjusted, so "
+        "they mix the effect with the trend over time; the increments do not."
     )
     return [text] if economics.period else []
 
@@ -134,7 +144,7 @@ def increments_table(outline: Outline, economics: Economics) -> Table:
         ),
         _line(
             outline,
-            f"{'Periods' if economics.period else 'People'} without complete data",
+            f"{'Periods' if economics.period else 'People'} left out for missing data",
             {a: number(f.excluded) for a, f in arms},
             inner=False,
         ),

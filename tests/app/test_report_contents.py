@@ -200,3 +200,27 @@ def test_stand_ins_are_counted_among_those_analysed(folder):
     people.loc[:4, "a0"], people.loc[3:9, "a1"] = None, None
     trial = load(write_trial(folder, PLAN, "missing_covariates: {method: indicator}", people=people))
     assert "is missing for 3 people" in section(trial, "analyses")["early"].warnings[0].text
+
+
+def test_agreement_across_populations_does_not_hide_a_model_that_disagrees(home, folder):
+    plan = """
+    co_primary: []
+    analyses:
+      main: {outcome: b, model: t_test, at: 2}
+      change: {label: Of the change, outcome: b, model: t_test, at: 2, response: change}
+    """  # the arms differ by 2 at baseline alone
+    sentence = report_of(home, write_trial(folder, PLAN, plan)).chapters["Sensitivity"][0]
+    assert sentence.endswith("all 2 analyses. Among its other planned models, it does not hold in “Of the change”.")
+
+
+def test_a_complete_case_headline_says_so_and_has_the_imputed_one_beside_it(home, folder):
+    people = pd.read_csv(folder / "people.csv").assign(cost=np.arange(60) // 2)
+    people.loc[:9, "a2"] = None
+    plan = """
+    scenarios: {observed: {}, filled: {missing: {method: chained, imputations: 2}}}
+    economics:
+      {currency: GBP, replicates: 100, perspectives: {p: {column: cost}}, effects: {e: {area_under: a, thresholds: 100}}}
+    """
+    observed, filled = report_of(home, write_trial(folder, PLAN, plan, people=people)).chapters["Overview"][1:3]
+    assert observed.endswith("zero for the cost and the effect. It rests on the 50 of 60 people with complete data.")
+    assert filled.startswith("With missing values filled, compared with Control") and "rests on" not in filled

@@ -7,11 +7,12 @@ published_plan: Statistical analysis plan for the (cost-)effectiveness analyses 
 departures:
   - section: Outcome measures and the cost-effectiveness analysis
     change: The ICECAP-A weights, unit costs, life table and threshold are illustrative. NHS-3, QOLIE-31-P, participation and burden come in as scores.
-    reason: The plan cites these instruments and sources, and gives neither their values nor their scoring rules.
+      Health care is four items (emergency visits, ambulance calls, inpatient days and the neurologist), and not the whole iMCQ.
+    reason: The plan cites these instruments and sources, and gives neither their items, their values nor their scoring rules.
 readings:
   - >-
-    The Poisson model is fitted as planned, with the negative binomial model and GEE beside it. Its interval is too narrow where
-    counts are overdispersed. Inpatient days have a negative binomial model.
+    The Poisson model is fitted as planned. Its interval is too narrow where counts are overdispersed, so a negative binomial
+    model stands beside it for seizures and inpatient days, and GEE for seizures.
   - The plan gives no time for the plateau. The example takes twelve months, for every outcome.
   - >-
     Three months are three periods of 28 days. From the day that training starts, a questionnaire is due every three months. It
@@ -22,13 +23,14 @@ readings:
     In the long-term model the dog changes costs and utility but not survival. The benefit grows over the first year after the
     mean lag. A dog's training is paid as an annuity over eight years, in the model as in the trial's unit cost.
   - >-
-    The within-trial increments compare all periods with a dog, from its first day, with those without. The long-term model takes
-    the effects at the plateau, so they are larger.
+    The within-trial increments compare all periods from the start of epilepsy training, or of placement, with those before. A
+    Bultersmekke pup's basic training counts as usual care. The long-term model takes the effects at the plateau, so they are
+    larger.
   - >-
     The scenario by share of training has the effect grow over each school's time from the lag's end to the exam: twelve months at
     Bultersmekke and four at Hulphond.
   - A hybrid measurement is one whose period lies partly between the start and the exam. Without them the effect is a step.
-  - The analyses of the secondary outcomes are exploratory, with no allowance for multiplicity.
+  - The transition is the dog's epilepsy training, from the start to the exam. At Hulphond the effect goes on growing after it.
 status: unblinded
 simulated: true
 seed: 28
@@ -187,7 +189,8 @@ analyses:
   emergency: {<<: *normal, outcome: emergency, model: poisson}
   ambulance: {<<: *normal, outcome: ambulance, model: poisson}
   admissions: {<<: *normal, outcome: admissions, model: poisson}
-  inpatient: {<<: *normal, outcome: inpatient, model: negative_binomial}
+  inpatient: {<<: *normal, outcome: inpatient, model: poisson}
+  inpatient_overdispersed: {<<: *normal, label: Negative binomial mixed model, outcome: inpatient, model: negative_binomial}
   care_cost: {<<: *normal, outcome: care_cost}
   productivity: {<<: *normal, outcome: productivity}
 

@@ -8,6 +8,9 @@ departures:
   - section: Statistical decision rules; tables EE2a to EE3b-S
     change: Where values are imputed, bootstrap intervals have percentile limits, not BCa ones. Complete cases have BCa limits.
     reason: Each replicate is drawn first and then imputed once, and BCa limits are not defined for that procedure.
+  - section: Missing data, rules II and III
+    change: Some equations of the imputation model leave out some of the planned predictors. A warning beside each result names them.
+    reason: An arm has fewer than 30 people, and Equipoise gives an equation no more terms than its observed values can bear.
 readings:
   - A higher PDQ-39 is worse, so the worst case takes the highest score. Worst case B is the arm's mean plus 0.8.
   - The conformity and worst cases fill every 12-month score that a living person lacks. The dead keep their own rule.
@@ -22,11 +25,17 @@ readings:
   - There are five imputations, as planned. Missing data shows the Monte Carlo error that follows, and one scenario has a hundred.
   - Cost outliers are listed where there are any, and none is left out.
   - The outcomes that the plan sets aside for other papers are not simulated.
-  - Two-sample t-tests and their intervals assume equal variances, except in the cost tables, where p is from Welch's test.
+  - >-
+    Comparisons of outcomes assume equal variances. The cost tables' p-values, and the baseline differences between cohorts, are
+    Welch's.
   - Dyskinesia and time off are the two outcomes taken as not normally distributed, and so have bootstrap intervals.
   - >-
     Results for a PDQ-39 point are given at €1,000, which is the example's own choice, as well as at the €3,000 where the plan's
     curve ends.
+  - The eligible are those who were randomised and those who declined. Those who consented are the randomised.
+  - >-
+    The rows for a condition that developed or resolved are shares of everybody with both scores, so they depend on how many had
+    it at baseline.
 status: unblinded
 simulated: true
 seed: 2480803

@@ -21,6 +21,7 @@ _SCALES = {
     "iadl": (20, 3.5, 2),
     "mobid": (2.5, 0.6, 1.2),
 }
+_CARERS_OWN = "^(id|month|gds|carer_.*)$"
 _CARER_SCALES = {"carer_vas": (76, -7, 9), "gds": (7, 2.5, 2)}
 _PRICES: Prices = {
     "Intervention": {"coordinator": ("Coordinator", "hour", 620, 2021)},
@@ -116,7 +117,9 @@ def simulate(seed: int, effect: float = RSS_EFFECT, trend: float = 4) -> Tables:
             "gp_visits": draw.count(2.5, 4),
             "respite_days": draw.count(1.5 * growth, 0.3),
         }
-        parts.append(pd.DataFrame(columns)[(month < np.minimum(left, died)) & draw.chance(0.95 if period else 1)])
+        answers, returned = pd.DataFrame(columns), (month < left) & draw.chance(0.95 if period else 1)
+        # A bereaved carer still answers about themselves.
+        parts += [answers[returned & (month < died)], answers[returned & (month >= died)].filter(regex=_CARERS_OWN)]
     reasons = {("lost", "nursing_home"): 6, ("withdrew", "burden"): 2, ("lost", "no_contact"): 1}
     return {
         "participants.csv": participants,

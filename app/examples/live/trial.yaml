@@ -31,8 +31,12 @@ readings:
     The economics count the period in which somebody dies, and no later one. The mixed models of costs are of those alive at each
     visit.
   - >-
-    The covariates are those that the plan lists, and none is chosen from the data, except in the analyses that adjust for
-    predictors of missingness.
+    The clinical models have the covariates that the plan lists. The plan gives none for the economics, where costs are adjusted
+    for their baseline, hours of care, the carer's work and the municipality, and effects for their baseline and the municipality.
+  - >-
+    Lockdown postponed the second sequence in two municipalities, which Roll-out shows as half a period's exposure. The chi-square
+    tests count a dyad with any exposure as exposed.
+  - Subgroups are for the four mixed models, which can test an interaction, and not for the chi-square tests.
 status: unblinded
 simulated: true
 seed: 273581
@@ -202,7 +206,7 @@ populations:
 scenarios:
   planned: {label: Exposure as planned}
   delivered: {label: Exposure as delivered, timing: {as_planned: false}}
-  replacement: {label: Informal care at replacement cost, unit_costs: {care_working: home_help, care_leisure: home_help}}
+  replacement: {label: Informal care at replacement cost (the price of home help), unit_costs: {care_working: home_help, care_leisure: home_help}}
   cheaper: {label: A coordinator costs half as much, unit_costs: {coordinator: 310}}
   dearer: {label: A coordinator costs twice as much, unit_costs: {coordinator: 1240}}
 
@@ -336,6 +340,10 @@ tables:
     label: Continuous measures at baseline
     detailed: true
     rows: [age, carer_age, years_diagnosed, mmse, co_carers, "rud[0]", "rss[0]", "npi[0]", "qol_ad[0]"]
+  primary:
+    label: The primary outcomes at each visit
+    detailed: true
+    rows: [rss, rud_personal, rud_instrumental, rud_supervision]
   dyads:
     label: Listing of demographics and consent
     listing: true

@@ -11,6 +11,9 @@ readings:
     Whatever "may be performed" is performed. The plan gives no figures for "imbalance" or "small": the example takes a
     standardised difference above 0.2, and fewer than 20 people.
   - Socio-economic status is a decile, entered as a number.
+  - >-
+    The plan has no health economics. Those here are the example's own, with illustrative unit costs. Their hospital stays are
+    simulated apart from the adverse events, so the two need not agree.
 status: blinded   # so that the demo has the pooled, coded and rehearsal views
 simulated: true
 seed: 92831552

@@ -40,7 +40,7 @@ _PRICES: Prices = {
     },
     "Subsequent procedures": {
         "later_trabeculectomy": ("Trabeculectomy after drops", "case", 1450, 2018),
-        "cataract": ("Cataract surgery", "case", 950, 2018),
+        "cataract": ("Cataract surgery, in either eye", "case", 950, 2018),
         "iridotomy": ("Laser iridotomy", "case", 150, 2018),
         "other_procedure": ("Other procedure", "case", 400, 2018),
     },

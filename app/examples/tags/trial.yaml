@@ -38,8 +38,9 @@ readings:
   - >-
     The model carries months 18 to 24 forward. Costs for those months are a share of the record for months 12 to 24. The plan
     names no particular alternatives, so the three other scenarios are the example's own.
-  - Whatever "may be performed" is performed.
-  - A safety event is any adverse event since the visit before. Only admissions for the eyes are costed.
+  - >-
+    A safety event is any adverse event since the visit before. At baseline it is one from before randomisation, which only the
+    clinic records. Only admissions for the eyes are costed.
   - Per protocol leaves out those who did not have their allocated treatment, crossed over, or had a major deviation.
   - The shifts of 6 points for missing scores are the size of the difference that the trial was planned to find.
   - >-
@@ -47,8 +48,15 @@ readings:
     scenario has the economic subgroups and the long-term model under imputation.
   - The plan names no economic subgroups. The example takes two of the clinical ones, age and eyes affected.
   - >-
-    The plan leaves each cost model's family open. It is Poisson for the NHS and gamma for participants alone, where the inverse
-    Gaussian model has no fit in many replicates. The modified Park test stands beside each.
+    The plan leaves each cost model's family open. It is Poisson for the NHS. For participants alone it is a two-part model,
+    logistic and then gamma, since the inverse Gaussian model has no fit in many replicates.
+  - The sensitivity analyses of all randomised participants impute nothing after a death, so they are of those alive at 24 months.
+  - >-
+    The model's costs for the first year, and its utilities before month 18, differ by arm alone, since they follow the operation
+    more than the stage. Later ones differ by state too.
+  - >-
+    The plan does not define blindness. The simulated clinics record it as a judgement of its own, which does not follow from the
+    visual field.
 status: unblinded
 simulated: true
 seed: 56878850
@@ -269,7 +277,7 @@ outcomes:
   meets_driving_standard: {<<: *event, label: Meets the visual standard for driving, better: higher}
   registered: {<<: *event, label: Registered as visually impaired}
   safety_event: {<<: *event, label: Safety event since the last visit}
-  cataract_surgery: {<<: *event, label: Cataract surgery, type: time_to_event, time: {months: cataract_months}}
+  cataract_surgery: {<<: *event, label: Cataract surgery in the index eye, type: time_to_event, time: {months: cataract_months}}
   drops: {label: Number of drops, type: count, better: lower, group: Number of drops, in_baseline: false, reveals_arm: true}
   massage: &after_surgery
     {label: Massage, type: binary, only_for: 'received == "surgery"', visits: [4, 12, 24], group: Interventions after trabeculectomy, reveals_arm: true}
@@ -283,7 +291,7 @@ outcomes:
   resuturing: {<<: *after_surgery, label: Bleb resuturing}
   ac_reformation: {<<: *after_surgery, label: Anterior chamber reformation}
   bleb_revision: {<<: *after_surgery, label: Bleb revision}
-  phaco: {<<: *after_surgery, label: Phacoemulsification and lens implant}
+  phaco: {<<: *after_surgery, label: "Phacoemulsification and lens implant, in either eye"}
   other_intervention: {<<: *after_surgery, label: Other intervention}
   near_activities: &subscale {label: "VFQ: near vision", column: vfq.near_activities, type: continuous, better: higher,
     group: NEI VFQ-25 subscales}
@@ -413,7 +421,7 @@ analyses:
   iop_both_eyes: {<<: *both, outcome: iop}
   logmar_both_eyes: {<<: *both, outcome: logmar}
   cataract_both_eyes:
-    {label: All eligible eyes, outcome: cataract_surgery, model: cox, cluster: surgeon, adjust: [eyes_affected], eyes: all, where: "eligible[0]"}
+    {label: With the other eye too where eligible, outcome: cataract_surgery, model: cox, cluster: surgeon, adjust: [eyes_affected], eyes: all, where: "eligible[0]"}
   md_sita:
     {<<: *repeated, label: SITA Standard fields only, outcome: md, where: "sita_standard and sita_standard[0]"}
   md_reliable:
