@@ -49,7 +49,7 @@ def horizon_notices(found: AtHorizon, arms: dict[str, str]) -> Iterator[Notice]:
     if much := [f"{share:.0%} in {arms[arm]}" for arm, share in found.borrowed_share.items() if share > MUCH]:
         text = (
             f"{found.label}: much of the time alive, {listed(much)}, is spent in states that had too few people for a "
-            "value of their own and take the mean over all states."
+            "value of their own and take the mean over all arms, or over all states."
         )
         yield Notice(code="time_in_borrowed_states", text=text)
     for arm, own in found.base_increments.items():

@@ -25,7 +25,7 @@ class Source:
     high: Values
     shown: list[Input]
     by_arm: bool = False  # each arm's value is uncertain on its own
-    borrowed: np.ndarray | None = None  # arm × state: where the mean over all states stands in
+    borrowed: np.ndarray | None = None  # arm × state: where a mean over all arms or all states stands in
     curves: dict[str, CurveFit] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
 

@@ -99,13 +99,14 @@ def mean(estimator: Estimator) -> Source:
         return count(rows[:, None] & cells) >= FEWEST and bool(np.isfinite(mean_of(rows, cells).se))
 
     all_arms, shared = np.any(list(estimator.groups.values()), axis=0), dict[str, tuple[float, np.ndarray]]()
+    sparse = 0  # how many take the mean over all states
     base, draws, borrowed = [], [], np.zeros((len(estimator.groups), len(states)), dtype=bool)
     for arm, (label, rows) in enumerate(estimator.groups.items()):
         by_state = [estimate(label, rows, everyone)] * (len(states) or 1)
         for numbers, text in _groups(estimator).items() if states else ():
             cells = np.isin(state, numbers)
             found = None
-            if are_enough(rows, cells):
+            if enough := are_enough(rows, cells):
                 found = estimate(f"{label}, {text}", rows, cells)
             elif len(estimator.groups) > 1 and are_enough(all_arms, cells):
                 # A state's cost or utility is nearer its value in other arms than that of other states.
@@ -114,14 +115,15 @@ def mean(estimator: Estimator) -> Source:
                 found = shared[text]
             for place in (number - 1 for number in numbers):
                 by_state[place] = found or by_state[place]
-                borrowed[arm, place] = not found and list(states)[place] != model.dead
+                borrowed[arm, place] = not enough and list(states)[place] != model.dead
+                sparse += int(borrowed[arm, place] and not found)
         base.append([value for value, _ in by_state])
         draws.append([drawn for _, drawn in by_state])
     source = with_limits(
         estimator.name, estimator.label, np.array([base]), np.moveaxis(np.array(draws), -1, 0), by_arm=parameter.by_arm
     )
     text = (
-        f"{estimator.label}: in {counted(int(borrowed.sum()), 'case')}, a state has fewer than {FEWEST} people and "
+        f"{estimator.label}: in {counted(sparse, 'case')}, a state has fewer than {FEWEST} people and "
         "takes the mean over all states."
     )
     source.shown, source.notices = shown, [*values.notices, *(balance.notices if balance else [])]
@@ -129,7 +131,7 @@ def mean(estimator: Estimator) -> Source:
         which = listed(f"“{own}”" for own in shared)
         words = f"an arm with fewer than {FEWEST} people in a state takes its mean over all arms, in {which}"
         source.notices.append(Notice(code="state_shared", text=f"{estimator.label}: {words}."))
-    if borrowed.any():
-        source.borrowed = borrowed
+    source.borrowed = borrowed if borrowed.any() else None
+    if sparse:
         source.notices.append(Notice(code="sparse_states", text=text))
     return source

@@ -49,7 +49,7 @@ class AtHorizon(Result):
     base_case: dict[str, Totals]  # with every input at its own value
     economics: Economics  # over the draws
     base_increments: dict[str, BaseIncrement] = {}  # by compared arm
-    borrowed_share: dict[str, float] = {}  # by arm: of the life-years, in states that take the mean over all states
+    borrowed_share: dict[str, float] = {}  # by arm: of the life-years, in states with no mean of their own
 
 
 class ModelBasis(Result):

@@ -39,7 +39,7 @@ def test_gunicorn_s_workers(home, imported):
     add_account(home, "ana", sentinel="investigator")
     with serving("serve", ".", "--workers", 1) as server:
         reader = Reader(server.url).sign_in(name="ana")
-        assert "Compared with ZZCONTROL" in reader.whole("economics")
+        assert "compared with ZZCONTROL" in reader.whole("economics")
         assert ".panel" in reader.get("assets/page.css")
     assert imported() == []
 

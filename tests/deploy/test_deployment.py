@@ -125,7 +125,7 @@ def test_two_dashboards_and_a_worker_share_redis_and_agree_with_the_default(home
     with serving("serve", trial) as alone:
         usual = Reader(alone.url).sign_in(name="ana").whole("economics", **asked)
     assert list(map(json.loads, pages)) == [json.loads(usual)] * 2
-    assert "Compared with ZZCONTROL" in pages[0]
+    assert "compared with ZZCONTROL" in pages[0]
 
 
 def test_on_windows_the_server_is_waitress(home, tmp_path):
@@ -201,7 +201,7 @@ def test_the_cache_keeps_to_its_size_and_a_full_disk_stops_no_page(home, tmp_pat
 
     client = Server(home, write_sentinel(tmp_path), patience=60).member("ana", sentinel="investigator")
     monkeypatch.setattr(tempfile, "mkstemp", full)
-    assert "Compared with ZZCONTROL" in client.page("economics")
+    assert "compared with ZZCONTROL" in client.page("economics")
     assert list((home / "cache").iterdir()) == []
 
 

@@ -44,7 +44,7 @@ def test_pages_wait_once_for_a_hung_redis_and_use_it_again_when_it_returns(home,
     monkeypatch.setattr(Connection, "send_command", lambda *own, **keys: sent.append(own[1]) or honest(*own, **keys))
     with hung(redis):
         assert "ZZTREATED" in client.page("baseline")
-        assert "Compared with ZZCONTROL" in client.page("economics")
+        assert "compared with ZZCONTROL" in client.page("economics")
         assert ((health := client.http.get("/health")).status_code, health.json) == (200, DEGRADED)
         assert [command for command in sent if command not in ("PING", "HELLO", "CLIENT")] == ["GET"]
         assert list((home / "cache").iterdir())
@@ -98,6 +98,6 @@ def test_a_worker_and_a_dashboard_outlive_a_restart_of_redis(home, tmp_path, red
         assert "ZZTREATED" in reader.whole("baseline")
         with redis_server(tmp_path, redis.port):
             until(lambda: json.loads(reader.get("health")) == WELL and redis.client.exists(WORKERS))
-            assert "Compared with ZZCONTROL" in reader.whole("economics")
+            assert "compared with ZZCONTROL" in reader.whole("economics")
             assert redis.client.info("commandstats")["cmdstat_lpush"]["calls"] >= 1
             assert redis.client.keys("equipoise:returned:*") == []

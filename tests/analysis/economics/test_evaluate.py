@@ -67,10 +67,12 @@ def test_each_quadrant_and_axis_is_judged_and_worded(tmp_path, cost, effect, ver
     one = found.increments["t"]
     assert (one.verdict, one.icer) == (verdict, approx(icer))
     chance = probability(found.increments["t"].p_cost_effective["20000"])
-    assert economics_sentence(outline(trial), found) == (
+    unsettled = " and ".join(name for name, size in (("the cost", cost), ("the effect", effect)) if not size)
+    doubt = f" The 95% interval includes zero for {unsettled}." if unsettled else ""
+    assert economics_sentence(outline(trial), found).removesuffix(doubt) == (
         f"Compared with Control, Treated {words}; at £20,000 per QALY, the probability that it is cost-effective is {chance}."
     )
-    assert "−" not in ratio_text(one, found)
+    assert economics_sentence(outline(trial), found).endswith(doubt) and "−" not in ratio_text(one, found)
     assert one.net_monetary_benefit["20000"].estimate == approx(20000 * effect - cost)
     assert one.net_health_benefit["20000"].estimate == approx(effect - cost / 20000)
     if cost and effect:

@@ -105,7 +105,9 @@ def test_the_headline_says_when_the_base_case_has_the_other_sign(tmp_path):
     found = section(trial, "long_term")
     own = found.horizons["h"].base_increments["t"]
     assert (own.cost, own.opposite) == (approx(-40), ["cost"]) and "signs_differ" in codes(found)
-    assert projection_sentence(outline(trial), found).endswith("differs in sign: in it Treated cost £40 less.")
+    assert projection_sentence(outline(trial), found).endswith(
+        "differs in sign: in it Treated cost £40 less. The model disagrees with the trial's own figures in 8 of 12 checks."
+    )
     assert "signs_differ" not in codes(project(tmp_path, model + "20"))
 
 

@@ -442,7 +442,11 @@ def test_a_change_that_does_nothing_is_found_out(bench):
             OF_EVALUATIONS,
             "extends missing then shift populations parameters outcomes without_outliers timing terms",
         ),
-        (Economics, OF_EVALUATIONS, "currency perspectives subgroups subgroups_if_imbalanced co_primary one_way"),
+        (
+            Economics,
+            OF_EVALUATIONS,
+            "currency perspectives subgroups subgroups_if_imbalanced co_primary one_way periods_after_death",
+        ),
         (Perspective, OF_PERSPECTIVES, ""),
         (Effect, OF_EFFECTS, "unit"),
         (OneWay, OF_ONE_WAY, ""),

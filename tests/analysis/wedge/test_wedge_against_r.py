@@ -6,6 +6,7 @@ import pytest
 import statsmodels.formula.api as smf
 from pytest import approx
 
+from analysis.support.problems import InputError
 from tests.support import codes, load, parse_yaml, section, write_trial
 
 PLAN = """
@@ -161,3 +162,9 @@ def test_periods_that_begin_after_a_death_can_be_left_out(tmp_path):
     found, by_hand = section(trial, "economics"), smf.ols("cost ~ on + C(period) + x", d[d["period"] > 0]).fit()
     assert found.increments["intervention"].cost.estimate == approx(by_hand.params["on"])
     assert [sum(getattr(arm, key) for arm in found.arms.values()) for key in ("n", "excluded")] == [240 - 18, 0]
+
+
+def test_that_key_is_refused_where_nobody_can_die(tmp_path):
+    keys = {"economics": parse_yaml(PLAN)["economics"] | {"periods_after_death": "left_out"}}
+    with pytest.raises(InputError, match="records no deaths"):
+        load(write_trial(tmp_path, {"arms": None}, PLAN, keys, visits=observations()))
