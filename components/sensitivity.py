@@ -80,19 +80,18 @@ def effect_rows(outline: Outline, results: Mapping[Pair, Comparison | None]) -> 
 def other_models(outline: Outline, primary: Comparison, analyses: Comparisons) -> list[str]:
     """The rows all share one model, so their agreement must not hide another planned model that disagrees."""
 
-    def conclusions(result: Comparison) -> list[str | None]:
-        return [_effect(outline, result, arm, False).conclusion for arm in compared_arms(outline)]
+    def disagrees(other: Comparison) -> bool:
+        return any(
+            _effect(outline, other, arm, False).conclusion != _effect(outline, primary, arm, False).conclusion
+            for arm in other.effects.keys() & primary.effects.keys()
+        )
 
     names = [
         f"“{analysis_name(own, brief=True)}”"
         for own in analyses.root.values()
-        if (own.role, own.outcome, own.visit) == ("sensitivity", primary.outcome, primary.visit)
-        and own.effects
-        and conclusions(own) != conclusions(primary)
+        if (own.role, own.outcome, own.visit) == ("sensitivity", primary.outcome, primary.visit) and disagrees(own)
     ]
-    return (
-        [f"Among its other planned models, it does not hold in {listed(names)}."] if names and primary.effects else []
-    )
+    return [f"Among its other planned models, it does not hold in {listed(names)}."] if names else []
 
 
 def _unrandomised(result: Comparison | Economics) -> str:

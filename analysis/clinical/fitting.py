@@ -37,7 +37,7 @@ class Fitting:
     def __init__(self, cohort: Cohort, analysis: Analysis) -> None:
         self.cohort, self.observed = cohort, draw_sample(cohort.trial, analysis)
         self.analysis = self.observed.analysis  # with any covariates that the data chose
-        held = held_for_analysis(cohort, self.analysis) if cohort.scenario.missing else Held()
+        held = held_for_analysis(cohort, analysis) if cohort.scenario.missing else Held()
         self.imputer = Imputer(cohort, [[of_outcome(cohort.trial, analysis.outcome)]], held)
         filled = self.imputer.completed(needs := self._needs())
         # Every imputed set has the same people.

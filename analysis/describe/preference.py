@@ -25,6 +25,7 @@ from analysis.results.harms import Events
 from analysis.results.preference import Cohorts, Difference
 from analysis.support.problems import NotEstimableError
 from analysis.support.wording import listed
+from analysis.trial.priced_outcomes import with_priced_outcomes
 from analysis.trial.trial import Trial
 
 _NOT_RANDOMISED = Notice(
@@ -40,7 +41,7 @@ def compare_cohorts(cohort: Cohort) -> Cohorts:
     assert plan.preference
     first, second = (exclusions_from(everyone, plan.populations[name]).index for name in plan.preference.compare)
     trial = everyone.restricted_to(everyone.people[~everyone.people.isin(first.intersection(second))])
-    trial = with_baseline_values(trial)
+    trial = with_baseline_values(with_priced_outcomes(trial, plan.scenarios[cohort.selection.scenario]))
     selection = cohort.selection.model_copy(update={"population": " and ".join(plan.preference.compare)})
     both = Cohort(
         selection,

@@ -123,13 +123,13 @@ def mean(estimator: Estimator) -> Source:
         estimator.name, estimator.label, np.array([base]), np.moveaxis(np.array(draws), -1, 0), by_arm=parameter.by_arm
     )
     text = (
-        f"{estimator.label}: in {counted(sparse, 'case')}, a state has fewer than {FEWEST} people and "
+        f"{estimator.label}: in {counted(sparse, 'case')}, a state has too few {estimator.design.unit_name} and "
         "takes the mean over all states."
     )
     source.shown, source.notices = shown, [*values.notices, *(balance.notices if balance else [])]
     if shared:
         which = listed(f"“{own}”" for own in shared)
-        words = f"an arm with fewer than {FEWEST} people in a state takes its mean over all arms, in {which}"
+        words = f"an arm with too few {estimator.design.unit_name} in a state takes its mean over all arms, in {which}"
         source.notices.append(Notice(code="state_shared", text=f"{estimator.label}: {words}."))
     source.borrowed = borrowed if borrowed.any() else None
     if sparse:

@@ -144,7 +144,7 @@ def increments_table(outline: Outline, economics: Economics) -> Table:
         ),
         _line(
             outline,
-            f"{'Periods' if economics.period else 'People'} left out for missing data",
+            f"{'Periods' if economics.period else 'People'} left out",
             {a: number(f.excluded) for a, f in arms},
             inner=False,
         ),

@@ -67,7 +67,10 @@ def structure_table(projection: Projection) -> Table | None:
         columns=["Part", "Value or formula"],
         lines=lines,
         words=frozenset({0, 1}),
-        notes=["In a formula, time is in years from the start, and cycle counts from 0."],
+        notes=[
+            "In a formula, time is in years from the start, and cycle is the number of cycles completed. "
+            "A move is taken at the end of its cycle, so the first has cycle 1."
+        ],
         folded=True,
     )
 

@@ -224,3 +224,16 @@ def test_a_complete_case_headline_says_so_and_has_the_imputed_one_beside_it(home
     observed, filled = report_of(home, write_trial(folder, PLAN, plan, people=people)).chapters["Overview"][1:3]
     assert observed.endswith("zero for the cost and the effect. It rests on the 50 of 60 people with complete data.")
     assert filled.startswith("With missing values filled, compared with Control") and "rests on" not in filled
+
+
+def test_a_model_that_leaves_an_arm_out_does_not_disagree_about_it(home, folder):
+    people = pd.read_csv(folder / "people.csv").assign(arm=["c", "t", "u"] * 20)
+    plan = """
+    arms: {column: arm, levels: [c, t, u], control: c}
+    co_primary: []
+    analyses: {main: {outcome: b, model: t_test, at: 2}, two: {outcome: b, model: t_test, at: 2, where: 'arm != "u"'}}
+    """
+    assert (
+        "does not hold"
+        not in report_of(home, write_trial(folder, PLAN, plan, people=people)).chapters["Sensitivity"][0]
+    )

@@ -103,3 +103,14 @@ def test_the_cluster_is_never_such_a_subgroup(tmp_path):
     plan = "variables: {site: {type: categorical}}\nrandomised_by: site\n" + economics("subgroups_if_imbalanced: 0.5")
     trial = load(folder(tmp_path, plan, people=people().assign(site=[f"s{i // 5}" for i in range(40)])))
     assert list(section(trial, "economic_subgroups")) == ["u at baseline (out of balance)"]
+
+
+def test_the_pooled_cohorts_take_the_scenario_s_prices(tmp_path):
+    plan = """
+    variables: {chose: {type: binary, in_baseline: false}}
+    preference: {variable: chose, compare: [trial, chose], imbalance: 9}
+    populations: {trial: {}, chose: {cohort: preference}}
+    """
+    trial = load(folder(tmp_path, COST, plan, people=people().assign(chose=[0, 1] * 20)))
+    found = (section(trial, "preference", scenario=name).pooled for name in ("listed", "dearer"))
+    assert [own.effects["t"].estimate for own in found] == approx([500, 1500])

@@ -1,6 +1,7 @@
 """Which results take the same imputed values, and which must not."""
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from analysis.clinical.fitting import Fitting
@@ -37,13 +38,14 @@ def test_the_economics_share_the_clinical_values_but_their_subgroups_keep_their_
     assert [own.increments["t"].effect.estimate for own in levels.values()] == approx([0, 20], abs=1)
 
 
-def test_a_step_within_a_population_gives_its_people_the_same_values_in_a_wider_one(tmp_path):
+@pytest.mark.parametrize("terms", ["subgroups: [x]", "adjust_imbalance: 0.1", "adjust_missingness: 0.5"])
+def test_a_step_within_a_population_gives_its_people_the_same_values_in_a_wider_one(tmp_path, terms):
     plan = """
     populations: {some: {where: x > -0.5}, all: {}}
     analyses: {a: {outcome: y, at: 12, model: linear, subgroups: [x]}}
     scenarios: {filled: {missing: {method: chained, outcomes: y, imputations: 2, within: some}}}
     """
-    trial = trial_of(tmp_path, plan)
+    trial = trial_of(tmp_path, plan.replace("subgroups: [x]", terms))
     cohorts = (cohort_of(trial, population=name) for name in ("some", "all"))
     some, everyone = (Fitting(own, own.analysis("a")).completed.trials[1].outcomes["y"]["12"] for own in cohorts)
     assert some.notna().all() and everyone.isna().any() and some.equals(everyone[some.index])

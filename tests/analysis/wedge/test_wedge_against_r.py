@@ -6,7 +6,7 @@ import pytest
 import statsmodels.formula.api as smf
 from pytest import approx
 
-from analysis.support.problems import InputError
+from analysis.sections import outline
 from tests.support import codes, load, parse_yaml, section, write_trial
 
 PLAN = """
@@ -164,7 +164,7 @@ def test_periods_that_begin_after_a_death_can_be_left_out(tmp_path):
     assert [sum(getattr(arm, key) for arm in found.arms.values()) for key in ("n", "excluded")] == [240 - 18, 0]
 
 
-def test_that_key_is_refused_where_nobody_can_die(tmp_path):
+def test_that_key_is_idle_where_nobody_can_die(tmp_path):
     keys = {"economics": parse_yaml(PLAN)["economics"] | {"periods_after_death": "left_out"}}
-    with pytest.raises(InputError, match="records no deaths"):
-        load(write_trial(tmp_path, {"arms": None}, PLAN, keys, visits=observations()))
+    trial = load(write_trial(tmp_path, {"arms": None}, PLAN, keys, visits=observations()))
+    assert any("periods_after_death` has no effect" in own.text for own in outline(trial).warnings)
