@@ -7,6 +7,7 @@ from analysis.results.flow import Flow
 from analysis.results.harms import Events
 from analysis.results.long_term import Projection
 from analysis.results.monitoring import SampleSizeCheck
+from analysis.support.wording import in_sentence
 from app.pages import economics
 from app.pages.base import Context, Page
 from app.pages.outcomes import primaries_of
@@ -22,7 +23,9 @@ def _safety(context: Context) -> str:
     """Harms have a population of their own, which the other sentences may not share."""
     outline, found = context.outline, context.get("harms", Events)
     other = found.population and found.population != outline.populations[context.selection.population]
-    return harms_sentence(outline, found) + (f" That is in this population: {found.population}." if other else "")
+    return harms_sentence(outline, found) + (
+        f" The safety population is {in_sentence(found.population or '')}." if other else ""
+    )
 
 
 def _sentences(context: Context) -> dict[str, tuple[str, Callable[[], str]]]:

@@ -72,7 +72,7 @@ def _complete_cases(economics: Economics) -> str:
     if economics.imputation or not lost:
         return ""
     rows = "periods" if economics.period else "people"
-    return f" It rests on the {kept:,} of {kept + lost:,} {rows} with complete data."
+    return f" These results rest on the {kept:,} of {kept + lost:,} {rows} with complete data."
 
 
 def _doubt(outline: Outline, economics: Economics) -> str:

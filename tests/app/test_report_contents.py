@@ -222,8 +222,10 @@ def test_a_complete_case_headline_says_so_and_has_the_imputed_one_beside_it(home
       {currency: GBP, replicates: 100, perspectives: {p: {column: cost}}, effects: {e: {area_under: a, thresholds: 100}}}
     """
     observed, filled = report_of(home, write_trial(folder, PLAN, plan, people=people)).chapters["Overview"][1:3]
-    assert observed.endswith("zero for the cost and the effect. It rests on the 50 of 60 people with complete data.")
-    assert filled.startswith("With missing values filled, compared with Control") and "rests on" not in filled
+    assert observed.endswith(
+        "zero for the cost and the effect. These results rest on the 50 of 60 people with complete data."
+    )
+    assert filled.startswith("With missing values filled, compared with Control") and "rest on" not in filled
 
 
 def test_a_model_that_leaves_an_arm_out_does_not_disagree_about_it(home, folder):
