@@ -24,8 +24,9 @@ def tipping(cohort: Cohort) -> Tipping:
     sample = draw_sample(trial, trial.plan.analyses[trial.primary or ""])
     method = (
         "By the mean score method on the observed data: those alive with no outcome differ by delta from those with "
-        "one, given their arm and covariates. With no delta it is the complete-case result, whatever the scenario "
-        "fills. A conclusion holds while the 95% interval excludes no effect on the same side."
+        "one, given their arm and covariates. Anybody who lacks a covariate is left out. With no delta it is the "
+        "complete-case result, whatever the scenario fills. "
+        "A conclusion holds while the 95% interval excludes no effect on the same side."
     )
     try:
         model = MeanScore(sample, fit_sample(sample))

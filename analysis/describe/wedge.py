@@ -13,7 +13,7 @@ from analysis.plan.schema import ONCE
 from analysis.results.wedge import Cell, Place, Series, Staged, StagedOutcome, Wedge
 from analysis.support.problems import NotEstimableError
 from analysis.trial.exposure import AT_PERIOD_ENDS, EXPOSED, ONSET, ORDER, STAGES, measured_at, stages, transition_end
-from analysis.trial.states import attended
+from analysis.trial.states import alive_at, attended
 from analysis.trial.trial import Trial
 
 MOST_SERIES = 48  # beyond this many people, single series are too small to read
@@ -44,10 +44,16 @@ def wedge(cohort: Cohort) -> Wedge:
     )
 
 
+def _with_data(trial: Trial) -> pd.DataFrame:
+    """As in the flow, so a bereaved carer's answers do not count."""
+    seen = attended(trial)
+    return seen & alive_at(trial, list(seen))
+
+
 def _order(trial: Trial, periods: list[str]) -> list[Place]:
     if ORDER not in trial.columns:
         return []
-    position, start, seen = trial.columns[ORDER], trial.columns[ONSET], attended(trial)[periods]
+    position, start, seen = trial.columns[ORDER], trial.columns[ONSET], _with_data(trial)[periods]
     exposed, places = trial.visit_columns[EXPOSED][periods].where(seen), []
     for stratum in trial.arms:
         drawn = position[trial.arm == stratum].sort_values().index
@@ -65,7 +71,7 @@ def _cells(trial: Trial, sequence: str, periods: list[str]) -> dict[str, Cell]:
     design, own, schedule = trial.plan.sequences, trial.arm == sequence, trial.plan.schedule
     assert design
     first, staged, cells = (design.schedule or {}).get(sequence), stages(trial, periods, AT_PERIOD_ENDS), {}
-    came = attended(trial)
+    came = _with_data(trial)
     for at in periods:
         seen = own & came[at]
         sizes = trial.facts.loc[seen, "cluster"].value_counts() if "cluster" in trial.facts else None

@@ -199,7 +199,8 @@ def _basis(trial: Trial, model: LongTerm, discount: Discount, currency: str) -> 
         discount_costs=discount.costs,
         discount_effects=discount.effects,
         cycle_months=model.cycle_months,
-        timing=f"{timing} Discounting is by whole years, the first year undiscounted.",
+        timing=f"{timing} Discounting is by whole years, the first year undiscounted. The cohort as it is counted "
+        "at the end of a year takes the next year's factor.",
     )
 
 

@@ -1,8 +1,10 @@
 """What is missing, what was done about it, and how much it matters."""
 
+from collections import Counter
+
 from analysis.results.base import Count, Number, Reported, Result
 from analysis.results.descriptive import Baseline, Summary
-from analysis.support.wording import counted
+from analysis.support.wording import counted, in_sentence, listed
 
 
 class Filled(Result):
@@ -18,10 +20,15 @@ class Imputation(Result):
     shifts: list[str]
 
     def in_words(self) -> str:
-        counts: dict[str, int] = {}
-        for step in self.steps:
-            counts[step.description] = counts.get(step.description, 0) + step.values
-        steps = "; ".join(f"{counted(n, 'value')} by {how}" for how, n in counts.items() if n)
+        counts: dict[str, Counter[str]] = {}
+        for step in (own for own in self.steps if own.values):
+            counts.setdefault(step.description, Counter())[step.outcome] += step.values
+
+        def how_many(by_measure: Counter[str]) -> str:
+            parts = listed(f"{n:,} of {in_sentence(label)}" for label, n in by_measure.items())
+            return counted(by_measure.total(), "value") + f" ({parts})" * (len(by_measure) > 1)
+
+        steps = "; ".join(f"{how_many(own)} by {how}" for how, own in counts.items())
         sets = f" ({self.imputations:,} imputations)" if self.imputations > 1 else ""
         return " ".join([f"Filled{sets}: {steps}.", *self.shifts])
 

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 from analysis.results.effects import STATISTICS, Comparison, Residuals
 from analysis.results.outline import Outline
 from analysis.support.wording import counted
-from components.clinical.effects import MEASURES, effect_text
+from components.clinical.effects import MEASURES, effect_text, precision
 from components.kit.numbers import interval, number, percent, significant, trimmed
 from components.kit.panels import Chart, Line, SideBySide, Table, n_is, versus
 from components.kit.style import FAINT, INK, MUTED, axis, figure
@@ -19,14 +19,16 @@ def fit_table(outline: Outline, comparison: Comparison) -> Table:
     }
     for arm, effect in comparison.effects.items():
         scale = " on the log scale" if comparison.measure.endswith("ratio") else ""
+        times = precision(comparison)[1]  # a risk difference is in percentage points
+        error = significant(effect.se and times * effect.se)
         reference = "normal reference" if effect.df is None else f"{trimmed(effect.df, 1)} degrees of freedom"
         facts[f"{MEASURES[comparison.measure]}, {versus(outline, arm)}"] = (
-            f"{effect_text(comparison, effect)}; standard error {significant(effect.se)}{scale}, {reference}"
+            f"{effect_text(comparison, effect)}; standard error {error}{scale}, {reference}"
         )
         if effect.missing_information is not None:
             facts[f"Missing information, {versus(outline, arm)}"] = (
                 f"{percent(100 * effect.missing_information)}; Monte Carlo error "
-                f"{significant(effect.monte_carlo_error, 2)}{scale}"
+                f"{significant(effect.monte_carlo_error and times * effect.monte_carlo_error, 2)}{scale}"
             )
         if marginal := comparison.risk_differences.get(arm):
             facts[f"Marginal risk difference (percentage points), {versus(outline, arm)}"] = interval(marginal, 1, 100)

@@ -192,6 +192,10 @@ def analyses_table(outline: Outline, comparisons: Comparisons, title: str = "Pla
             words += [f"No estimate. {c.unavailable}"] if c.unavailable else []
             words += [mark for notice, mark in marks.items() if mark and notice in c.warnings]
             lines.append(Line([name, " ".join(words), number(c.n), *effect_cells(outline, c, c.effects, with_p)]))
+            # The outcome's own table has the primary analysis at each visit, and not this one.
+            for at in (at for at in c.by_visit if at != c.visit and role == "sensitivity" and outline.reference):
+                cells = effect_cells(outline, c, c.by_visit[at], with_p)
+                lines.append(Line([f"At {in_sentence(outline.visits[at])}", "", "", *cells], "inner"))
             for label, own in c.terms.items():
                 cells = effect_cells(outline, c, dict.fromkeys(c.effects, own) if own else {}, with_p)
                 lines.append(Line([label, "An added term of the same model.", "", *cells], "inner"))

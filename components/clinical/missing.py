@@ -8,6 +8,7 @@ from analysis.results.effects import Comparison
 from analysis.results.missing import Imputed, Missingness
 from analysis.results.outline import Outline
 from analysis.support.wording import counted, listed
+from components.clinical.effects import precision
 from components.kit.numbers import fraction, number, p_value, percent, significant
 from components.kit.panels import Chart, Line, Table, n_is, versus
 from components.kit.style import axis, colour, figure, plain
@@ -102,10 +103,11 @@ def steps_table(outline: Outline, primary: Comparison) -> Table | None:
     notes = [*record.shifts]
     for arm, effect in primary.effects.items():
         if effect.missing_information is not None:
+            error, se = (own and precision(primary)[1] * own for own in (effect.monte_carlo_error, effect.se))
             notes.append(
                 f"{versus(outline, arm)}: with {record.imputations:,} imputations, the fraction of missing "
                 f"information is {percent(100 * effect.missing_information)}, and the estimate's Monte Carlo error is "
-                f"{significant(effect.monte_carlo_error, 2)} beside a standard error of {significant(effect.se, 3)}."
+                f"{significant(error, 2)} beside a standard error of {significant(se, 3)}."
             )
     if 1 < record.imputations < FEW_IMPUTATIONS:
         notes.append("From so few imputations the Monte Carlo error is itself uncertain, and may be much larger.")

@@ -146,7 +146,8 @@ def item_tables(outline: Outline, costs: Costs) -> list[Table]:
             columns=["Resource", "Some used", "None used", "Skipped by routing", "Missing", "Cut to the ceiling"],
             lines=_by_category(costs, answers),
             notes=[
-                "Counts of visits, as recorded, up to any death. A missing answer makes that person's total missing."
+                "Counts of visits, as recorded, from any baseline answer up to any death. "
+                "A missing answer makes that person's total missing."
             ],
             folded=True,
         ),

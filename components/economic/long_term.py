@@ -198,6 +198,8 @@ def input_tables(projection: Projection) -> list[Table]:
         for own in projection.inputs
     ]
     notes = ["The range is the plan's, or the 95% limits of the draws."]
+    if len(projection.states) > 2 and any("Mean of" in own.source for own in projection.inputs):
+        notes.append("In a mean by state, somebody who changed state counts in each.")
     tables = [
         Table(
             title="The model's inputs",

@@ -151,3 +151,13 @@ def test_the_other_examples_agree_with_r_from_their_raw_files(cached, name, scen
 def test_episode_s_lifetime_model_agrees_with_r(cached):
     found = cached("episode", "long_term").horizons["lifetime"].base_increments["intervention"]
     assert (found.cost, found.effect) == pytest.approx((51019.11126, 1.554017029), rel=1e-5)
+
+
+def test_the_roll_out_and_the_flow_count_the_same_people_with_data(cached):
+    cells, flow = (
+        cached("live", "wedge", population="randomised").cells,
+        cached("live", "flow", population="randomised"),
+    )
+    assert {arm: own["24"].with_data for arm, own in cells.items()} == {
+        arm: own.returned for arm, own in flow.retention["24"].arms.items()
+    }

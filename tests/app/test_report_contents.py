@@ -239,3 +239,21 @@ def test_a_model_that_leaves_an_arm_out_does_not_disagree_about_it(home, folder)
         "does not hold"
         not in report_of(home, write_trial(folder, PLAN, plan, people=people)).chapters["Sensitivity"][0]
     )
+
+
+def test_a_risk_difference_s_error_is_in_percentage_points_too(home, tmp_path):
+    people = pd.DataFrame({"id": range(200), "arm": ["c", "t"] * 100, "y": [0, 0, 1, 1] * 50})
+    plan = "outcomes: {y: {type: binary}}\nanalyses: {a: {outcome: y, model: risk_difference}}"
+    models = words_of(report_of(home, write_trial(tmp_path, plan, people=people)).chapters["Models"])
+    assert "standard error 7.071" in models  # 100 √(2 × 0.25 / 100)
+
+
+def test_a_second_model_over_visits_shows_each_visit(home, folder):
+    plan = """
+    co_primary: []
+    analyses: {main: {outcome: a, model: linear, at: 2}, profile: {outcome: a, model: linear, over: [1, 2], at: 2, random: [participant]}}
+    """
+    report = report_of(home, write_trial(folder, PLAN, plan))
+    (table,) = (own for own in report.chapters["Outcomes"] if getattr(own, "title", "") == "Planned analyses")
+    estimate = section(load(folder), "analyses")["profile"].by_visit["1"]["t"].estimate
+    assert table.lines[-1].cells[0].startswith("At 1") and f"{abs(estimate):.2f}" in table.lines[-1].cells[3]

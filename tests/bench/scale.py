@@ -20,7 +20,10 @@ print(f"| {len(trial.people):,} |", *(f"{b - a:.1f} s |" for a, b in zip(marks, 
 
 
 def copied(folder, copies):
-    for path in write_example("tags", folder / str(copies)).glob("*.csv"):
+    plan = write_example("tags", folder / str(copies)) / "trial.yaml"
+    # The two-part gamma model is the dearest to refit.
+    plan.write_text(plan.read_text("utf-8").replace("model: poisson   #", "model: gamma   #"), "utf-8")
+    for path in plan.parent.glob("*.csv"):
         table = pd.read_csv(path, dtype=str, keep_default_na=False)
         if "id" in table or path.stem == "screening":
             with path.open("a", encoding="utf-8") as file:

@@ -37,6 +37,9 @@ readings:
     Lockdown postponed the second sequence in two municipalities, which Roll-out shows as half a period's exposure. The chi-square
     tests count a dyad with any exposure as exposed.
   - Subgroups are for the four mixed models, which can test an interaction, and not for the chi-square tests.
+  - >-
+    The plan promises a list of covariates that predict missingness, and gives none. Its general covariates serve as that list in
+    the primary analyses, and further analyses add any that the data point to.
 status: unblinded
 simulated: true
 seed: 273581
@@ -344,6 +347,10 @@ tables:
     label: The primary outcomes at each visit
     detailed: true
     rows: [rss, rud_personal, rud_instrumental, rud_supervision]
+  secondary:
+    label: The secondary outcomes at each visit
+    detailed: true
+    rows: [eq5d, eq_vas, qol_ad, npi, cmai, adl, iadl, cgic, mobid, carer_eq5d, carer_vas, gds, cost]
   dyads:
     label: Listing of demographics and consent
     listing: true

@@ -57,6 +57,9 @@ readings:
   - >-
     The plan does not define blindness. The simulated clinics record it as a judgement of its own, which does not follow from the
     visual field.
+  - >-
+    The plan values travel time by the activity given up, and gives no rates. Work is valued at the wage, and any other activity
+    at 40% of it.
 status: unblinded
 simulated: true
 seed: 56878850
@@ -326,7 +329,8 @@ scenarios:
   imputed:
     label: Multiple imputation
     missing:
-      {method: chained, outcomes: [vfq, eq5d, hui3, gui, costs], imputations: 20, using: [age, eyes_affected, field_loss]}
+      - &chained {method: chained, outcomes: [eq5d, hui3, gui, costs], imputations: 20, using: [age, eyes_affected, field_loss]}
+      - {<<: *chained, outcomes: vfq, at: [4, 12, 24]}   # a missing baseline score takes its centre's mean
   surgery_worse:
     label: Surgery's missing scores 6 points worse
     populations: [itt]
