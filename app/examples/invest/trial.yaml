@@ -37,6 +37,9 @@ readings:
     The rows for a condition that developed or resolved are shares of everybody with both scores, so they depend on how many had
     it at baseline.
   - The plan's tables list cassettes both under the hospital and under medication. The example counts them all under medication.
+  - >-
+    The deviation that follow-up never began is a failure to hold even the baseline visit. It differs from having no follow-up
+    visit.
 status: unblinded
 simulated: true
 seed: 2480803

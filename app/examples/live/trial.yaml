@@ -40,6 +40,8 @@ readings:
   - >-
     The plan promises a list of covariates that predict missingness, and gives none. Its general covariates serve as that list in
     the primary analyses, and further analyses add any that the data point to.
+  - >-
+    The "QoLs" of the economics are QoL-AD and the QALYs. The EQ VAS has no cost-effectiveness result.
 status: unblinded
 simulated: true
 seed: 273581
@@ -364,7 +366,7 @@ tables:
     label: Who improved most in RSS
     split_by: {variable: rss_fall, quantiles: 4}
     rows: [age, sex, lives_alone, diagnosis, mmse, carer_age, carer_sex, relation, work, rss_0, rud_0]
-    note: The last column improved most. Those who start high tend to fall most by chance alone, so this does not show whom the intervention helps.
+    note: The last column improved most, and tied values make the quarters unequal. Those who start high tend to fall most by chance alone, so this does not show whom the intervention helps.
   benefit_rud: {<<: *benefit, label: Who improved most in hours of care, split_by: {variable: rud_fall, quantiles: 4}}
 
 costing:

@@ -60,6 +60,9 @@ readings:
   - >-
     The plan values travel time by the activity given up, and gives no rates. Work is valued at the wage, and any other activity
     at 40% of it.
+  - >-
+    Registration as visually impaired and eligibility for it are simulated apart, so a few of the registered are not listed as
+    eligible.
 status: unblinded
 simulated: true
 seed: 56878850
