@@ -1,6 +1,5 @@
 """The TAGS example's model values every state from its own people, and returns the trial's own costs and QALYs."""
 
-
 from app.examples import write_example
 from tests.support import codes, load, section
 
