@@ -124,6 +124,7 @@ def estimate_increments(totals: Totals) -> Increments:
     resampling = describe_resampling(totals.imputer, totals.completed, draws.shape[1])
     method = f"Increments by {fitted}, with {'BCa' if bca else 'percentile'} 95% intervals from {resampling}."
     notices += design.resampling_notices(units)
-    park = park_test(*_complete_cases(totals.arrays)[0], model)
-    notices += [*park_notices(park, model), *separation_notices(*_complete_cases(totals.arrays)[0], model)]
+    x, costs = _complete_cases(totals.arrays)[0]
+    park = park_test(x, costs, model)
+    notices += [*park_notices(park, model), *separation_notices(x, costs, model)]
     return Increments(arms, cost, effect, draws, "bca" if bca else "percentile", method, notices, park)

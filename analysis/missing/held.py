@@ -28,9 +28,6 @@ class Held:
     has_covariate_rule: bool = False  # the plan says what to do about a missing covariate, so imputation does not
     within: dict[str, "Held"] = field(default_factory=dict)  # in its place, for a step confined to that population
 
-    def with_those_within(self) -> list["Held"]:
-        return [self, *self.within.values()]
-
 
 def _modifiers(trial: Trial, outcome: str, subgroups: list[Subgroup]) -> dict[str, pd.Series]:
     found = {}

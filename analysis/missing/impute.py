@@ -93,9 +93,9 @@ class Imputer:
         self.mean_score = next((step for step in covering if step.method == "mean_score"), None)
         self._covering = [] if self.mean_score else covering
         self.shifts = [shift for shift in cohort.scenario.shift if shift.outcome in (*self.measures, *offsets)]
-        names = [*(name for step in self._covering for name in step.using), *held.covariates, *held.offsets]
-        others = [own for whole in (held, *alone.values()) for own in whole.with_those_within()]
-        names += [name for own in others for name in (*own.covariates, *own.offsets)]
+        names = [name for step in self._covering for name in step.using]
+        every_held = [own for whole in (held, *alone.values()) for own in (whole, *whole.within.values())]
+        names += [name for own in every_held for name in (*own.covariates, *own.offsets)]
         self._auxiliaries = {name: named(self.trial, name) for name in dict.fromkeys(names)}
         self.measures = {own.name: own for own in self._auxiliaries.values()} | self.measures
 
