@@ -8,6 +8,8 @@ RUN pip install --no-cache-dir -c /source/constraints.txt "/source[redis]" && rm
 RUN useradd --uid 10001 --create-home equipoise && install -d -o equipoise -m 700 /state
 
 USER equipoise
+# Compiled for the builder's processor. Another kind compiles again, once for each container.
+RUN python -m analysis.kernels.compiled.ahead
 ENV EQUIPOISE_HOME=/state
 VOLUME /state
 EXPOSE 8050

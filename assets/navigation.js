@@ -2,9 +2,10 @@
 (() => {
   const SELECTION = ["view", "population", "scenario", "effect", "perspective", "horizon"];
   const OWN_VIEWS = ["data-quality", "dmc", "blinding-check"];
-  const POLL_MILLISECONDS = { first: 200, longest: 1000 };
+  const POLL_MILLISECONDS = { first: 200, longest: 600 };
   const WAITING = "Working out the results…";
   let focused = null;
+  let asked; // the address whose page is on show, or on its way
   let polling, interval = POLL_MILLISECONDS.first;
 
   function go(url) {
@@ -175,20 +176,30 @@
     return response;
   };
 
+  // Results are hidden from the moment the URL changes until the page that answers it has arrived.
+  function leave(pathname, search) {
+    asked = pathname + search;
+    clearTimeout(polling);
+    interval = POLL_MILLISECONDS.first;
+    window.dash_clientside.slider.forget();
+    say(WAITING, "waiting");
+  }
+
+  // Dash hears of the change a frame or two later.
+  window.addEventListener("popstate", () => {
+    if (asked !== location.pathname + location.search) leave(location.pathname, location.search);
+  });
+
   window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     navigation: {
-      // Results are hidden from the moment the URL changes until the page that answers it has arrived.
-      leave() {
-        clearTimeout(polling);
-        interval = POLL_MILLISECONDS.first;
-        window.dash_clientside.slider.forget();
-        say(WAITING, "waiting");
-      },
+      leave,
       arrive(shown, pathname, search) {
-        if (shown?.pathname !== pathname || shown?.search !== search) return;
+        if (shown?.pathname !== pathname || shown?.search !== search || asked !== pathname + search) return;
         clearTimeout(polling);
         if (shown.waiting.length) {
-          polling = setTimeout(() => {
+          polling = setTimeout(function poll() {
+            // A new page would take the slider from under the hand.
+            if (document.querySelector("#wtp:active")) return void (polling = setTimeout(poll, POLL_MILLISECONDS.first));
             focused = document.activeElement?.id;
             const data = { waiting: shown.waiting, search: location.search, time: Date.now() };
             window.dash_clientside.set_props("poll", { data });
@@ -196,6 +207,7 @@
           interval = Math.min(1.5 * interval, POLL_MILLISECONDS.longest);
         }
         requestAnimationFrame(() => {
+          if (asked !== pathname + search) return;
           say("", shown.waiting.length ? "filling" : "ready");
           linkRows();
           document.title = `${document.querySelector("main h1")?.lastChild.textContent ?? "Results"} · Equipoise`;

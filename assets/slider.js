@@ -196,7 +196,8 @@
       settle(threshold, replicates, ...figures) {
         if (!window.dash_clientside.callback_context.triggered_id || replicates !== data) {
           cancelAnimationFrame(frame);
-          [data, chosen] = [replicates, threshold];
+          // More replicates for the same page leave the slider where the hand has put it since they were asked for.
+          [data, chosen] = [replicates, data ? chosen : threshold];
           mount();
         }
         const decision = decide(chosen);

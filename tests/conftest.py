@@ -4,6 +4,7 @@ import shutil
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+os.environ["EQUIPOISE_LOOK_AHEAD"] = "0"  # or every page that a test opens would set work going
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402

@@ -54,8 +54,8 @@ def running(*command, port=None, **options):
 
 
 @contextmanager
-def serving(*arguments, **options):
-    with running(COMMAND, *arguments, "--port", port := free_port(), port=port, **options) as process:
+def serving(*arguments, command=(COMMAND,), **options):
+    with running(*command, *arguments, "--port", port := free_port(), port=port, **options) as process:
         process.url, process.port = f"http://127.0.0.1:{port}/", port
         yield process
 

@@ -13,6 +13,7 @@ from analysis.results.base import Notice
 from analysis.results.economics import ParkTest
 from analysis.support.problems import NotEstimableError
 from analysis.support.wording import counted
+from analysis.support.work import Arrays, remembered
 
 MOST_REFITS = 1000
 _NEGLIGIBLE = 1e-4  # of the mean cost: a fit can stop this far short of a mean or a residual that is really zero
@@ -24,6 +25,7 @@ class CostModel:
     link: str
     two_part: bool
     arms: int
+    compiled: bool = False  # for replicates. A point estimate need not wait for Numba to load.
 
     @classmethod
     def of(cls, perspective: Perspective, costs: np.ndarray, arms: int) -> "CostModel | None":
@@ -37,9 +39,17 @@ class CostModel:
         return cls(perspective.model, perspective.link, wanted and bool((costs == 0).any()), arms)
 
     def increments(self, x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return recycled_increments(
-            np.nan_to_num(x), np.nan_to_num(y), weights * 1.0, self.arms, POWERS[self.family], self.link, self.two_part
-        )
+        x, y = (np.where(np.isnan(own), 0, own) for own in (x, y))
+        given = (x, y, weights * 1.0, self.arms, POWERS[self.family], self.link, self.two_part)
+        if not self.compiled:
+            return recycled_increments(*given)
+
+        def compute() -> Arrays:
+            from analysis.kernels.compiled.glm import refit_glm
+
+            return {"increments": recycled_increments(*given, refit_glm)}
+
+        return remembered([repr(self)], [x, y, weights], compute)["increments"]
 
     def __str__(self) -> str:
         model = (

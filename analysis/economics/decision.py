@@ -86,9 +86,9 @@ def _value_of_perfect_information(benefit: np.ndarray, chosen: int) -> float:
 
 def curves(arms: list[str], cost: np.ndarray, effect: np.ndarray, thresholds: list[float]) -> Curves:
     """The frontier follows the arm with the highest E[NB]; there a tie goes to the first."""
-    shares, frontier, evpi = [], [], []
+    shares, frontier, evpi, (cost, effect) = [], [], [], (np.ascontiguousarray(own.T) for own in (cost, effect))
     for threshold in thresholds:
-        benefit = monetary_benefit(cost, effect, threshold).T
+        benefit = monetary_benefit(cost, effect, threshold)
         chosen = int(benefit.mean(axis=1).argmax())
         shares.append(_acceptability(benefit))
         frontier.append(arms[chosen])

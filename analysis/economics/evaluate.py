@@ -16,7 +16,7 @@ from analysis.economics.totals import Totals
 from analysis.economics.valuation import effect_valuation
 from analysis.missing.impute import describe_imputation
 from analysis.plan.economics import Effect
-from analysis.results.economics import ArmEconomics, Economics, Increment, Points, amount_key
+from analysis.results.economics import ArmEconomics, Economics, Increment, Points, Provisional, amount_key
 from analysis.results.outline import COSTS
 from analysis.support.problems import NotEstimableError
 from analysis.trial.exposure import describe_timing, economic_timing
@@ -27,11 +27,13 @@ CURVE_STEPS = 200
 
 
 def economics(cohort: Cohort) -> Economics:
-    return evaluate(Evidence(cohort))
+    evidence = Evidence(cohort)
+    return evaluate(evidence, Totals(evidence))
 
 
-def evaluate(evidence: Evidence, within: pd.Series | None = None) -> Economics:
-    cohort, totals = evidence.cohort, Totals(evidence, within)
+def evaluate(evidence: Evidence, totals: Totals, drawn: np.ndarray | None = None) -> Economics:
+    """Of everybody or a subgroup, whose replicates may be `drawn` already."""
+    cohort, within = evidence.cohort, totals.within
     trial, selection, settings = cohort.trial, cohort.selection, settings_under(cohort.trial.plan, cohort.scenario)
     assert selection.effect and selection.perspective
     effect, record = settings.effects[selection.effect], totals.completed.record
@@ -74,13 +76,19 @@ def evaluate(evidence: Evidence, within: pd.Series | None = None) -> Economics:
     )
     if COSTS in trial.withheld:
         result = result.model_copy(update={"method": f"Costs are withheld. {totals.effect.words}."})
+
+    def decided(found: Increments) -> Economics:
+        return with_decision(result, found, next(iter(trial.conditions)))
+
+    def provisional(found: Increments) -> Provisional:
+        return Provisional(so_far=decided(found), done=found.draws.shape[1], of=settings.replicates)
+
     try:
         if not trial.conditions:
             raise NotEstimableError(POOLED)
-        found = estimate_increments(totals)
+        return decided(estimate_increments(totals, drawn, provisional if within is None else None))
     except NotEstimableError as error:
         return result.model_copy(update={"unavailable": str(error)})
-    return with_decision(result, found, next(iter(trial.conditions)))
 
 
 def _period(trial: Trial, spans: list[list[str]]) -> str | None:

@@ -9,7 +9,7 @@ from analysis.cohort.assumptions import adjustable, as_scenario, settings_under
 from analysis.cohort.cohort import Cohort
 from analysis.economics.evaluate import evaluate, unit_of
 from analysis.economics.evidence import Evidence
-from analysis.economics.increments import point_estimates
+from analysis.economics.increments import filled_replicates, point_estimates
 from analysis.economics.totals import Totals
 from analysis.models.subgroups import subgroup_levels, subgroups_for_economics
 from analysis.plan.economics import Discount
@@ -35,12 +35,23 @@ def assumptions(cohort: Cohort) -> Assumptions:
     )
 
 
+def _has_estimate(totals: Totals) -> bool:
+    try:
+        point_estimates(totals)
+    except NotEstimableError:
+        return False
+    return True
+
+
 def economic_subgroups(cohort: Cohort) -> EconomicSubgroups:
     evidence = Evidence(cohort, by_subgroup=True)
     trial = evidence.cohort.trial
     subgroups = [subgroup_levels(trial, "", subgroup) for subgroup in subgroups_for_economics(trial)]
     levels = [(own, code) for own in subgroups for code in own.labels]
-    results = each(levels, lambda level: evaluate(evidence, level[0].of_person == level[1]))
+    parts = [Totals(evidence, own.of_person == code) for own, code in levels]
+    filled = [own for own in parts if own.completed.record and _has_estimate(own)]
+    drawn = dict(zip(filled, filled_replicates(filled), strict=True)) if filled else {}
+    results = each(parts, lambda own: evaluate(evidence, own, drawn.get(own)))
     found: dict[str, Any] = {own.label: {} for own in subgroups}
     for (own, code), result in zip(levels, results, strict=True):
         found[own.label][own.labels[code]] = result.model_copy(

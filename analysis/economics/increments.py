@@ -1,6 +1,7 @@
 """Covariate-adjusted increments in cost and effect, with their joint bootstrap."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from analysis.economics.totals import Arrays, Totals
 from analysis.kernels.bootstrap import (
     Refitted,
     Regression,
+    SoFar,
     Units,
     batch_effects,
     bca_limits,
@@ -16,6 +18,7 @@ from analysis.kernels.bootstrap import (
     percentile_limits,
     usable,
 )
+from analysis.missing.batch import Batch
 from analysis.missing.resample import describe_resampling, replicates_of
 from analysis.results.base import Notice
 from analysis.results.economics import Bootstrapped, ParkTest
@@ -75,20 +78,35 @@ def point_estimates(totals: Totals) -> np.ndarray:
     return estimates
 
 
-def _replicates(
-    totals: Totals, model: CostModel | None, units: Units, count: int
-) -> tuple[np.ndarray, list[np.ndarray] | None]:
-    """Cost and effect × replicate × arm; and, unless values were filled, the jackknife of each."""
-    trial, arms = totals.cohort.trial, len(totals.cohort.trial.conditions) - 1
-    if totals.completed.record:
-        found = replicates_of(
-            totals.imputer, totals.completed, count, lambda batch: _increments(totals.of(batch), model, arms)
+def _refitted(totals: Totals) -> CostModel | None:
+    model = _cost_model(totals)
+    return model and replace(model, compiled=True)
+
+
+def filled_replicates(parts: list[Totals], so_far: SoFar = None) -> list[np.ndarray]:
+    """For each, cost and effect × replicate × arm. They differ only in their subgroup, so share each resample."""
+    first, models = max(parts, key=lambda own: len(own.completed.batch.person)), [_refitted(own) for own in parts]
+    trial, arms = first.cohort.trial, len(first.cohort.trial.conditions) - 1
+    assert trial.plan.economics
+
+    def statistic(batch: Batch) -> np.ndarray:
+        arrays = first.of_everyone(batch)
+        return np.concatenate(
+            [_increments(own.inside(batch, arrays), model, arms) for own, model in zip(parts, models, strict=True)]
         )
-        return found[0], None
-    pairs = _complete_cases(totals.arrays)
-    regressions: list[Refitted] = [Regression(x, y, arms, units) for x, y in pairs]
+
+    drawn, _ = replicates_of(first.imputer, first.completed, trial.plan.economics.replicates, statistic, so_far)
+    return np.split(drawn, len(parts))
+
+
+def _observed_replicates(
+    totals: Totals, units: Units, count: int, so_far: SoFar
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Cost and effect × replicate × arm, and the jackknife of each."""
+    trial, model, pairs = totals.cohort.trial, _refitted(totals), _complete_cases(totals.arrays)
+    regressions: list[Refitted] = [Regression(x, y, len(trial.conditions) - 1, units) for x, y in pairs]
     regressions[0] = GeneralisedRegression(model, *pairs[0], units) if model else regressions[0]
-    return bootstrap(regressions, units, count, trial.plan.seed), [own.jackknife() for own in regressions]
+    return bootstrap(regressions, units, count, trial.plan.seed, so_far), [own.jackknife() for own in regressions]
 
 
 def _complete_cases(arrays: Arrays) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -98,12 +116,28 @@ def _complete_cases(arrays: Arrays) -> list[tuple[np.ndarray, np.ndarray]]:
     ]
 
 
-def estimate_increments(totals: Totals) -> Increments:
+def estimate_increments(
+    totals: Totals, drawn: np.ndarray | None = None, provisional: Callable[[Increments], object] | None = None
+) -> Increments:
+    """`drawn` is its `filled_replicates`, if they are known. `provisional` makes a result of those done so far."""
+    trial, estimates = totals.cohort.trial, point_estimates(totals)
+    assert trial.plan.economics
+    units = design_of(trial).resampling(totals.people[totals.arrays.complete[0]])
+    so_far = (lambda first: provisional(_summary(totals, estimates, units, first, None))) if provisional else None
+    jackknives = None
+    if not totals.completed.record:
+        drawn, jackknives = _observed_replicates(totals, units, trial.plan.economics.replicates, so_far)
+    elif drawn is None:
+        (drawn,) = filled_replicates([totals], so_far)
+    return _summary(totals, estimates, units, drawn, jackknives)
+
+
+def _summary(
+    totals: Totals, estimates: np.ndarray, units: Units, drawn: np.ndarray, jackknives: list[np.ndarray] | None
+) -> Increments:
     trial, settings, design = totals.cohort.trial, totals.cohort.trial.plan.economics, design_of(totals.cohort.trial)
     assert settings
-    estimates, model = point_estimates(totals), _cost_model(totals)
-    arms, units = list(trial.conditions)[1:], design.resampling(totals.people[totals.arrays.complete[0]])
-    drawn, jackknives = _replicates(totals, model, units, settings.replicates)
+    arms, model = list(trial.conditions)[1:], _cost_model(totals)
     draws, notices = usable(drawn, units)
     bca = settings.interval == "bca" and bool(jackknives)
 
@@ -117,7 +151,7 @@ def estimate_increments(totals: Totals) -> Increments:
     cost, effect = ({arm: interval(quantity, index) for index, arm in enumerate(arms)} for quantity in (0, 1))
     if bca and any(found.bca is None for found in (*cost.values(), *effect.values())):
         notices.append(Notice(code="bca_undefined", text="Where BCa limits are undefined, percentile limits stand in."))
-    if settings.interval == "bca" and not bca:
+    if settings.interval == "bca" and totals.completed.record:
         text = "BCa limits are not defined where each replicate is filled, so percentile limits stand in."
         notices.append(Notice(code="bca_undefined", text=text))
     fitted = f"{model} for costs and least squares for effects" if model else "least squares"

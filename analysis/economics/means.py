@@ -31,10 +31,14 @@ def _in_arms(trial: Trial) -> np.ndarray:
 
 def _batch_means(batch: Batch, columns: Columns) -> np.ndarray:
     """Arm × set × column."""
-    values = np.stack(list(columns(batch).values()), axis=-1)
-    inside = (batch.each_row(_in_arms(batch.trial)) & batch.present[..., None]).transpose(0, 2, 1).astype(float)
-    known = ~np.isnan(values)
-    return _ratio(inside @ np.where(known, values, 0), inside @ known).transpose(1, 0, 2)
+    inside = np.array([batch.each_row(arm) & batch.present for arm in _in_arms(batch.trial).T], dtype=float)
+    everyone, means = inside.sum(axis=-1), []
+    for values in columns(batch).values():
+        if (unknown := np.isnan(values)).any():
+            means.append(_ratio(np.vecdot(inside, np.where(unknown, 0, values)), np.vecdot(inside, 1.0 - unknown)))
+        else:
+            means.append(_ratio(np.vecdot(inside, values), everyone))
+    return np.stack(means, axis=-1)
 
 
 def _of_observed(trial: Trial, values: np.ndarray, units: Units, replicates: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,6 @@
 """A person's cost or effect as a weighted sum of their values, to be taken of observed and of imputed data alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -33,6 +33,10 @@ class Part:
     @cached_property
     def gaps(self) -> np.ndarray:
         return self.needed & np.isnan(self.measure.observed)
+
+    @cached_property
+    def visits_with_gaps(self) -> list[int]:
+        return np.flatnonzero(self.gaps.any(axis=0)).tolist()
 
     @cached_property
     def observed(self) -> np.ndarray:
@@ -84,20 +88,34 @@ class Total:
         )
         return sum((own.sum(axis=-1) for own in filled), np.zeros(batch.person.shape))
 
+    @cached_property
+    def _absent(self) -> np.ndarray:
+        return np.where(self.awaited | self.unknown, np.nan, 0)
+
+    @cached_property
+    def _observed(self) -> np.ndarray:
+        return sum((part.observed for part in self.parts), self._absent)
+
+    def _additions(self, batch: Batch, shifts: list[Shift]) -> Iterator[tuple[Part, np.ndarray, np.ndarray]]:
+        """What filled values add to the observed sums, and to which of the batch's rows; NaN for a gap that is left."""
+        shifts = [shift for shift in shifts if shift.total == self.kind]
+        counts = sum(own.shiftable_values(batch) for own in self.piece_of or [self]) if shifts else 0
+        for part in self.parts:
+            for visit in part.visits_with_gaps:
+                rows, values = batch.gaps(part.measure.name, visit)
+                terms = part.weights[:, visit].take(rows.person) * values
+                yield part, rows.numbers, np.where(part.gaps[:, visit].take(rows.person), terms, 0)
+            if shifts and part.visits_with_gaps:
+                rows = batch.rows_of(np.asarray(part.gaps.any(axis=1)))
+                places = np.divmod(rows.numbers, batch.person.shape[1])
+                moved = self._moved(part, batch, places, shifts, np.maximum(counts, 1))
+                yield part, rows.numbers, np.where(part.gaps[rows.person], moved, 0).sum(axis=1)
+
     def by_part(self, batch: Batch, shifts: list[Shift]) -> dict[str, np.ndarray]:
         """Set × row for each part, and NaN where it is not known."""
-        shifts = [shift for shift in shifts if shift.total == self.kind]
-        absent, found = np.where(self.awaited | self.unknown, np.nan, 0), {}
-        counts = [own.shiftable_values(batch) for own in self.piece_of or [self]] if shifts else []
-        for part in self.parts:
-            found[part.measure.name] = sums = batch.each_row(part.observed + absent)
-            if not (lacks := part.gaps.any(axis=1)).any():
-                continue
-            sets, rows = np.nonzero(batch.each_row(lacks))
-            person = batch.person[sets, rows]
-            terms = part.weights[person] * batch.values[part.measure.name][sets, rows]
-            terms += self._moved(part, batch, (sets, rows), shifts, np.maximum(sum(counts), 1)) if shifts else 0
-            sums[sets, rows] += np.where(part.gaps[person], terms, 0).sum(axis=1)
+        found = {part.measure.name: batch.each_row(part.observed + self._absent) for part in self.parts}
+        for part, rows, terms in self._additions(batch, shifts):
+            np.add.at(found[part.measure.name].reshape(-1), rows, terms)
         return found
 
     def _moved(
@@ -126,9 +144,10 @@ class Total:
         return moved
 
     def of(self, batch: Batch, shifts: list[Shift]) -> np.ndarray:
-        return sum(
-            self.by_part(batch, shifts).values(), batch.each_row(np.where(self.awaited | self.unknown, np.nan, 0))
-        )
+        sums = batch.each_row(self._observed)
+        for _, rows, terms in self._additions(batch, shifts):
+            np.add.at(sums.reshape(-1), rows, terms)
+        return sums
 
 
 def all_needs(*needs: Needs) -> Needs:

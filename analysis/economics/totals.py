@@ -70,6 +70,7 @@ class Totals:
         if self._doses is not None and self._living_only:
             entered = alive_at(trial, [span[0] for span in self.spans], self._whose)
             self._doses = np.where(entered, self._doses, np.nan)
+        self.within = within
         self._inside = np.ones(len(trial.people), dtype=bool) if within is None else within[trial.people].to_numpy(bool)
         self._start = baseline_total(ledger, self.perspective)
         self.completed = self.imputer.completed(needs := self._needs(effect))
@@ -89,7 +90,7 @@ class Totals:
         if self._doses is not None:
             self.groups = np.where(self._doses.T.ravel() > 0, *reversed(trial.conditions)).astype(object)
             self.groups[np.isnan(self._doses.T.ravel())] = None  # a period that is left out is in neither condition
-        self.arrays = self.of(sets)
+        self.arrays = self.inside(sets, self.of_everyone(sets))
         self.complete = self._anywhere(self.arrays.complete[0])
         analysed = {name: cells & self.complete.to_numpy()[:, None] for name, cells in needs.items()}
         self.completed = self.imputer.recounted(self.completed, needs, analysed)
@@ -116,11 +117,14 @@ class Totals:
     def _anywhere(self, rows: np.ndarray) -> pd.Series:
         return pd.Series(rows.reshape(len(self._periods), -1).any(axis=0), index=self.cohort.trial.people)
 
-    def of(self, batch: Batch) -> Arrays:
+    def of_everyone(self, batch: Batch) -> Arrays:
         values = [np.hstack([pair[side].of(batch, self._shifts) for pair in self._periods]) for side in (0, 1)]
         designs = [self._matrix(batch, side) for side in (0, 1)]
-        inside = np.tile(batch.present & batch.each_row(self._inside), len(self._periods))
-        return Arrays(values, designs, complete_rows(inside, *values, *designs))
+        return Arrays(values, designs, complete_rows(np.tile(batch.present, len(self._periods)), *values, *designs))
+
+    def inside(self, batch: Batch, arrays: Arrays) -> Arrays:
+        """Kept to the subgroup."""
+        return replace(arrays, complete=arrays.complete & np.tile(batch.each_row(self._inside), len(self._periods)))
 
     def _matrix(self, batch: Batch, side: int) -> np.ndarray:
         values = self._predictors[side].values(batch)

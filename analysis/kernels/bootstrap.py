@@ -4,9 +4,10 @@ A least-squares fit depends on the data only through X'X and X'y, which are sums
 vector of how often each person or cluster was drawn, and a whole batch of fits is one matrix product and one solve.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 from scipy import sparse, special
@@ -16,11 +17,16 @@ from analysis.results.base import Notice
 from analysis.support.problems import NotEstimableError
 from analysis.support.streams import stream
 from analysis.support.wording import counted
+from analysis.support.work import in_batches, workplace
 
 BATCH_CELLS = 2_000_000  # bounds the memory of one batch
 MOST_FAILURES = 0.05  # beyond this share of failed replicates, the rest no longer describe the sampling distribution
 FEW_UNITS = 10  # in a stratum
+FEWEST_SHOWN = 40  # replicates in a provisional result: one for each 2.5% tail
 TAILS = (0.025, 0.975)
+
+Drawn = TypeVar("Drawn")
+SoFar = Callable[[np.ndarray], object] | None  # makes a provisional result of the replicates that are done
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,7 @@ class Units:
                 picks = (generators[name].random((size, len(units))) * len(units)).astype(np.intp)
                 picks += len(units) * np.arange(size)[:, None]
                 counts[:, units] = np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape)
-            yield counts
+            yield counts.astype(np.min_scalar_type(int(counts.max(initial=0))))  # small enough to hold them all
 
 
 def arm_effects(sums: np.ndarray, arms: int, size: float) -> np.ndarray:
@@ -128,11 +134,24 @@ class Regression:
         return np.concatenate([self._solve(total - self.sums[at : at + size]) for at in range(0, len(self.sums), size)])
 
 
-def bootstrap(regressions: Sequence[Refitted], units: Units, replicates: int, seed: int) -> np.ndarray:
+def joined_batches(batches: list[Drawn], work: Callable[[Drawn], np.ndarray], so_far: SoFar) -> np.ndarray:
+    """The replicates run along the last axis but one."""
+
+    def offer(done: list[np.ndarray]) -> None:
+        if so_far and sum(own.shape[-2] for own in done) >= FEWEST_SHOWN:
+            with suppress(NotEstimableError):  # too many of the first may lack a fit, where few of all do
+                workplace().preview(lambda: so_far(np.concatenate(done, axis=-2)))
+
+    return np.concatenate(in_batches(batches, work, offer), axis=-2)
+
+
+def bootstrap(
+    regressions: Sequence[Refitted], units: Units, replicates: int, seed: int, so_far: SoFar = None
+) -> np.ndarray:
     """Regression × replicate × arm. Every regression sees the same resamples."""
     cells = max(units.count, *(regression.cells for regression in regressions))
-    batches = units.draw(replicates, seed, max(1, BATCH_CELLS // cells))
-    return np.concatenate([[regression.replicate(counts) for regression in regressions] for counts in batches], axis=1)
+    batches = list(units.draw(replicates, seed, max(1, BATCH_CELLS // cells)))
+    return joined_batches(batches, lambda counts: np.array([own.replicate(counts) for own in regressions]), so_far)
 
 
 def percentile_limits(draws: np.ndarray) -> tuple[float, float]:

@@ -12,17 +12,17 @@ from random values, variables that predict each other closely and are missing to
 
 With clusters the regression has a random intercept, and predictions include it, fitted or drawn as the coefficients
 are. That is two-level predictive mean matching, as in R's miceadds::mice.impute.2l.pmm.
+
+This file says which regressions are run, and in what order. `compiled/chain.py` runs them.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from analysis.kernels.donors import Donors
-from analysis.kernels.posterior import draw_coefficients, draw_two_levels
-
-ITERATIONS = 10
+ITERATIONS, DONORS = 10, 5
 MOST_PATTERNS = 8  # of missing twins, each with its own regression; rows with a rarer one use no twin
 
 
@@ -53,97 +53,108 @@ class Equation:
         return np.concatenate([by_column[..., self.predictors], response[..., None]], axis=-1)
 
 
-class _Table:
-    """The sets' rows, one set after another, with each set's cross-products kept up to date.
+@dataclass(frozen=True)
+class Step:
+    """Regressions on the same rows: of each response on the predictors and on the responses before it.
 
-    Rows that are not members are zero, and so add nothing. One more row of zeros, at the end, pads lists of rows.
+    Variables that are missing together make one step, since one factorisation then serves them all.
     """
 
-    def __init__(self, values: np.ndarray, members: np.ndarray) -> None:
-        self.shape, self.padding = values.shape, members.size
-        self.rows = np.zeros((self.padding + 1, values.shape[-1]))
-        np.copyto(self.by_set, values, where=members[..., None] & ~np.isnan(values))
-        self.products = self.by_set.transpose(0, 2, 1) @ self.by_set
-
-    @property
-    def by_set(self) -> np.ndarray:
-        return self.rows[:-1].reshape(self.shape)
+    predictors: list[int]
+    responses: list[int]
+    takers: np.ndarray | None = None  # set × row: those that it fills, if not all that lack the responses
 
 
-class _Incomplete:
-    """One variable: the rows that lack it, set × missing value, and the donor of each."""
+class Schedule(NamedTuple):
+    """The steps as the arrays that compiled code reads."""
 
-    def __init__(self, equation: Equation, lacks: np.ndarray, gives: np.ndarray, cluster: np.ndarray | None) -> None:
-        self.columns, self.donors = equation.columns, Donors(gives)
-        counts = lacks.sum(axis=1)
-        self.real = np.arange(counts.max()) < counts[:, None]  # the rest pads the sets to one length
-        self.rows = np.full(self.real.shape, lacks.size)
-        self.rows[self.real] = np.flatnonzero(lacks)
-        self.sources, self.equations = self.rows, [(self.real, equation.at_the_start())]  # each with its rows
-        self.clusters = None if cluster is None else _Clusters(cluster, gives)
+    order: np.ndarray  # the steps' numbers, as often as they are taken
+    columns: np.ndarray  # step × its predictors and then its responses
+    terms: np.ndarray  # how many predictors
+    sizes: np.ndarray  # how many of both
+    takers: np.ndarray  # mask × set × row
+    taker_of: np.ndarray  # each step's mask
+    variable_of: np.ndarray  # the variable that a column is the response of
+    own: np.ndarray  # variable × the columns that a donor gives
+    owned: np.ndarray  # how many
 
-    def redraw(self, table: _Table, rng: np.random.Generator) -> None:
-        lacking = table.rows.take(self.rows, axis=0)
-        # Most rows are observed, so their cross-products are found as those of all rows less the others'.
-        observed = table.products - lacking.transpose(0, 2, 1) @ lacking
-        sources = self.rows
-        for rows, equation in self.equations:
-            for_donors, for_lacking = self._predictions(equation, table, lacking, observed, rng)
-            sources = np.where(rows, self.donors.match(for_donors, for_lacking, rng), sources)
-        own, values = self.columns, self._take_from(sources, table)
-        lacking[..., own] = values
-        table.products[..., own] = changed = observed[..., own] + lacking.transpose(0, 2, 1) @ values
-        table.products[:, own] = changed.transpose(0, 2, 1)
 
-    def go_on_with(self, equation: Equation, values: np.ndarray) -> None:
-        """After the first pass, each row has the whole equation, less any twins that it lacks."""
-        twins, self.equations = np.array(equation.twins, dtype=int), [(self.real, equation)]
-        if len(twins):
-            lacks = np.isnan(values[..., twins]).reshape(-1, len(twins)).take(self.rows, axis=0, mode="clip")
-            patterns, counts = np.unique(lacks[self.real], axis=0, return_counts=True)
-            self.equations = [(self.real, equation.without(twins))] if len(patterns) > MOST_PATTERNS else []
-            for pattern in patterns[np.argsort(-counts, kind="stable")[:MOST_PATTERNS]]:
-                self.equations.append(((lacks == pattern).all(axis=-1), equation.without(twins[pattern])))
+def _by_twins_lacked(
+    equation: Equation, values: np.ndarray, lacks: np.ndarray
+) -> Iterator[tuple[Equation, np.ndarray | None]]:
+    """After the first pass, each row has the whole equation, less any twins that it lacks."""
+    if not equation.twins:
+        yield equation, None
+        return
+    twins = np.array(equation.twins)
+    gaps, rest = np.isnan(values[..., twins]), lacks
+    patterns, counts = np.unique(gaps[lacks], axis=0, return_counts=True)
+    for pattern in patterns[np.argsort(-counts, kind="stable")[:MOST_PATTERNS]]:
+        takers = (gaps == pattern).all(axis=-1)
+        yield equation.without(twins[pattern]), takers
+        rest = rest & ~takers
+    if rest.any():
+        yield equation.without(twins), rest
 
-    def _predictions(
-        self, equation: Equation, table: _Table, lacking: np.ndarray, observed: np.ndarray, rng: np.random.Generator
-    ) -> tuple[np.ndarray, np.ndarray]:
-        products = equation.as_regression(equation.as_regression(observed).transpose(0, 2, 1))
 
-        def predict(rows: np.ndarray, beta: np.ndarray) -> np.ndarray:
-            by_column = np.zeros((len(beta), rows.shape[-1], 1))
-            by_column[:, equation.predictors, 0] = beta
-            return (rows @ by_column)[..., 0]
+class Chain:
+    """The table and the steps for a batch. A category's response is one more column, which its donor gives too."""
 
-        if not (clusters := self.clusters):
-            found = draw_coefficients(products, self.donors.counts, rng)
-            return predict(table.by_set, found.fitted), predict(lacking, found.drawn)
-        both = draw_two_levels(products, equation.as_regression(clusters.sums(table)), clusters.sizes, rng)
-        return (
-            predict(table.by_set, both.coefficients.fitted) + both.fitted.take(clusters.of_row),
-            predict(lacking, both.coefficients.drawn) + both.drawn.take(clusters.of_row.take(self.rows, mode="clip")),
+    def __init__(self, values: np.ndarray, members: np.ndarray, equations: list[Equation], *, clustered: bool) -> None:
+        self.lacks = [members & np.isnan(values[..., own.columns[0]]) for own in equations]
+        self.own, scores, self._clustered = [own.columns.tolist() for own in equations], list[np.ndarray](), clustered
+        for equation, columns in zip(equations, self.own, strict=True):
+            if len(columns) > 1:
+                columns.append(values.shape[-1] + len(scores))
+                scores.append(values[..., equation.columns] @ equation.score)
+        self.values = np.dstack([values, *scores]) if scores else values
+        incomplete = [(index, own) for index, own in enumerate(equations) if self.lacks[index].any()]
+        self.first_pass = self._steps([(index, own.at_the_start(), None) for index, own in incomplete])
+        self.later_passes = self._steps(
+            [(index, *one) for index, own in incomplete for one in _by_twins_lacked(own, values, self.lacks[index])]
+        )
+        # Where no equation uses a later variable, as with drop-out alone, the first pass is a draw from the goal.
+        self.repeats = ITERATIONS - 1 if any(own.looks_ahead for own in equations) else 0
+
+    def _steps(self, regressions: list[tuple[int, Equation, np.ndarray | None]]) -> list[Step]:
+        steps: list[Step] = []
+        before = None  # the last variable, if another may join its step. With clusters each has its own variances.
+        for variable, equation, takers in regressions:
+            predictors, response = equation.predictors.tolist(), self.own[variable][-1]
+            if (
+                before is not None
+                and takers is None
+                and set(predictors) == {*steps[-1].predictors, *steps[-1].responses}
+                and np.array_equal(self.lacks[before], self.lacks[variable])
+            ):
+                steps[-1].responses.append(response)
+            else:
+                steps.append(Step(predictors, [response], takers))
+            before = variable if takers is None and not self._clustered else None
+        return steps
+
+    def schedule(self) -> Schedule:
+        steps, width = [*self.first_pass, *self.later_passes], self.values.shape[-1]
+        first, numbers = len(self.first_pass), list(range(len(steps)))
+        choosy = np.array([step.takers is not None for step in steps], dtype=bool)
+        everyone = np.ones(self.values.shape[:2], dtype=bool)
+        variable_of = np.zeros(width, dtype=np.intp)
+        variable_of[[own[-1] for own in self.own]] = np.arange(len(self.own))
+        return Schedule(
+            order=np.array(numbers[:first] + numbers[first:] * self.repeats, dtype=np.intp),
+            columns=_padded([step.predictors + step.responses for step in steps], width),
+            terms=np.array([len(step.predictors) for step in steps], dtype=np.intp),
+            sizes=np.array([len(step.predictors + step.responses) for step in steps], dtype=np.intp),
+            takers=np.array([everyone, *(step.takers for step in steps if step.takers is not None)], order="C"),
+            taker_of=np.where(choosy, choosy.cumsum(), 0).astype(np.intp),
+            variable_of=variable_of,
+            own=_padded(self.own, width),
+            owned=np.array([len(own) for own in self.own], dtype=np.intp),
         )
 
-    def _take_from(self, sources: np.ndarray, table: _Table) -> np.ndarray:
-        """In a set with no donor, a row keeps itself as its source and stays without a value."""
-        self.sources = np.where(self.real & (self.donors.counts[:, None] > 0), sources, self.rows)
-        own = self.columns
-        table.rows[self.rows[..., None], own] = values = table.rows[self.sources[..., None], own]
-        return values
 
-
-class _Clusters:
-    """Adds up the observed rows of each cluster in each set."""
-
-    def __init__(self, cluster: np.ndarray, gives: np.ndarray) -> None:
-        self.shape = (len(cluster), int(cluster.max()) + 1)
-        self.of_row = cluster + self.shape[1] * np.arange(len(cluster))[:, None]
-        rows, count = np.flatnonzero(gives), self.shape[0] * self.shape[1]
-        self._adder = sparse.csr_array((np.ones(len(rows)), (self.of_row[gives], rows)), (count, gives.size + 1))
-        self.sizes = np.bincount(self.of_row[gives], minlength=count).reshape(self.shape)
-
-    def sums(self, table: _Table) -> np.ndarray:
-        return (self._adder @ table.rows).reshape(*self.shape, -1)
+def _padded(lists: list[list[int]], width: int) -> np.ndarray:
+    return np.array([own + [0] * (width - len(own)) for own in lists], dtype=np.uint32).reshape(-1, width)
 
 
 def chained_donors(
@@ -153,19 +164,13 @@ def chained_donors(
     cluster: np.ndarray | None,
     rng: np.random.Generator,
 ) -> list[np.ndarray]:
-    """For each equation, the donor's row within its set for each member that lacks the variable, in their order.
+    """For each equation, the donor of each member that lacks the variable, as a row numbered through all the sets.
 
     `values` is set × row × column, standardised, with NaN where missing. Complete columns come first, and the rest
-    in the order of their equations. `cluster` numbers each row's from 0.
+    in the order of their equations. `cluster` numbers each row's from 0. In a set with no donor, a row is its own.
     """
-    table, lacks = _Table(values, members), [members & np.isnan(values[..., own.columns[0]]) for own in equations]
-    variables = [_Incomplete(own, gaps, members & ~gaps, cluster) for own, gaps in zip(equations, lacks, strict=True)]
-    incomplete = [(variable, own) for variable, own in zip(variables, equations, strict=True) if variable.rows.size]
-    for variable, equation in incomplete:
-        variable.redraw(table, rng)
-        variable.go_on_with(equation, values)
-    # Where no equation uses a later variable, as with drop-out alone, the first pass is already a draw from the goal.
-    for _ in range(ITERATIONS - 1 if any(own.looks_ahead for own in equations) else 0):
-        for variable, _equation in incomplete:
-            variable.redraw(table, rng)
-    return [variable.sources[variable.real] % members.shape[1] for variable in variables]
+    from analysis.kernels.compiled.chain import run_chains
+
+    chain = Chain(values, members, equations, clustered=cluster is not None)
+    sources = run_chains(chain.values, members, cluster, chain.schedule(), rng)
+    return [own[lacks] for own, lacks in zip(sources, chain.lacks, strict=True)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.kernels.optimise import Minimum, derivatives
+from analysis.kernels.optimise import Minimum
 
 Degrees = Callable[[np.ndarray], float | None]
 
@@ -32,13 +32,12 @@ class Coefficients:
         return float(2 * expected / (expected - len(each)))
 
 
-def satterthwaite(covariance: Callable[[np.ndarray], np.ndarray], deviance: Minimum) -> Degrees:
+def satterthwaite(fitted: np.ndarray, slopes: np.ndarray, deviance: Minimum) -> Degrees:
     """df = 2v² / Var(v) for a contrast's variance v, with Var(v) by the delta method over the variance parameters.
 
+    `fitted` is the coefficients' covariance, and `slopes` its derivative in each of those parameters.
     As in mmrm's vignette on the Satterthwaite calculations.
     """
-    slopes = derivatives(covariance, deviance.at)
-    fitted = covariance(deviance.at)
 
     def degrees(contrast: np.ndarray) -> float:
         gradient = slopes @ contrast @ contrast

@@ -26,10 +26,17 @@ class Nesting:
         """`groups` has each observation's group at each level, innermost first, numbered from 0."""
         self.groups = groups
         self.parents = groups[:1] + [outer[np.unique(inner, return_index=True)[1]] for inner, outer in pairwise(groups)]
-        self._adders = [sparse.csr_array((np.ones(len(p)), (p, np.arange(len(p))))) for p in self.parents]
+        self._adders = [
+            sparse.csc_array((np.ones(len(p)), p, np.arange(len(p) + 1)), (p.max() + 1, len(p))) for p in self.parents
+        ]
 
     def innermost(self, values: np.ndarray) -> np.ndarray:
         return self._adders[0] @ values
+
+    def parents_sums(self, level: int, sums: np.ndarray) -> np.ndarray:
+        """From batch × group × column at the level inside this one."""
+        added = self._adders[level] @ sums.transpose(1, 0, 2).reshape(sums.shape[1], -1)
+        return added.reshape(-1, len(sums), sums.shape[2]).transpose(1, 0, 2)
 
     def upward(self, variances: np.ndarray, sums: np.ndarray) -> Iterator[Level]:
         """`sums` has a row for each innermost group: its precision, then any other sums z'A⁻¹v.

@@ -4,6 +4,7 @@ Variances are written as squares, so one on its boundary is an ordinary minimum 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,9 +14,10 @@ from scipy import optimize
 from analysis.support.problems import NotEstimableError
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]  # the value and its gradient
+Curved = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]  # with its Hessian too
 
 BOUNDARY = 1e-3  # a standard deviation below this, on a scale of about 1, is reported as zero
-_TINY = 1e-30
+_TINY, _STEP = 1e-30, 1e-4
 
 
 @dataclass(frozen=True)
@@ -24,14 +26,25 @@ class Minimum:
     inverse_hessian: np.ndarray  # zero in any direction along which the function is flat
 
 
-def derivatives(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray, step: float = 1e-4) -> np.ndarray:
+def neighbours(at: np.ndarray) -> np.ndarray:
+    """x itself, then x + h and x − h for each parameter: for a function that can take them all at once."""
+    return at + _STEP * np.vstack([np.zeros(len(at)), np.eye(len(at)), -np.eye(len(at))])
+
+
+def differences(at_neighbours: np.ndarray) -> np.ndarray:
+    """The `derivatives`, from a function's values at the `neighbours`."""
+    above, below = at_neighbours[1:].reshape(2, -1, *at_neighbours.shape[1:])
+    return (above - below) / (2 * _STEP)
+
+
+def derivatives(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray, step: float = _STEP) -> np.ndarray:
     """(f(x + h) − f(x − h)) / 2h, as in R's `numDeriv::grad`. The first axis runs over the parameters."""
     return np.array([(function(at + move) - function(at - move)) / (2 * step) for move in step * np.eye(len(at))])
 
 
 def complex_steps(at: np.ndarray) -> np.ndarray:
-    """x + ih, a row for each parameter, for `complex_slope`."""
-    return at + 1j * _TINY * np.eye(len(at))
+    """x + ih, a row for each parameter, for `complex_slope`. Any leading axes are kept."""
+    return at[..., None, :] + 1j * _TINY * np.eye(at.shape[-1])
 
 
 def complex_slope(stepped: np.ndarray | complex) -> Any:
@@ -42,7 +55,9 @@ def complex_slope(stepped: np.ndarray | complex) -> Any:
     return stepped.imag / _TINY
 
 
-def minimise(objective: Objective, start: np.ndarray) -> Minimum:
+def minimise(objective: Objective, start: np.ndarray, curved: Curved | None = None) -> Minimum:
+    """By BFGS. Given the Hessian, Newton's method goes first: it needs far fewer steps, but is more easily lost."""
+
     def guarded(at: np.ndarray) -> tuple[float, np.ndarray]:
         try:
             value, gradient = objective(at)
@@ -51,6 +66,9 @@ def minimise(objective: Objective, start: np.ndarray) -> Minimum:
         return (value, gradient) if np.isfinite(value) and np.isfinite(gradient).all() else (np.inf, np.zeros_like(at))
 
     with np.errstate(all="ignore"):
+        with suppress(np.linalg.LinAlgError):
+            if curved and (found := _newton(curved, start)):
+                return found
         for attempt in range(3):
             start = optimize.minimize(guarded, start, jac=True, method="BFGS", options={"gtol": 1e-3}).x
             if found := _polish(guarded, start):
@@ -81,4 +99,25 @@ def _polish(objective: Objective, at: np.ndarray) -> Minimum | None:
         if gradient @ step < 1e-8:
             return Minimum(at - step, inverse)
         at = at - step / max(1.0, np.abs(step).max())
+    return None
+
+
+def _newton(curved: Curved, at: np.ndarray) -> Minimum | None:
+    """Each step takes the Hessian's eigenvalues as positive, so as to lead downhill, and is cut until it gains."""
+    value, gradient, hessian = curved(at)
+    for _ in range(40):
+        if not np.isfinite([value, gradient.sum(), hessian.sum()]).all():
+            return None
+        curvature, axes = np.linalg.eigh((hessian + hessian.T) / 2)
+        step = axes @ (gradient @ axes / np.maximum(np.abs(curvature), 1e-9 * np.abs(curvature).max()))
+        if gradient @ step < 1e-8:
+            inverse = _inverse_at_minimum(hessian, gradient)
+            return None if inverse is None else Minimum(at - inverse @ gradient, inverse)
+        step /= max(1.0, np.abs(step).max())
+        for share in (1, 1 / 2, 1 / 4, 1 / 16, 1 / 64):
+            if (reached := curved(at - share * step))[0] <= value + 1e-12 * abs(value):
+                break
+        else:
+            return None
+        at, (value, gradient, hessian) = at - share * step, reached
     return None

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 Function = Callable[[np.ndarray], np.ndarray]
+Fit = Callable[[np.ndarray, np.ndarray, np.ndarray, int | None, str], np.ndarray]  # as `fit_glm`
 
 # The link, its inverse, and the mean's slope in the linear predictor as a function of the mean.
 LINKS: dict[str, tuple[Function, Function, Function]] = {
@@ -40,18 +41,25 @@ def _scoring_step(information: np.ndarray, score: np.ndarray) -> np.ndarray:
     return np.where(usable, np.linalg.solve(damped, score[..., None]), np.nan)[..., 0]
 
 
+def starting_values(
+    terms: int, y: np.ndarray, weights: np.ndarray, power: int | None, link: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each set's mean, and the coefficients that give it to everybody."""
+    average, beta = (weights * y).sum(axis=1) / weights.sum(axis=1), np.zeros((len(weights), terms))
+    beta[:, 0] = LINKS[link][0](np.clip(average, 1e-6, 1 - 1e-6) if power is None else average)
+    return average, beta
+
+
 def fit_glm(x: np.ndarray, y: np.ndarray, weights: np.ndarray, power: int | None, link: str) -> np.ndarray:
     """Fisher's scoring, which is the iteratively reweighted least squares of statsmodels' `GLM`.
 
     With g = dμ/dη and V = μ^power, or μ(1 − μ) if `power` is none: U = Σ w x (y − μ) g / V, and I = Σ w xx' g² / V.
     NaN for a set that does not settle.
     """
-    forward, inverse, slope = LINKS[link]
-    average = (weights * y).sum(axis=1) / weights.sum(axis=1)
+    _, inverse, slope = LINKS[link]
     products = (x[:, :, None] * x[:, None, :]).reshape(len(x), -1) if x.ndim == 2 else None
     longest_step = 3 if link in ("log", "logit") else np.inf  # in η, so that one step cannot overflow the mean
-    beta, settled = np.zeros((len(weights), x.shape[-1])), np.zeros(len(weights), dtype=bool)
-    beta[:, 0] = forward(np.clip(average, 1e-6, 1 - 1e-6) if power is None else average)
+    (average, beta), settled = starting_values(x.shape[-1], y, weights, power, link), np.zeros(len(weights), dtype=bool)
     mean, y = inverse(_predictor(x, beta)), np.broadcast_to(y, weights.shape)
     going = np.arange(len(weights))  # the sets that have neither settled nor failed
     for _ in range(100):
@@ -81,7 +89,14 @@ def _by_arm(x: np.ndarray, beta: np.ndarray, arms: int, link: str) -> np.ndarray
 
 
 def recycled_increments(
-    x: np.ndarray, y: np.ndarray, weights: np.ndarray, arms: int, power: int, link: str, two_part: bool
+    x: np.ndarray,
+    y: np.ndarray,
+    weights: np.ndarray,
+    arms: int,
+    power: int,
+    link: str,
+    two_part: bool,
+    fit: Fit = fit_glm,
 ) -> np.ndarray:
     """Set × arm: the mean of everyone's predicted cost in that arm, less the mean under the reference.
 
@@ -90,9 +105,9 @@ def recycled_increments(
     """
     positive = y > 0
     with np.errstate(all="ignore"):
-        predicted = _by_arm(x, fit_glm(x, y, weights * positive if two_part else weights, power, link), arms, link)
+        predicted = _by_arm(x, fit(x, y, weights * positive if two_part else weights, power, link), arms, link)
         if two_part:
-            predicted = predicted * _by_arm(x, fit_glm(x, positive * 1.0, weights, None, "logit"), arms, "logit")
+            predicted = predicted * _by_arm(x, fit(x, positive * 1.0, weights, None, "logit"), arms, "logit")
         means = (predicted * weights).sum(axis=-1) / weights.sum(axis=-1)
     increments = means[1:] - means[0]
     only_rounding = np.abs(increments) <= 1e-9 * np.abs(means[0])

@@ -10,7 +10,7 @@ import numpy as np
 
 from analysis.kernels.inference import Coefficients, satterthwaite
 from analysis.kernels.nesting import Nesting
-from analysis.kernels.optimise import BOUNDARY, complex_slope, complex_steps, minimise
+from analysis.kernels.optimise import BOUNDARY, complex_slope, complex_steps, differences, minimise, neighbours
 from analysis.support.problems import NotEstimableError
 
 
@@ -39,37 +39,37 @@ class Rescaled(NamedTuple):
 
 
 class Gls(NamedTuple):
-    """Generalised least squares (the vignette "Details of the model fitting" of R's mmrm)."""
+    """Generalised least squares (the vignette "Details of the model fitting" of R's mmrm), over any leading axes."""
 
     beta: np.ndarray
     covariance: np.ndarray
-    log_information: float  # log|X'V⁻¹X|
+    log_information: np.ndarray  # log|X'V⁻¹X|
+    squares: np.ndarray  # r'V⁻¹r
     residual: np.ndarray  # c = (−β, 1), so that r = [X y]c
-    squares: float  # r'V⁻¹r
 
     @classmethod
     def of(cls, products: np.ndarray) -> "Gls":
         """From P = [X y]'V⁻¹[X y]: β = (X'V⁻¹X)⁻¹X'V⁻¹y, its covariance is (X'V⁻¹X)⁻¹, and r'V⁻¹r = c'Pc."""
-        information = products[:-1, :-1]
+        information = products[..., :-1, :-1]
         covariance = np.linalg.inv(information)
-        beta = covariance @ products[:-1, -1]
-        residual = np.append(-beta, 1)
-        return cls(beta, covariance, np.linalg.slogdet(information)[1], residual, residual @ products @ residual)
+        beta = np.matvec(covariance, products[..., :-1, -1])
+        residual = np.concatenate([-beta, np.ones((*beta.shape[:-1], 1))], axis=-1)
+        squares = np.vecdot(residual, np.matvec(products, residual))
+        return cls(beta, covariance, np.linalg.slogdet(information)[1], squares, residual)
+
+    def slope_in_products(self, log_sd: np.ndarray) -> np.ndarray:
+        """M in d deviance = d log|V| + tr(M dP): it is (X'V⁻¹X)⁻¹ + cc'/σ². There is no dβ, since β minimises c'Pc."""
+        slope = self.residual[..., :, None] * self.residual[..., None, :] * np.exp(-2 * log_sd)[..., None, None]
+        slope[..., :-1, :-1] += self.covariance
+        return slope
 
 
-def reml_deviance(log_determinant: float, gls: Gls, df: int, log_sd: float) -> float:
+def reml_deviance(log_determinant: np.ndarray, gls: Gls, df: int, log_sd: np.ndarray) -> np.ndarray:
     """log|V| + log|X'V⁻¹X| + (n − p) log σ² + r'V⁻¹r / σ², up to a constant.
 
     Bates et al., "Fitting linear mixed-effects models using lme4" (the package's vignette), "The REML criterion".
     """
     return log_determinant + gls.log_information + 2 * df * log_sd + gls.squares * np.exp(-2 * log_sd)
-
-
-def _deviance_slope(log_determinant_slope: float, products_slope: np.ndarray, gls: Gls, log_sd: float) -> float:
-    """d log|V| + tr((X'V⁻¹X)⁻¹ d(X'V⁻¹X)) + c'(dP)c / σ². There is no term in dβ, since β minimises c'Pc."""
-    in_information = np.sum(gls.covariance * products_slope[:-1, :-1])
-    in_squares = gls.residual @ products_slope @ gls.residual
-    return log_determinant_slope + in_information + in_squares * np.exp(-2 * log_sd)
 
 
 def _ratios(theta: np.ndarray) -> np.ndarray:
@@ -78,48 +78,78 @@ def _ratios(theta: np.ndarray) -> np.ndarray:
 
 
 class _Likelihood:
+    """Its methods take many points at once, which costs little more than one."""
+
     def __init__(self, x: np.ndarray, y: np.ndarray, nesting: Nesting) -> None:
         both = np.column_stack([x, y])
-        self.nesting, self.df = nesting, len(y) - x.shape[1]
-        self.products, self.sums = both.T @ both, nesting.innermost(np.column_stack([np.ones(len(y)), both]))
+        self.nesting, self.df, self.products = nesting, len(y) - x.shape[1], both.T @ both
+        # Innermost groups of one size are treated alike, so their terms are added up once, here.
+        sums = nesting.innermost(np.column_stack([np.ones(len(y)), both]))
+        self.sizes, size_of, self.counts = np.unique(sums[:, 0], return_inverse=True, return_counts=True)
+        alike = [sums[size_of == index, 1:] for index in range(len(self.sizes))]
+        self.squares = np.array([(own.T @ own).ravel() for own in alike])
+        if len(nesting.groups) > 1:
+            self.in_parents = np.zeros((len(self.sizes), nesting.parents[1].max() + 1, sums.shape[1]))
+            np.add.at(self.in_parents, (size_of, nesting.parents[1]), sums)
 
-    def whitened(self, ratios: np.ndarray) -> tuple[np.ndarray, complex]:
-        """P and log|V|. A group with sums s takes γss' / (1 + γa) from P, and adds log(1 + γa): see `nesting`."""
-        products, log_determinant = self.products, 0
-        for level in self.nesting.upward(ratios, self.sums):
-            sums = level.sums[:, 1:]
-            products = products - (sums.T * (level.variance / level.factor)) @ sums
-            log_determinant += np.log(level.factor).sum()
+    def whitened(self, ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """P and log|V| for each row of `ratios`.
+
+        A group with sums s takes γss' / (1 + γa) from P, and adds log(1 + γa): see `nesting`. It then passes
+        s / (1 + γa) to its parent.
+        """
+        factor = 1 + ratios[:, :1] * self.sizes
+        products = self.products - (ratios[:, :1] / factor @ self.squares).reshape(-1, *self.products.shape)
+        log_determinant = np.log(factor) @ self.counts
+        for level in range(1, ratios.shape[1]):
+            if level == 1:
+                sums = np.tensordot(1 / factor, self.in_parents, 1)
+            else:
+                sums = self.nesting.parents_sums(level, sums / factor[..., None])
+            factor, own = 1 + ratios[:, [level]] * sums[..., 0], sums[..., 1:]
+            products = products - (own.mT * (ratios[:, [level]] / factor)[:, None]) @ own
+            log_determinant = log_determinant + np.log(factor).sum(axis=1)
         return products, log_determinant
 
-    def gls(self, ratios: np.ndarray) -> Gls:
-        return Gls.of(self.whitened(ratios)[0])
+    def deviances(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With their gradients."""
+        theta, log_sd = points[:, :-1], points[:, -1]
+        stepped = self.whitened(_ratios(complex_steps(theta)).reshape(-1, theta.shape[1]))
+        products, log_determinant = (own.reshape(*theta.shape, *own.shape[1:]) for own in stepped)
+        gls = Gls.of(products[:, 0].real)
+        in_products = np.einsum("pkab,pab->pk", complex_slope(products), gls.slope_in_products(log_sd))
+        in_log_sd = 2 * self.df - 2 * gls.squares * np.exp(-2 * log_sd)
+        gradients = np.column_stack([complex_slope(log_determinant) + in_products, in_log_sd])
+        return reml_deviance(log_determinant[:, 0].real, gls, self.df, log_sd), gradients
 
     def deviance(self, at: np.ndarray) -> tuple[float, np.ndarray]:
-        theta, log_sd = at[:-1], at[-1]
-        stepped = [self.whitened(_ratios(near)) for near in complex_steps(theta)]
-        gls, log_determinant = Gls.of(stepped[0][0].real), stepped[0][1].real
-        in_theta = [
-            _deviance_slope(complex_slope(determinant), complex_slope(products), gls, log_sd)
-            for products, determinant in stepped
-        ]
-        in_log_sd = 2 * self.df - 2 * gls.squares * np.exp(-2 * log_sd)
-        return reml_deviance(log_determinant, gls, self.df, log_sd), np.array([*in_theta, in_log_sd])
+        values, gradients = self.deviances(at[None])
+        return values[0], gradients[0]
+
+    def with_hessian(self, at: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        values, gradients = self.deviances(neighbours(at))
+        return values[0], gradients[0], differences(gradients)
+
+
+def _by_moments(residuals: np.ndarray, nesting: Nesting) -> np.ndarray:
+    """A start. Two residuals that first share a group at some level covary by the variances of it and those outside."""
+    groups = [np.arange(len(residuals)), *nesting.groups]
+    products, pairs = (
+        np.diff([0, *(np.square(np.bincount(own, weights)).sum() for own in groups)]) for weights in (residuals, None)
+    )
+    variances = np.maximum(-np.diff(products / np.maximum(pairs, 1), append=0), 0.005)
+    return np.append(np.arcsinh(np.sqrt(variances[1:] / variances[0])), np.log(variances[0]) / 2)
 
 
 def fit_reml(x: np.ndarray, y: np.ndarray, nesting: Nesting) -> MixedFit:
     ordinary, scale, response = Rescaled.of(x, y)
     likelihood = _Likelihood(x, response, nesting)
-
-    def residual_variance(at: np.ndarray) -> float:
-        return np.exp(2 * at[-1]) * scale**2
-
-    def covariance(at: np.ndarray) -> np.ndarray:
-        return likelihood.gls(_ratios(at[:-1])).covariance * residual_variance(at)
-
-    best = minimise(likelihood.deviance, np.append(np.full(len(nesting.groups), 0.5), -0.2))
-    ratios = np.where(np.abs(best.at[:-1]) < BOUNDARY, 0, _ratios(best.at[:-1]))
-    beta, variance = ordinary + scale * likelihood.gls(ratios).beta, residual_variance(best.at)
-    coefficients = Coefficients(beta, covariance(best.at), satterthwaite(covariance, best))
+    best = minimise(likelihood.deviance, _by_moments(response, nesting), likelihood.with_hessian)
+    ratios, near = np.where(np.abs(best.at[:-1]) < BOUNDARY, 0, _ratios(best.at[:-1])), neighbours(best.at)
+    # The last row has a variance on its boundary at exactly zero.
+    gls = Gls.of(likelihood.whitened(np.vstack([_ratios(near[:, :-1]), ratios]))[0])
+    beta, variances = ordinary + scale * gls.beta[-1], np.exp(2 * near[:, -1]) * scale**2
+    covariances = gls.covariance[:-1] * variances[:, None, None]
+    coefficients = Coefficients(beta, covariances[0], satterthwaite(covariances[0], differences(covariances), best))
     effects = nesting.smooth(ratios, np.ones(len(y)), y - x @ beta)[0]
-    return MixedFit(coefficients, ratios * variance, variance, x @ beta + effects)
+    return MixedFit(coefficients, ratios * variances[0], variances[0], x @ beta + effects)

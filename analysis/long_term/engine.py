@@ -4,6 +4,7 @@ Row t of the trace is the cohort after t cycles. A state's cost and utility ther
 and age. The move into row t has `cycle` = t, and the time and age of the row before.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import pandas as pd
 
 from analysis.long_term.inputs import Values
 from analysis.plan.long_term import REST, LongTerm, PaidOnce, Weights
-from analysis.support.expressions import UndefinedError, parse
+from analysis.support.expressions import Expression, UndefinedError, parse
 from analysis.support.problems import NotEstimableError
 
 BUILT_IN = ("arm", "cycle", "time", "age", "cycle_years")
@@ -92,7 +93,8 @@ class Engine:
         self.setting, self.values, self.model = setting, values, setting.model
         self.states, self.years = list(self.model.states), self.model.cycle_months / 12
         self.shape = (max((len(own) for own in values.values()), default=1), len(setting.arms), setting.cycles + 1)
-        self.evaluate = cache(self._evaluate)
+        self._by_state = cache(self._differs_by_state)
+        self._of_one_state, self._of_any = cache(self._evaluate), cache(self._evaluate)
 
     def _lookup(self, name: str, state: int, moving: bool) -> np.ndarray:
         if name in self.setting.formulas:
@@ -109,16 +111,38 @@ class Engine:
         time = (np.maximum(row - 1, 0) if moving else row) * self.years
         return {"cycle": np.maximum(row, moving), "time": time, "age": self.setting.age + time}[name]
 
+    def _differs_by_state(self, text: str) -> bool:
+        return any(
+            self._by_state(self.setting.formulas[name])
+            if name in self.setting.formulas
+            else name in self.values and self.values[name].shape[2] > 1
+            for name in parse(text, "number").names
+        )
+
+    def evaluate(self, text: str, state: int, moving: bool) -> np.ndarray:
+        """What is the same in every state is worked out once."""
+        return self._of_one_state(text, state, moving) if self._by_state(text) else self._of_any(text, 0, moving)
+
     def _evaluate(self, text: str, state: int, moving: bool) -> np.ndarray:
-        """Over no more axes than the names in it vary on."""
-        expression = parse(text, "number")
+        try:
+            return self._value(parse(text, "number"), state, moving)
+        except UndefinedError:
+            raise NotEstimableError(f"The formula `{text}` has no answer for some values, as with log(0).") from None
+
+    def _value(self, expression: Expression, state: int, moving: bool) -> np.ndarray:
+        """Over no more axes than the names in it vary on.
+
+        In `a if cycle == 0 else b`, the test varies by row and the branches by run, so each is far smaller alone. That
+        will not do for a branch that has no answer where it is not taken.
+        """
+        if branches := expression.branches:
+            with suppress(ValueError):
+                test, body, otherwise = (self._value(own, state, moving) for own in branches)
+                return np.where(np.isnan(test), np.nan, np.where(test != 0, body, otherwise))
         arrays = {name: self._lookup(name, state, moving) for name in expression.names}
         shape = np.broadcast_shapes((1, 1, 1), *(own.shape for own in arrays.values()))
         columns = {name: pd.Series(np.broadcast_to(own, shape).ravel()) for name, own in arrays.items()}
-        try:
-            found = expression.evaluate(lambda name, _: columns[name], pd.RangeIndex(int(np.prod(shape))))
-        except UndefinedError:
-            raise NotEstimableError(f"The formula `{text}` has no answer for some values, as with log(0).") from None
+        found = expression.evaluate(lambda name, _: columns[name], pd.RangeIndex(int(np.prod(shape))))
         return found.to_numpy(dtype=float).reshape(shape)
 
     def _moves(self, state: int) -> dict[str, np.ndarray]:
@@ -148,7 +172,7 @@ class Engine:
             (own, ~(own >= -_SLACK), f"the probability of moving to `{to}` is {{:.6g}}") for to, own in moves.items()
         ]
         for values, wrong, words in faults:
-            if len(places := np.argwhere(np.broadcast_to(wrong, self.shape)[..., 1:])):
+            if wrong.any() and len(places := np.argwhere(np.broadcast_to(wrong, self.shape)[..., 1:])):
                 run, arm, cycle = places[0]
                 value = np.broadcast_to(values, self.shape)[run, arm, cycle + 1]
                 where = f"From state `{code}` in cycle {cycle + 1} of {list(self.setting.arms.values())[arm]}"
@@ -202,7 +226,7 @@ class Engine:
         for state in living:
             flows += self._flows(state)
             rewards_in[state] = [np.broadcast_to(own, shape) for own in self._rewards(state)]
-            self.evaluate.cache_clear()  # no other state uses this one's formulas
+            self._of_one_state.cache_clear()
         cohort = self.setting.start[:, None, None] * np.ones(shape[:2])
         trace = np.zeros((shape[1], len(self.states), shape[2]))
         in_state, on_moving = np.zeros((2, *shape)), np.zeros((2, *shape))

@@ -1,20 +1,22 @@
 """Multiple imputation by chained equations, over the outcomes at all their visits and all that their analyses hold."""
 
+from collections.abc import Callable
 from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from analysis.kernels.chained import Equation, chained_donors
-from analysis.kernels.donors import DONORS
-from analysis.missing.batch import Batch
+from analysis.kernels.chained import DONORS, chained_donors
+from analysis.missing.batch import Batch, Rows
 from analysis.missing.equations import Model, Variable, given_variables, stage_variables
 from analysis.missing.measures import VARIABLE
-from analysis.missing.method import Cells, Filler, Method, Task
+from analysis.missing.method import Fillable, Filler, Method, Task
 from analysis.results.base import Notice
 from analysis.support.streams import stream
 from analysis.support.wording import in_sentence, listed
-from analysis.support.work import Arrays, remembered
+from analysis.support.work import Arrays, digest_of, remembered
 from analysis.trial.design import design_of
 
 ENOUGH = 2 * DONORS  # observed values in an arm for a model of its own, however many terms there are
@@ -51,62 +53,72 @@ def clusters_in(task: Task, batch: Batch) -> np.ndarray | None:
     return batch.each_row(np.where(group < 0, group.max() + 1 + np.arange(len(group)), group))
 
 
-def _fill(task: Task, models: dict[str, Model], batch: Batch, cells: Cells, part: str) -> None:
-    clusters = clusters_in(task, batch)
+def _fill(task: Task, models: dict[str, Model], batch: Batch, fillable: Fillable, part: str) -> None:
+    clusters, donor_of = clusters_in(task, batch), np.full(batch.person.size, -1)
     for arm, model in models.items():
-        members = batch.present & batch.each_row(model.people)
-        if not len(span := np.flatnonzero(members.any(axis=0))):
+        if not len(batch.rows_of(model.people).numbers):
             continue
-        members, person = members[:, span], batch.person[:, span]
-        cluster = None if clusters is None else np.unique(clusters[:, span] * members, return_inverse=True)[1]
-        table = model.table.take(person, axis=0)
-        for number, stage in enumerate(model.stages):
-            equations = [equation for _, equation in stage]
-            names = [str(task.trial.plan.seed), "chained", arm, str(number), part]
-            for (variable, equation), donors in zip(
-                stage, _donors(table, members, equations, cluster, names), strict=True
-            ):
-                sets, rows = np.nonzero(members & np.isnan(table[..., equation.columns[0]]))
-                donor = person[sets, donors]
-                table[sets[:, None], rows[:, None], equation.columns] = np.nan_to_num(
-                    model.table[donor][:, equation.columns]
-                )
-                # An arm with no value at a visit would only be given another arm's.
-                informed = model.arms @ model.arms[~np.isnan(variable.values)].any(axis=0)
-                usable = informed[person[sets, rows]] & ~np.isnan(variable.values[donor])
-                _give(batch, cells, variable, sets[usable], span[rows[usable]], donor[usable])
+        for variable, rows, donors in _matches(model, batch, clusters, task.trial.plan.seed, arm, part):
+            # An arm with no value at a visit would only be given another arm's.
+            informed = model.arms @ model.arms[~np.isnan(variable.values)].any(axis=0)
+            usable = informed.take(rows.person) & ~np.isnan(variable.values.take(donors))
+            donor_of[rows.numbers] = np.where(usable, donors, -1)
+            _give(batch, fillable, variable, donor_of)
+            donor_of[rows.numbers] = -1
 
 
-def _donors(
-    table: np.ndarray, members: np.ndarray, equations: list[Equation], cluster: np.ndarray | None, names: list[str]
-) -> list[np.ndarray]:
-    if not equations:
-        return []
-    width = 1 + max(max(own.columns.max(), own.predictors.max()) for own in equations)
-    table = table[..., :width]  # a later stage's columns play no part
-
-    def compute() -> Arrays:
-        found = chained_donors(table, members, equations, cluster, stream(int(names[0]), *names[1:]))
-        return {str(index): own.astype(np.int32) for index, own in enumerate(found)}
-
-    inputs = [
-        table,
-        members,
-        *(part for own in equations for part in (own.columns, own.score, own.predictors, np.array(own.twins))),
-    ]
-    stored = remembered(names, inputs if cluster is None else [*inputs, cluster], compute)
-    return [stored[str(index)] for index in range(len(equations))]
+class _Match(NamedTuple):
+    variable: Variable
+    rows: Rows  # those that lack it
+    donors: np.ndarray  # a person for each
 
 
-def _give(
-    batch: Batch, cells: Cells, variable: Variable, sets: np.ndarray, rows: np.ndarray, donor: np.ndarray
-) -> None:
-    for name, position in variable.gives:
-        if name in cells:
-            wanted = cells[name][sets, rows, position]
-            batch.values[name][sets[wanted], rows[wanted], position] = batch.measures[name].known[
-                donor[wanted], position
-            ]
+def _matches(model: Model, batch: Batch, clusters: np.ndarray | None, seed: int, arm: str, part: str) -> list[_Match]:
+    """Only the donors are kept. They are all that is random, and no price, discount rate or shift enters them."""
+    found: list[_Match] = []
+    inputs = [batch.person, batch.present, *([] if clusters is None else [clusters])]
+    resamples = digest_of([str(seed), "chained", arm, part], inputs)
+    for number, stage in enumerate(model.stages):
+        if not stage:
+            continue
+        lacking = [batch.rows_of(model.people & np.isnan(variable.values)) for variable, _ in stage]
+        rng = partial(stream, seed, "chained", arm, str(number), part)
+        compute = partial(_draw_donors, model, number, batch, clusters, found, rng)
+        donors = remembered([resamples, *model.digests[: number + 1]], [], compute)["donors"].astype(np.intp)
+        parts = np.split(donors, np.cumsum([len(rows.numbers) for rows in lacking])[:-1])
+        found += map(_Match, (variable for variable, _ in stage), lacking, parts)
+    return found
+
+
+def _draw_donors(
+    model: Model,
+    stage: int,
+    batch: Batch,
+    clusters: np.ndarray | None,
+    earlier: list[_Match],
+    rng: Callable[[], np.random.Generator],
+) -> Arrays:
+    members = batch.present & batch.each_row(model.people)
+    span = np.flatnonzero(members.any(axis=0))  # the group's own block of rows
+    members, person, known = members[:, span], batch.person[:, span], model.table_up_to(stage)
+    table, equations = known.take(person, axis=0), [equation for _, equation in model.stages[stage]]
+    for (_, equation), match in zip(chain(*model.stages), earlier, strict=False):
+        sets, rows = np.divmod(match.rows.numbers[:, None], batch.person.shape[1])
+        given = known[match.donors[:, None], equation.columns]
+        table[sets, np.searchsorted(span, rows), equation.columns] = np.where(np.isnan(given), 0, given)
+    cluster = None if clusters is None else np.unique(clusters[:, span] * members, return_inverse=True)[1]
+    donors = person.take(np.concatenate(chained_donors(table, members, equations, cluster, rng())))
+    return {"donors": donors.astype(np.min_scalar_type(len(known)))}
+
+
+def _give(batch: Batch, fillable: Fillable, variable: Variable, donor_of: np.ndarray) -> None:
+    """`donor_of` has a person for each row of the batch, or −1."""
+    for name, visit in variable.gives:
+        if name in fillable:
+            rows, values = batch.gaps(name, visit)
+            donors = donor_of.take(rows.numbers)
+            wanted = (donors >= 0) & fillable[name][:, visit].take(rows.person) & np.isnan(values)
+            batch.fill_gaps(name, visit, np.where(wanted, batch.measures[name].known[:, visit].take(donors), values))
 
 
 def _left_out(task: Task, models: dict[str, Model]) -> list[Notice]:

@@ -13,6 +13,7 @@ from analysis.missing.measures import VARIABLE, Measure
 from analysis.missing.method import Task
 from analysis.models.terms import Predictor, products
 from analysis.support.wording import in_sentence
+from analysis.support.work import digest_of
 from analysis.support.work_limits import of_a_model, of_imputation, require
 from analysis.trial.states import has_died
 
@@ -180,13 +181,28 @@ class Model:
         self.crowded_out: list[Variable] = []
         self.table = self.arms.astype(float)
         self.stages: list[list[tuple[Variable, Equation]]] = []
+        self._widths: list[int] = []
         for stage in stages:
             before = len(self.variables)
             self._add([own for variable in stage if (own := variable.among(people)).count])
+            self._widths.append(self.table.shape[1])
             later = range(before, len(self.variables))
             self.stages.append(
                 [(self.variables[i], self._equation(i)) for i in later if self._lacks(self.variables[i])]
             )
+
+    def table_up_to(self, stage: int) -> np.ndarray:
+        """A later stage's columns play no part."""
+        return self.table[:, : self._widths[stage]]
+
+    @cached_property
+    def digests(self) -> list[str]:
+        """For each stage, of all that it is drawn from besides the rows and the stages before it."""
+        found = []
+        for number, stage in enumerate(self.stages):
+            parts = [part for _, own in stage for part in (own.columns, own.score, own.predictors, np.array(own.twins))]
+            found.append(digest_of([], [self.people, self.table_up_to(number), *parts]))
+        return found
 
     def _lacks(self, variable: Variable) -> bool:
         return variable.count < self.people.sum()

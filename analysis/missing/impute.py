@@ -135,29 +135,30 @@ class Imputer:
     def random(self) -> list[Missing]:
         return [step for step in self._covering if METHODS[step.method].random]
 
-    def fill(self, batch: Batch, part: str) -> list[Needs]:
-        """Fills and shifts a batch in place. Returns what each step filled in the first set: row × visit."""
-        done = []
+    def _take(self, own: _Step, batch: Batch, part: str) -> None:
+        own.filler.fill(batch, own.cells, part)
+        if own.step.who == "dead" and not METHODS[own.step.method].random:
+            batch.scored_deaths.update(own.cells)
+
+    def fill(self, batch: Batch, part: str) -> None:
+        """Fills and shifts a batch in place."""
         for own in self._steps:
-            cells = {
-                name: batch.each_row(wanted) & batch.present[..., None] & np.isnan(batch.values[name])
-                for name, wanted in own.cells.items()
-            }
-            if any(wanted.any() for wanted in cells.values()):
-                own.filler.fill(batch, cells, part)
-            if own.step.who == "dead" and not METHODS[own.step.method].random:
-                batch.scored_deaths.update(cells)
-            done.append({name: wanted[0] & ~np.isnan(batch.values[name][0]) for name, wanted in cells.items()})
+            self._take(own, batch, part)
         apply_shifts(batch, self.shifts if self._steps else [])
-        return done
 
     @cached_property
     def _imputations(self) -> tuple[Batch, list[Needs]]:
+        """With what each step filled in the first set."""
         copies = max((step.imputations for step in self.random), default=1)
         values = sum(len(own.visits) for own in self.measures.values())
         require(of_imputation(copies, len(self.trial.people), values) if self.random else [], "Use fewer imputations.")
-        batch = Batch.of_copies(self.trial, self.measures, copies)
-        return batch, self.fill(batch, "imputations")
+        batch, done = Batch.of_copies(self.trial, self.measures, copies), []
+        for own in self._steps:
+            empty = {name: wanted & np.isnan(batch.values[name][0]) for name, wanted in own.cells.items()}
+            self._take(own, batch, "imputations")
+            done.append({name: cells & ~np.isnan(batch.values[name][0]) for name, cells in empty.items()})
+        apply_shifts(batch, self.shifts if self._steps else [])
+        return batch, done
 
     def completed(self, needs: Needs | None = None) -> Completed:
         """The imputed sets, with an account of the values that are needed: all of the stages' if none are named."""

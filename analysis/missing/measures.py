@@ -33,6 +33,11 @@ class Measure:
         """All that any step sees: never another step's fillings, nor a value from after a death."""
         return np.where(self.informs, self.observed, np.nan)
 
+    @cached_property
+    def gaps(self) -> np.ndarray:
+        """Visit × person: where nothing was observed."""
+        return np.ascontiguousarray(np.isnan(self.observed).T)
+
     @property
     def per_amount_stated(self) -> np.ndarray:
         """A filled cost is cut to the share of its interval that was lived; an amount in the plan is not."""

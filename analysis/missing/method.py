@@ -13,6 +13,7 @@ from analysis.results.base import Notice
 from analysis.trial.trial import Trial
 
 Cells = dict[str, np.ndarray]  # by a measure's name: set × row × visit
+Fillable = dict[str, np.ndarray]  # by a measure's name: person × visit
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Filler:
-    fill: Callable[[Batch, Cells, str], None]  # in place; the text names the batch's random stream
+    fill: Callable[[Batch, Fillable, str], None]  # in place; the text names the batch's random stream
     description: str
     notices: list[Notice] = field(default_factory=list)
 
@@ -48,3 +49,17 @@ class Method:
     random: bool = False
     thorough: bool = False  # by default it fills baselines and costs too, and it fills its auxiliaries
     carries: bool = False  # it takes a person's own earlier value, which another step may have filled
+
+
+def cell_by_cell(fill: Callable[[Batch, Cells, str], None]) -> Callable[[Batch, Fillable, str], None]:
+    """For a method that works on whole arrays. It is given the cells that it may fill and that are still empty."""
+
+    def with_cells(batch: Batch, fillable: Fillable, part: str) -> None:
+        cells = {
+            name: batch.each_row(wanted) & batch.present[..., None] & np.isnan(batch.values[name])
+            for name, wanted in fillable.items()
+        }
+        if any(wanted.any() for wanted in cells.values()):
+            fill(batch, cells, part)
+
+    return with_cells

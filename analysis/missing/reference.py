@@ -14,7 +14,7 @@ from analysis.missing.batch import Batch
 from analysis.missing.chained import clusters_in
 from analysis.missing.equations import Variable, given_variables
 from analysis.missing.measures import VARIABLE, Measure
-from analysis.missing.method import Cells, Filler, Method, Task
+from analysis.missing.method import Cells, Filler, Method, Task, cell_by_cell
 from analysis.models.terms import products
 from analysis.results.base import Notice
 from analysis.support.problems import NotEstimableError
@@ -186,7 +186,9 @@ def _prepare(task: Task) -> Filler:
     labels = [in_sentence(label) for label in dict.fromkeys(used)]
     labels += ["a random intercept for each cluster"] if design_of(task.trial).clustered else []
     text = f"multivariate normal imputation with {covariance}, assuming {ASSUMPTIONS[task.step.assumption]}"
-    return Filler(partial(_fill, task, models), text + (f", using {listed(labels)}" if labels else ""), notices)
+    return Filler(
+        cell_by_cell(partial(_fill, task, models)), text + (f", using {listed(labels)}" if labels else ""), notices
+    )
 
 
 REFERENCE = Method(_prepare, frozenset({"imputations", "using", "bootstrap", "assumption", "covariance"}), random=True)

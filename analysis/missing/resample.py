@@ -1,14 +1,12 @@
 """The bootstrap with imputation (Brand et al., Stat Med, doi:10.1002/sim.7956), in batches of bounded size."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from analysis.kernels.bootstrap import Units
+from analysis.kernels.bootstrap import SoFar, Units, joined_batches
 from analysis.missing.batch import Batch
 from analysis.missing.impute import Completed, Imputer
-from analysis.support.work import each
 from analysis.trial.design import design_of
 
 # It bounds the memory of one batch. It counts rows, not values, so that every result has the same batches.
@@ -40,24 +38,25 @@ def within_imputations(imputer: Imputer) -> bool:
 
 
 def replicates_of(
-    imputer: Imputer, completed: Completed, replicates: int, statistic: Callable[[Batch], np.ndarray]
+    imputer: Imputer,
+    completed: Completed,
+    replicates: int,
+    statistic: Callable[[Batch], np.ndarray],
+    so_far: SoFar = None,
 ) -> tuple[np.ndarray, Units]:
     """The statistic of each resample of everyone, filled as `completed` was, joined along its last axis but one."""
     trial, sets = imputer.trial, completed.batch
     units, size = design_of(trial).resampling(trial.people), max(1, BATCH_ROWS // len(trial.people))
-    draws = units.draw(replicates, trial.plan.seed, size)
+    batches = list(zip(range(0, replicates, size), units.draw(replicates, trial.plan.seed, size), strict=True))
 
-    def one(start: int) -> np.ndarray:
-        person, present, unit = _rows(next(draws), units)
+    def one(drawn: tuple[int, np.ndarray]) -> np.ndarray:
+        start, rows = drawn[0], _rows(drawn[1], units)
         if within_imputations(imputer) or not completed.record:
-            which = (start + np.arange(len(person)))[:, None] % len(sets.person)
-            values = {name: own[which, person] for name, own in sets.values.items()}
-            return statistic(replace(sets, person=person, present=present, unit=unit, values=values))
-        batch = Batch.of_rows(trial, imputer.measures, person, present, unit)
-        imputer.fill(batch, f"replicates from {start}")
+            return statistic(sets.drawn_from((start + np.arange(len(drawn[1]))) % len(sets.person), *rows))
+        imputer.fill(batch := Batch(trial, imputer.measures, *rows), f"replicates from {start}")
         return statistic(batch)
 
-    return np.concatenate(each(range(0, replicates, size), one), axis=-2), units
+    return joined_batches(batches, one, so_far), units
 
 
 def describe_resampling(imputer: Imputer, completed: Completed, replicates: int) -> str:
@@ -68,4 +67,5 @@ def describe_resampling(imputer: Imputer, completed: Completed, replicates: int)
 
 
 def complete_rows(present: np.ndarray, *arrays: np.ndarray) -> np.ndarray:
-    return np.logical_and.reduce([present, *(~np.isnan(np.atleast_3d(own)).any(axis=-1) for own in arrays)])
+    columns = (column for own in arrays for column in np.moveaxis(np.atleast_3d(own), -1, 0))
+    return present & ~np.isnan(sum(columns))

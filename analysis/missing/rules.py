@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.missing.batch import Batch
 from analysis.missing.measures import Measure
-from analysis.missing.method import Cells, Filler, Method, Task
+from analysis.missing.method import Cells, Filler, Method, Task, cell_by_cell
 from analysis.plan.selections import Missing
 from analysis.trial.trial import Trial
 
@@ -100,7 +100,7 @@ def _statistic(what: str, statistic: Statistic) -> Method:
         if what != "mean" and all(measure.kind == "binary" for measure in task.targets):
             whose = "possible"
         offset = f", moved {step.worse_by:g} towards worse" if step.worse_by else ""
-        return Filler(partial(_assign, statistic, task), f"the {what} {whose}{offset}")
+        return Filler(cell_by_cell(partial(_assign, statistic, task)), f"the {what} {whose}{offset}")
 
     return Method(prepare, frozenset({"by_arm", "worse_by"}))
 
@@ -110,7 +110,7 @@ def _carrying(with_change: bool, task: Task) -> Filler:
     what = f"the value at {task.trial.visit_label(step.source)}" if step.source else "the last follow-up value"
     how = f"plus the {'arm' if step.by_arm else 'trial'}'s mean change since" if with_change else "carried forward"
     how += ", a cost at the same rate a month" if not with_change and any(own.entry for own in task.targets) else ""
-    return Filler(partial(_carry, with_change, task), f"{what} {how}")
+    return Filler(cell_by_cell(partial(_carry, with_change, task)), f"{what} {how}")
 
 
 CARRY_FORWARD = Method(partial(_carrying, False), frozenset({"source"}), carries=True)
@@ -118,4 +118,4 @@ CARRY_WITH_CHANGE = Method(partial(_carrying, True), frozenset({"source", "by_ar
 ARM_MEAN = _statistic("mean", lambda _, values, rows: _mean(values, rows))
 WORST = _statistic("worst value", partial(_extreme, 1))
 BEST = _statistic("best value", partial(_extreme, -1))
-VALUE = Method(lambda task: Filler(partial(_constant, task), f"the value {task.step.value:g}"))
+VALUE = Method(lambda task: Filler(cell_by_cell(partial(_constant, task)), f"the value {task.step.value:g}"))

@@ -87,7 +87,7 @@ class Matrix:
         by_row = None
         if fitted is not None:
             keys = {key: self.sample.rows[key] for key in ("person", "visit", "eye")}
-            by_row = pd.DataFrame(keys | {"fitted": fitted, "residual": (self.y - fitted) / spread})
+            by_row = pd.DataFrame(keys | {"fitted": fitted, "residual": (self.y - fitted) / spread}, copy=False)
         return Fit(
             estimates,
             [*self.notices, *notices],

@@ -105,13 +105,16 @@ class Sample:
     def values(self) -> dict[str, np.ndarray]:
         """Each row's value of each of the specification's predictors."""
         rows = self.rows
-        given = dict(rows.items()) | {COVARIATE + name: own for name, own in self.covariates.items()}
-        given[MONTH] = rows["visit"].map(self.months).fillna(0)
+        parts = {part.key: part for term in self.specification.terms for part in term}
+        given = {key: rows[key] for key in parts if key in rows}
+        given |= {COVARIATE + name: own for name, own in self.covariates.items()}
+        if MONTH in parts:
+            given[MONTH] = rows["visit"].map(self.months).fillna(0)
         if "by_phase" in rows:  # under control there is no phase, and no dose for one to multiply
             given[LEVEL] = rows["phase"].fillna(next(iter(self.analysis.phases)))
         elif "trend" in rows:
             given[LEVEL] = rows["trend"]
-        return {part.key: part.coded(given[part.key]) for term in self.specification.terms for part in term}
+        return {key: part.coded(given[key]) for key, part in parts.items()}
 
     @property
     def months(self) -> dict[str, float]:
@@ -126,7 +129,8 @@ class Sample:
             return pd.Series(range(len(self.rows)), self.rows.index)
         if name in (PARTICIPANT, EYE):
             return self.rows["person" if name == PARTICIPANT else "eye"]
-        return self.rows["person"].map(self.trial.variables[name])
+        values = self.trial.variables[name]
+        return pd.Series(values.array.take(values.index.get_indexer(self.rows["person"])), self.rows.index)
 
     def grouping_label(self, name: str) -> str:
         return term_label(self.trial, name)

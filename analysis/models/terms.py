@@ -38,8 +38,9 @@ class Predictor:
     def coded(self, values: pd.Series) -> np.ndarray:
         if self.levels is None:
             return values.to_numpy(dtype=float)
-        positions = pd.Index(self.levels, dtype=object).get_indexer(values.to_numpy(dtype=object))
-        return np.where(positions < 0, np.nan, positions)
+        codes, distinct = pd.factorize(values.to_numpy(dtype=object))  # −1, and so the last place, for a missing one
+        places = {level: position for position, level in enumerate(self.levels)}
+        return np.array([*(places.get(own, np.nan) for own in distinct), np.nan])[codes]
 
     def columns(self, values: np.ndarray) -> np.ndarray:
         """With one more axis, and NaN where the value is."""
@@ -61,4 +62,5 @@ def products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def blocks_of(terms: list[Term], values: Values) -> list[np.ndarray]:
     """Each term's columns, along a new last axis. The values are broadcast against each other."""
     ones = np.ones((*np.broadcast_shapes(*(own.shape for own in values.values())), 1))
-    return [reduce(products, (part.columns(values[part.key]) for part in term), ones) for term in terms]
+    blocks = (reduce(products, [part.columns(values[part.key]) for part in term] or [ones]) for term in terms)
+    return [np.broadcast_to(block, (*ones.shape[:-1], block.shape[-1])) for block in blocks]

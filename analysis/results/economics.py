@@ -130,6 +130,14 @@ class Economics(Reported):
     unavailable: str | None = None
 
 
+class Provisional(Result):
+    """The final estimates, with intervals and probabilities from only the replicates that are done."""
+
+    so_far: Economics
+    done: int
+    of: int
+
+
 def main_threshold(thresholds: list[float]) -> float:
     """The one that a result is first read at: the plan's first above zero, or zero if it has none."""
     return next((value for value in thresholds if value), 0)

@@ -75,6 +75,15 @@ class Expression:
         return [self]
 
     @property
+    def branches(self) -> list["Expression"]:
+        """Of the number `a if test else b`: the test, a and b."""
+        match self.tree:
+            case ast.IfExp(test=test, body=body, orelse=otherwise):
+                parts: list[tuple[ast.expr, Use]] = [(test, "flag"), (body, "number"), (otherwise, "number")]
+                return [Expression(own, tuple(_references(own, use, 0))) for own, use in parts]
+        return []
+
+    @property
     def asks_presence(self) -> bool:
         """Whether it is `not missing(x)`, or `x != ""`."""
         match self.tree:

@@ -177,16 +177,16 @@ def without_early_deaths(trial: Trial) -> tuple[Trial, list[Notice]]:
     if "followed" not in trial.facts:
         return trial, []
     waiting = {
-        name: (outcome_states(trial, name, list(frame)) == State.NOT_DUE) & frame.notna()
+        name: (outcome_states(trial, name, list(frame)).to_numpy() == State.NOT_DUE) & pd.notna(frame.to_numpy())
         for name, frame in trial.outcomes.items()
     }
-    count = sum(int(own.to_numpy().sum()) for own in waiting.values())
+    count = sum(int(own.sum()) for own in waiting.values())
     text = (
         f"Not yet counted: {counted(count, 'value')} entered for people who died, at visits that are not yet due. "
         "Survivors' values are still awaited there."
     )
     notices = [*([Notice(code="not_yet_due", text=text)] if count else []), *_undated_outcomes(trial)]
-    outcomes = {name: frame.mask(waiting[name]) for name, frame in trial.outcomes.items()}
+    outcomes = {name: frame.mask(waiting[name]) if count else frame for name, frame in trial.outcomes.items()}
     return replace(trial, outcomes=outcomes, fellow=trial.fellow and without_early_deaths(trial.fellow)[0]), notices
 
 

@@ -29,6 +29,8 @@ def report(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write the results as a Word document or as one HTML file."""
+    from app.commands.progress import with_progress
+    from app.computing.ahead import printed_tasks
     from app.reports import build_report, report_file
 
     if (kind := output.suffix.lower()[1:]) not in ("docx", "html"):
@@ -40,6 +42,7 @@ def report(
     view = {None: view, Session.open: ViewName.pooled, Session.closed: ViewName.coded}[dmc]
     what = f"{'dmc ' if dmc else ''}report as {kind}"
     results, selection = opened(path, view, what, population, scenario, effect, perspective, horizon)
+    with_progress([] if dmc else printed_tasks(results, selection, in_terminal=False))
     built = build_report(results, selection, {}, committee=bool(dmc))
     content = report_file(built, kind)
     if overwrite and output.is_file():

@@ -78,8 +78,14 @@ def run(
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
 ) -> None:
     """Carry out a trial's plan and print the results."""
+    from app.commands.progress import with_progress
+    from app.computing.ahead import exported_tasks, printed_tasks
+
     what = "run --json" if as_json else "run"
     results, selection = opened(path, view, what, population, scenario, effect, perspective, horizon)
+    with_progress(
+        exported_tasks(results, selection) if as_json else printed_tasks(results, selection, in_terminal=True)
+    )
     if as_json:
         print(json.dumps(as_document(results, selection), indent=1, allow_nan=False))
     else:

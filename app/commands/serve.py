@@ -51,6 +51,7 @@ def serve(
     """Serve the dashboard for your trials."""
     from app.access.accounts import Accounts
     from app.computing.catalog import list_trials
+    from app.computing.warm import warm_in_background
     from app.server import serve as server
     from app.server.site import LOOPBACK_NAMES, Site
 
@@ -74,7 +75,12 @@ def serve(
             "Passwords and results will travel unencrypted. Put a proxy with TLS in front, and add --https.", err=True
         )
     link = f"http://{names[0]}:{port}{site.prefix}/" + (f"sign-in?token={token}" if token else "")
-    server.serve(site, host, port, workers, lambda: print(f"Equipoise is at {link}", flush=True))
+
+    def ready() -> None:
+        print(f"Equipoise is at {link}", flush=True)
+        warm_in_background(site.state, [])
+
+    server.serve(site, host, port, workers, ready)
 
 
 def _require_plans(paths: list[Path]) -> None:
@@ -120,17 +126,24 @@ def demo(
 
 def warm(paths: Trials) -> None:
     """Work out the results ahead of a meeting, for every view that the trials' status allows but the rehearsal."""
+    from pydantic import BaseModel
+
     from analysis.support.problems import InputError
+    from app.commands.progress import with_progress
     from app.commands.run import blinded
-    from app.computing import warm as warming
     from app.computing.catalog import plan_files
     from app.computing.results import Store
+    from app.computing.warm import likely_tasks
 
     _require_plans(paths)
     try:
-        counts = Counter(warming.warm(Store(home()), list(plan_files(paths))))
+        with_progress(tasks := likely_tasks(Store(home()), list(plan_files(paths))), patient=True)
+        for task in tasks:  # raises whatever failed
+            if not task.results.ready(task.section, task.selection):
+                task.results.get(task.section, task.selection, BaseModel)
     except InputError as error:
         raise blinded(error) from None
+    counts = Counter(task.results.outline.id for task in tasks)
     typer.echo("\n".join(f"{trial}: {count} results are ready." for trial, count in counts.items()))
 
 

@@ -4,10 +4,12 @@ import hashlib
 import os
 import re
 import time
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache, partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
@@ -20,16 +22,20 @@ from analysis.describe.quality import quality, queries
 from analysis.loading.assemble import assemble
 from analysis.loading.snapshot import PLAN_NAME
 from analysis.results.base import Selection, View
+from analysis.results.economics import Provisional
 from analysis.results.monitoring import BlindingCheck
 from analysis.results.outline import Outline
 from analysis.results.quality import Quality, Query
 from analysis.sections import SECTIONS, outline
 from analysis.support.problems import SelectionError, ViewError
-from analysis.support.work import Workplace, working_in
+from analysis.support.work import working_in
 from analysis.trial.trial import Trial
+from app.computing.steps import Previews, Steps, cores, provisional_key
+from app.state.board import Board
 from app.state.cache import FileEntries, ResultCache, code_version, entry_name
 from app.state.home import StateError, secret
-from app.state.jobs import Jobs, Report, Request
+from app.state.jobs import Jobs, Request
+from app.state.turns import Need, Turn
 from components.export.sheets import inert
 
 ResultT = TypeVar("ResultT", bound=BaseModel)
@@ -43,8 +49,18 @@ def _blinded(snapshot: Snapshot, view: View, key: bytes) -> Trial:
 
 
 @lru_cache(maxsize=16)
-def _cohort(snapshot: Snapshot, view: View, key: bytes, selection: Selection) -> Cohort:
+def _people(snapshot: Snapshot, view: View, key: bytes, selection: Selection) -> Cohort:
     return form_cohort(_blinded(snapshot, view, key), selection)
+
+
+def _cohort(snapshot: Snapshot, view: View, key: bytes, selection: Selection) -> Cohort:
+    """The effect, the perspective and the horizon change nobody's data."""
+    bare = selection.model_copy(update=dict.fromkeys(("effect", "perspective", "horizon")))
+    return replace(_people(snapshot, view, key, bare), selection=selection)
+
+
+class Dismissed(Exception):
+    """A helper's job is done, or something else matters more."""
 
 
 class Store:
@@ -53,9 +69,10 @@ class Store:
     def __init__(self, state: Path, *, shared_only: bool = False) -> None:
         """`shared_only` is for a worker, whose results are of no use on its own disk."""
         self.state, self.redis = state, None
+        cores()  # a bad setting is refused at the start
         on_disk = partial(FileEntries, state / "cache", _cache_bytes())
         if not (url := os.environ.get("EQUIPOISE_REDIS")):
-            self.cache, self.jobs = ResultCache(on_disk()), Jobs(state / "jobs")
+            self.cache, self.jobs = ResultCache(on_disk()), Jobs(Board(state / "jobs"))
             return
         try:
             from app.state.distributed import RedisEntries, RedisJobs
@@ -97,39 +114,73 @@ class Results:
     def identity(self) -> tuple[str, ...]:
         return tuple(self._key)
 
-    def get(self, name: str, selection: Selection, kind: type[ResultT], *, urgent: bool = True) -> ResultT:
-        section, cache = SECTIONS[name], self._store.cache
-        key = self._key_of(name, selection)
-        if "changes" not in section.depends_on:  # or a reader's own price would be kept under the plan's key
+    def ready(self, name: str, selection: Selection) -> bool:
+        return (job := self.job(name, selection)) in self._found or self._store.cache.has(job)
+
+    def share(self, name: str, selection: Selection) -> float:
+        return self._store.jobs.share(self.job(name, selection))
+
+    def _compute(self, name: str, selection: Selection) -> BaseModel:
+        if "changes" not in SECTIONS[name].depends_on:  # or a reader's own price would be kept under the plan's key
             selection = selection.model_copy(update={"changes": ()})
+        return SECTIONS[name].compute(_cohort(self._snapshot, self.view, self._secret, selection))
 
-        def work(report: Report) -> BaseModel:
-            with working_in(Workplace(report, lambda part, compute: cache.fetch_arrays([*self._key, part], compute))):
-                return cache.fetch(
-                    key,
-                    section.result,
-                    lambda: section.compute(_cohort(self._snapshot, self.view, self._secret, selection)),
-                )
+    def _request(self, name: str, selection: Selection) -> Request[BaseModel]:
+        asked = {"trial": self.outline.id, "view": self.view, "section": name, "selection": selection.model_dump()}
+        return Request(asked, partial(self._store.cache.find, self._key_of(name, selection), SECTIONS[name].result))
 
-        job = entry_name(key)
-        if (found := self._found.get(job) or cache.find(key, section.result)) is None:
+    def _work(self, name: str, selection: Selection, turn: Turn) -> BaseModel:
+        cache, key = self._store.cache, self._key_of(name, selection)
+        recruit = partial(self._store.jobs.recruit, entry_name(key), self._request(name, selection))
+        place = Steps(cache, self._store.jobs.board, self._key, recruit).workplace(before_a_step=turn.give_way)
+        with working_in(replace(place, report=turn.report, preview=Previews(cache, key, turn).offer)):
+            turn.give_way()
+            return cache.fetch(key, SECTIONS[name].result, partial(self._compute, name, selection))
+
+    def get(self, name: str, selection: Selection, kind: type[ResultT], need: Need = Need.NOW) -> ResultT:
+        """Always the final result."""
+        job, request, work = (
+            self.job(name, selection),
+            self._request(name, selection),
+            partial(self._work, name, selection),
+        )
+        if (found := self._found.get(job) or request.find()) is None:
             if self._deadline is None:
                 found = self._store.jobs.here(job, work)
             else:
-                asked = {
-                    "trial": self.outline.id,
-                    "view": self.view,
-                    "section": name,
-                    "selection": selection.model_dump(),
-                }
-                request, left = (
-                    Request(asked, lambda: cache.find(key, section.result)),
-                    self._deadline - time.monotonic(),
-                )
-                found = self._store.jobs.elsewhere(job, work, left, urgent=urgent, request=request)
+                found = self._store.jobs.elsewhere(job, work, self._deadline - time.monotonic(), need, request)
         assert isinstance(found, kind)
         self._found[job] = found
         return found
+
+    def provisional(self, selection: Selection) -> Provisional | None:
+        """The economics from the replicates done so far. Only a page on a screen, which will ask again, can have it."""
+        key = provisional_key(self._key_of("economics", selection))
+        return None if self._deadline is None else self._store.cache.find(key, Provisional)
+
+    def work_out(self, name: str, selection: Selection, *, patient: bool) -> None:
+        """Into the cache. Raises Taken if somebody else is at it."""
+        work = partial(self._work, name, selection)
+        self._store.jobs.here(self.job(name, selection), work, wait=False, patient=patient)
+
+    def work_out_when_idle(self, name: str, selection: Selection) -> None:
+        if not self.ready(name, selection):
+            with suppress(Exception):  # Pending; or a failure, which is explained to whoever does ask
+                work, request = partial(self._work, name, selection), self._request(name, selection)
+                self._store.jobs.elsewhere(self.job(name, selection), work, 0, Need.IDLE, request)
+
+    def help_with(self, name: str, selection: Selection) -> None:
+        """Takes batches of a job that somebody else holds, who then finds them in the cache."""
+        board, job = self._store.jobs.board, self.job(name, selection)
+
+        def while_of_use() -> None:
+            if not board.held(job) or Turn(board, job, patient=False).outranked:
+                raise Dismissed
+
+        place = Steps(self._store.cache, board, self._key).workplace(before_a_step=while_of_use)
+        with suppress(Dismissed), working_in(place):
+            while_of_use()
+            self._compute(name, selection)
 
     def quality(self) -> Quality:
         """Worked out from all the data, less the allocation and what gives it away."""
@@ -161,6 +212,16 @@ class Results:
             "seed": self._snapshot.plan_file.plan.seed,
             "version": version("equipoise"),
         }
+
+
+class Task(NamedTuple):
+    results: Results
+    section: str
+    selection: Selection
+
+    @property
+    def job(self) -> str:
+        return self.results.job(self.section, self.selection)
 
 
 def blinding_check(store: Store, snapshot: Snapshot) -> BlindingCheck:

@@ -10,11 +10,13 @@ from pydantic import BaseModel
 
 from analysis.cohort.cohort import select
 from analysis.results.base import Notice, Selection, View
+from analysis.results.economics import Economics, Provisional
 from analysis.results.monitoring import BlindingCheck
 from analysis.results.outline import Outline
 from app.access.roles import Role, result_views
 from app.computing.results import Results
 from app.state.jobs import Pending
+from app.state.turns import Need
 from components.kit.panels import Panel, Table, Waiting, without_percent_of_zero
 
 Found = TypeVar("Found")
@@ -37,6 +39,7 @@ class Context:
     whole: bool = False  # for print, which has no selector: show every choice that the plan asks for
     used: dict[str, BaseModel] = field(default_factory=dict)  # the results that were asked for, by section
     grouped: Callable[[Outline], Outline] = lambda outline: outline
+    so_far: dict[Selection, Provisional | None] = field(default_factory=dict)  # so that a page's panels agree
 
     @cached_property
     def outline(self) -> Outline:
@@ -66,9 +69,22 @@ class Context:
         primary, chosen = self.outline.primary_effects, self.selection.effect
         return [self.under(effect=name) for name in primary if name != chosen and chosen in primary]
 
-    def get(self, section: str, kind: type[ResultT]) -> ResultT:
-        self.used[section] = found = self.results.get(section, self.selection, kind)
+    def get(self, section: str, kind: type[ResultT], need: Need = Need.NOW) -> ResultT:
+        self.used[section] = found = self.results.get(section, self.selection, kind, need)
         return found
+
+    def provisional(self) -> Provisional | None:
+        """The economics so far, or None once they are final. Raises Pending while there is neither."""
+        if self.selection not in self.so_far:
+            try:
+                self.get("economics", Economics)
+                self.so_far[self.selection] = None
+            except Pending as waiting:
+                if not (found := self.results.provisional(self.selection)):
+                    raise
+                waiting.shown, self.so_far[self.selection] = found.done, found
+                self.pending.append(waiting)
+        return self.so_far[self.selection]
 
 
 # A block yields leading sentences (text), panels and Dash components; None stands for nothing to show.

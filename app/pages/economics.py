@@ -9,6 +9,7 @@ from analysis.results.costs import Assumptions, Costs, EconomicSubgroups, Tornad
 from analysis.results.economics import Economics, main_threshold
 from analysis.support.wording import in_sentence
 from app.pages.base import Context, Page, has
+from app.state.turns import Need
 from components.clinical.wedge import by_condition
 from components.economic.assumptions import assumption_controls
 from components.economic.basis import basis_table, valuations_table
@@ -16,6 +17,7 @@ from components.economic.choices import choices_table, paired_increments
 from components.economic.comparisons import incremental_table
 from components.economic.economics import economics_sentence, increments_table, net_benefit_table, opened_by
 from components.economic.figures import acceptability_chart, information_chart, plane_chart
+from components.economic.provisional import marked_provisional, provisional_sentence
 from components.economic.slider import HIGHEST_THRESHOLD, slider
 from components.economic.tornado import tornado_charts
 from components.kit.controls import controls, selector
@@ -47,6 +49,8 @@ def choices(context: Context) -> Any:
 
 def headline(context: Context) -> str:
     """Co-primary effects share it."""
+    if found_so_far := context.provisional():
+        return provisional_sentence(context.outline, found_so_far)
     found = [own.get("economics", Economics) for own in (context, *context.other_primary_effects())]
     text = " ".join(dict.fromkeys(economics_sentence(context.outline, own) for own in found))
     return opened_by("Within the trial", text) if context.outline.horizons and found[0].increments else text
@@ -54,6 +58,8 @@ def headline(context: Context) -> str:
 
 def with_filled_values(context: Context) -> Iterator[str]:
     """In print, so that a complete-case headline is not read alone."""
+    if not context.whole:
+        return
     selected = context.get("economics", Economics)
     for found in paired(context, "economics", selected).values() if not selected.imputation else ():
         if found.imputation and found.increments:
@@ -69,7 +75,7 @@ def assumptions(context: Context) -> Iterator[Any]:
         yield assumption_controls(context.get("assumptions", Assumptions), dict(context.selection.changes))
 
 
-def decision_figures(context: Context, economics: Economics) -> list[Any]:
+def decision_figures(context: Context, economics: Economics, *, provisional: bool = False) -> list[Any]:
     """The slider and the three figures that it moves, the value of information last. A page needs all or none."""
     if not (curves := economics.curves):
         return [None]
@@ -77,18 +83,20 @@ def decision_figures(context: Context, economics: Economics) -> list[Any]:
     pair = SideBySide(
         plane_chart(outline, economics, threshold), acceptability_chart(outline, economics, curves, threshold)
     )
-    return [slider(outline, economics, threshold), pair, information_chart(outline, economics, curves, threshold)]
+    return [
+        slider(outline, economics, threshold, provisional=provisional),
+        pair,
+        information_chart(outline, economics, curves, threshold),
+    ]
 
 
 def results(context: Context) -> Iterator[Any]:
-    economics = context.get("economics", Economics)
-    *live, information = decision_figures(context, economics)
-    yield from (
-        *live,
-        increments_table(context.outline, economics),
-        net_benefit_table(context.outline, economics),
-        information,
-    )
+    provisional = context.provisional()
+    economics = provisional.so_far if provisional else context.get("economics", Economics)
+    *live, information = decision_figures(context, economics, provisional=bool(provisional))
+    tables = (increments_table(context.outline, economics), net_benefit_table(context.outline, economics))
+    items = [*live, *tables, information]
+    yield from marked_provisional(items, provisional) if provisional else items
 
 
 def paired(context: Context, section: str, selected: ResultT) -> dict[str, ResultT]:
@@ -135,12 +143,12 @@ def basis(context: Context) -> Iterator[Any]:
 
 def one_way(context: Context) -> Iterator[Any]:
     if context.has("tornado"):
-        yield from tornado_charts(context.outline, context.get("tornado", Tornado))
+        yield from tornado_charts(context.outline, context.get("tornado", Tornado, Need.FILLING))
 
 
 def subgroups(context: Context) -> Iterator[Any]:
     if context.has("economic_subgroups"):
-        found = context.get("economic_subgroups", EconomicSubgroups).root
+        found = context.get("economic_subgroups", EconomicSubgroups, Need.FILLING).root
         levels = {
             f"{subgroup}: {in_sentence(level)}": result
             for subgroup, own in found.items()

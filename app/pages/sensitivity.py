@@ -13,6 +13,7 @@ from analysis.results.outline import Outline
 from analysis.support.wording import in_sentence
 from app.pages.base import Context, Page
 from app.pages.economics import choices
+from app.state.turns import Need
 from components.clinical.supplement import supplement_table
 from components.clinical.wedge import by_condition
 from components.economic.basis import basis_statement
@@ -38,7 +39,7 @@ def across(
         pair: context.selection.model_copy(update={"population": pair[0], "scenario": pair[1]}) for pair in pairs
     }
     return {
-        pair: context.when_ready(partial(context.results.get, section, own, kind, urgent=False))
+        pair: context.when_ready(partial(context.results.get, section, own, kind, Need.FILLING))
         for pair, own in selections.items()
     }
 

@@ -20,7 +20,7 @@ from app.state.home import StateError
 from components import frame
 
 ASSETS = Path(__file__).parents[2] / "assets"
-LONGEST_URL = 8000
+LONGEST_URL, MOST_AWAITED = 8000, 500
 
 
 def create_dashboard(site: Site) -> Dash:
@@ -96,7 +96,10 @@ def _add_callbacks(dashboard: Dash, site: Site) -> None:
     @dashboard.callback(*outputs, *address, Input("poll", "data"))
     def show(pathname: Any, search: Any, poll: Any) -> tuple[Any, dict[str, Any], list[Any]]:
         # A poll says what the page on show is waiting for, and the address as the slider has left it.
-        poll = poll if isinstance(poll, dict) and list(ctx.triggered_prop_ids) == ["poll.data"] else {}
+        poll = poll if isinstance(poll, dict) else {}
+        if list(ctx.triggered_prop_ids) != ["poll.data"]:  # so the reader has left the page that it was sent for
+            site.store.jobs.left(left[:MOST_AWAITED] if isinstance(left := poll.get("waiting"), list) else [])
+            poll = {}
         page = str(pathname or "")[:LONGEST_URL].rpartition("/")[2]
         query = dict(parse_qsl(str(poll.get("search", search) or "")[:LONGEST_URL].lstrip("?")))
         navigation = Navigation(site, current_user, page, query, poll.get("waiting"))
@@ -105,7 +108,7 @@ def _add_callbacks(dashboard: Dash, site: Site) -> None:
         except StateError:
             logging.getLogger(__name__).exception("The server's own files cannot be used")
             content = as_json(frame.message("The server has a fault", "Its administrator will find it in the log."))
-        shown = {"pathname": pathname, "search": search, "waiting": [waiting.job for waiting in navigation.pending]}
+        shown = {"pathname": pathname, "search": search, "waiting": [waiting.stage for waiting in navigation.pending]}
         progress = frame.progress([waiting.share for waiting in navigation.pending])
         return no_update if navigation.unchanged else _placeholder(content), shown, progress
 

@@ -13,6 +13,7 @@ from analysis.results.base import Notice, Selection, View
 from analysis.results.outline import Outline
 from analysis.support.problems import KEPT_BACK, InputError, SelectionError, ViewError
 from app.access.roles import Role
+from app.computing.ahead import look_ahead
 from app.computing.catalog import Entry, list_trials
 from app.computing.results import Results, blinding_check
 from app.pages import PAGES
@@ -76,7 +77,7 @@ class Navigation:
 
     @property
     def unchanged(self) -> bool:
-        return bool(self.awaited) and self.awaited == [waiting.job for waiting in self.pending]
+        return bool(self.awaited) and self.awaited == [waiting.stage for waiting in self.pending]
 
     def _refuse(self, detail: str, trial: str | None, text: str = "") -> None:
         if not self.awaited:
@@ -185,6 +186,8 @@ class Navigation:
         failed = any(notice.code == "failure" for item in items if isinstance(item, Panel) for notice in item.warnings)
         if not (self.pending or failed):
             self.site.pages.set(key, content)
+            if self.site.looks_ahead:
+                look_ahead(self.site.store, context.results, selection, list(context.used))
         return content
 
     def _add_selectors(

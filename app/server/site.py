@@ -1,5 +1,6 @@
 """One running server: what it serves, where its state is, and how people get in."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -37,6 +38,7 @@ class Site:
         self.accounts, self.sessions = Accounts(self.state), Sessions(self.state)
         self.attempts, self.audit = Attempts(self.state), AuditLog(self.state)
         self.store, self.pages = Store(self.state), SimpleCache(threshold=PAGES_KEPT, default_timeout=3600)
+        self.looks_ahead = self.patience is not None and os.environ.get("EQUIPOISE_LOOK_AHEAD") != "0"
         self._snapshots: dict[Path, Snapshot] = {}
 
     def snapshot(self, entry: Entry) -> Snapshot:

@@ -28,7 +28,7 @@ ResultT = TypeVar("ResultT", bound=BaseModel)
 @cache
 def code_version() -> str:
     """A hash of the statistics' source and of the libraries that it computes with."""
-    digest = hashlib.sha256(" ".join(map(version, ("numpy", "pandas", "scipy", "statsmodels"))).encode())
+    digest = hashlib.sha256(" ".join(map(version, ("numba", "numpy", "pandas", "scipy", "statsmodels"))).encode())
     for path in sorted(Path(analysis.__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()
@@ -101,8 +101,8 @@ class ResultCache:
     def __init__(self, entries: Entries) -> None:
         self._backend = entries
 
-    def _store(self, key: list[Any], body: bytes) -> None:
-        self._backend.set(entry_name(key), body)
+    def keep(self, key: list[Any], result: BaseModel) -> None:
+        self._backend.set(entry_name(key), result.model_dump_json().encode())
 
     def has(self, name: str) -> bool:
         return isinstance(self._backend.get(name), bytes)
@@ -117,13 +117,15 @@ class ResultCache:
 
     def fetch(self, key: list[Any], kind: type[ResultT], compute: Callable[[], ResultT]) -> ResultT:
         if (result := self.find(key, kind)) is None:
-            self._store(key, (result := compute()).model_dump_json().encode())
+            self.keep(key, result := compute())
         return result
 
-    def fetch_arrays(self, key: list[Any], compute: Callable[[], Arrays]) -> Arrays:
+    def find_arrays(self, key: list[Any]) -> Arrays | None:
         if isinstance(stored := self._backend.get(entry_name(key)), bytes):
             with np.load(io.BytesIO(stored), allow_pickle=False) as found:
                 return dict(found)
-        np.savez(buffer := io.BytesIO(), allow_pickle=False, **(arrays := compute()))
-        self._store(key, buffer.getvalue())
-        return arrays
+        return None
+
+    def keep_arrays(self, key: list[Any], arrays: Arrays) -> None:
+        np.savez(buffer := io.BytesIO(), allow_pickle=False, **arrays)
+        self._backend.set(entry_name(key), buffer.getvalue())

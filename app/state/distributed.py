@@ -13,12 +13,18 @@ from celery.exceptions import CeleryError
 from kombu.exceptions import KombuError
 from redis import RedisError
 
+from analysis.support.work import Taken
+from app.state.board import Board
 from app.state.cache import DAYS_KEPT, Entries, sealed, unsealed
 from app.state.jobs import FAILURE_SECONDS, Jobs, Pending, Request, ResultT, Work
 from app.state.redis_link import TIMEOUTS, Link
+from app.state.turns import Need, need_of, want
 
 LEASE_SECONDS = 10  # how long a lock, or a worker's sign of life, outlasts its process
-TASK, WORKERS = "equipoise.compute", "equipoise:workers"
+TASK, HELP = "equipoise.compute", "equipoise.help"
+WORKERS, PROCESSES = "equipoise:workers", "equipoise:processes"  # whether any is alive, and until when each process is
+PRIORITIES = {Need.NOW: 0, Need.FILLING: 3, Need.IDLE: 6}  # in Redis, Celery takes the lowest first
+MOST_HELPERS = 15
 
 
 def queue(url: str, **settings: Any) -> Celery:
@@ -75,27 +81,23 @@ def renewing(link: Link, renew: Callable[[], object]) -> Iterator[None]:
         stop.set()
 
 
-class RedisJobs(Jobs):
-    """With no worker alive, or after one has failed at a job, the web process does the work itself.
+class RedisBoard(Board):
+    """While Redis is away, locks and notes are files, as they are without it."""
 
-    While Redis is away, locks and progress are files, as they are without it.
-    """
-
-    def __init__(self, folder: Path, link: Link, url: str) -> None:
+    def __init__(self, folder: Path, link: Link) -> None:
         super().__init__(folder)
-        # A page waits on the sending, so it is tried once. Celery's own default is to wait for ever.
-        options = TIMEOUTS | {"max_retries": 0}
-        self._link, self._queue = link, queue(url, broker_transport_options=options, task_publish_retry=False)
+        self._link = link
 
     @contextmanager
-    def _lock(self, job: str) -> Iterator[None]:
+    def lock(self, name: str, *, wait: bool = True) -> Iterator[None]:
         lock, taken = None, False
         with suppress(RedisError), self._link.use() as client:
-            lock = client.lock(f"equipoise:lock:{job}", timeout=LEASE_SECONDS, thread_local=False)
-            taken = lock.acquire()
-            client.delete(f"equipoise:queued:{job}")
+            lock = client.lock(f"equipoise:lock:{name}", timeout=LEASE_SECONDS, thread_local=False)
+            if not (taken := lock.acquire(blocking=wait)):
+                raise Taken
+            client.delete(*(f"equipoise:queued:{name}:{need.name}" for need in Need))
         if not (lock and taken):  # another machine may then do the same work, which does no harm
-            with super()._lock(job):
+            with super().lock(name, wait=wait):
                 yield
             return
         try:
@@ -105,54 +107,81 @@ class RedisJobs(Jobs):
             with suppress(RedisError), self._link.use():
                 lock.release()
 
-    def _held(self, job: str) -> bool:
+    def held(self, name: str) -> bool:
         with suppress(RedisError), self._link.use() as client:
-            return bool(client.exists(f"equipoise:lock:{job}"))
-        return super()._held(job)
+            return bool(client.exists(f"equipoise:lock:{name}"))
+        return super().held(name)
 
-    def _publish(self, job: str, share: float | None) -> None:
+    def note(self, name: str, text: str, seconds: float) -> None:
         with suppress(RedisError), self._link.use() as client:
-            client.set(f"equipoise:progress:{job}", share or 0, ex=600 if share else 1)
+            client.set(f"equipoise:note:{name}", text, px=int(1000 * seconds))
             return
-        super()._publish(job, share)
+        super().note(name, text, seconds)
 
-    def _share(self, job: str) -> float:
+    def read(self, name: str) -> str | None:
         with suppress(RedisError), self._link.use() as client:
-            stored: Any = client.get(f"equipoise:progress:{job}")
-            return float(stored or 0)
-        return super()._share(job)
+            stored: Any = client.get(f"equipoise:note:{name}")
+            return stored.decode(errors="replace") if stored else None
+        return super().read(name)
+
+    def erase(self, name: str) -> None:
+        with suppress(RedisError), self._link.use() as client:
+            client.delete(f"equipoise:note:{name}")
+        super().erase(name)
+
+
+class RedisJobs(Jobs):
+    """With no worker alive, or after one has failed at a job, the web process does the work itself."""
+
+    def __init__(self, folder: Path, link: Link, url: str) -> None:
+        super().__init__(RedisBoard(folder, link))
+        # A page waits on the sending, so it is tried once. Celery's own default is to wait for ever.
+        options = TIMEOUTS | {"max_retries": 0}
+        self._link, self._queue = link, queue(url, broker_transport_options=options, task_publish_retry=False)
 
     def hand_back(self, job: str) -> None:
         with suppress(RedisError), self._link.use() as client:
             client.set(f"equipoise:returned:{job}", 1, ex=20 * FAILURE_SECONDS)
 
-    def _sent(self, job: str, request: Request[Any]) -> bool:
+    def _send(self, task: str, job: str, request: Request[Any], need: Need) -> bool:
+        try:
+            self._queue.send_task(task, [job], request.arguments, priority=PRIORITIES[need])
+        except (CeleryError, KombuError, RedisError, OSError) as error:
+            logging.getLogger(__name__).warning("A job could not be sent to a worker (%s).", type(error).__name__)
+            self._link.blame(error)
+            return False
+        return True
+
+    def _sent(self, job: str, request: Request[Any], need: Need) -> bool:
+        """A job that is needed more than before is sent again, ahead of its first message."""
         with suppress(RedisError), self._link.use() as client:
             if not client.exists(WORKERS) or client.exists(f"equipoise:returned:{job}"):
                 return False
-            if self._held(job) or not client.set(f"equipoise:queued:{job}", 1, ex=60, nx=True):
+            if self.board.held(job) or not client.set(f"equipoise:queued:{job}:{need.name}", 1, ex=60, nx=True):
                 return True
-            try:
-                self._queue.send_task(TASK, [job], request.arguments)
-            except (CeleryError, KombuError, RedisError, OSError) as error:
-                logging.getLogger(__name__).warning("A job could not be sent to a worker (%s).", type(error).__name__)
-                self._link.blame(error)
-                self.hand_back(job)  # or other dashboards would wait for it
-                return False
-            return True
+            if self._send(TASK, job, request, need):
+                return True
+            self.hand_back(job)  # or other dashboards would wait for it
         return False
 
+    def recruit(self, job: str, request: Request[Any]) -> None:
+        with suppress(RedisError), self._link.use() as client:
+            alive: Any = client.zcount(PROCESSES, time.time(), "inf")
+            if (need := need_of(self.board, job)) and client.set(f"equipoise:recruited:{job}", 1, ex=60, nx=True):
+                all(self._send(HELP, job, request, need) for _ in range(min(alive - 1, MOST_HELPERS)))
+
     def elsewhere(
-        self, job: str, work: Work[ResultT], seconds: float, *, urgent: bool, request: Request[ResultT] | None = None
+        self, job: str, work: Work[ResultT], seconds: float, need: Need, request: Request[ResultT] | None = None
     ) -> ResultT:
         # What was begun here during an outage is finished here.
-        if not request or self._futures.get(job) or not self._sent(job, request):
-            return super().elsewhere(job, work, seconds, urgent=urgent)
+        if not request or job in self._entries or not self._sent(job, request, need):
+            return super().elsewhere(job, work, seconds, need)
+        want(self.board, job, need)
         deadline = time.monotonic() + seconds
         while (found := request.find()) is None:
             if self._link.away:
-                return super().elsewhere(job, work, deadline - time.monotonic(), urgent=urgent)
+                return super().elsewhere(job, work, deadline - time.monotonic(), need)
             if time.monotonic() > deadline:
-                raise Pending(job, self._share(job))
+                raise Pending(job, self.share(job))
             time.sleep(0.05)
         return found

@@ -1,24 +1,26 @@
-"""Long work, off the request. A file lock makes all workers share one computation, and dies with its holder."""
+"""Long work, off the request. A lock makes all processes share one computation."""
 
+import os
+import re
+import sys
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
-from pathlib import Path
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from filelock import FileLock, Timeout
-
-from app.state.home import private_folder
+from analysis.support.work import Taken
+from app.state.board import Board
+from app.state.turns import WANTED_SECONDS, Need, Turn, no_longer_wanted, want
 
 ResultT = TypeVar("ResultT")
-Report = Callable[[float], None]
-Work = Callable[[Report], ResultT]
+Work = Callable[[Turn], ResultT]
 
 FAILURE_SECONDS = 30  # a failure stands this long, so that a page which keeps asking gets an answer
-_DAY = 86_400
+AT_ONCE = {Need.NOW: 3, Need.FILLING: 2, Need.IDLE: 1}  # in a process, counting the jobs that are needed more
+MOST_RUNNING, MOST_IDLE = 12, 200
 
 
 class Pending(Exception):
@@ -26,6 +28,12 @@ class Pending(Exception):
 
     def __init__(self, job: str, share: float) -> None:
         self.job, self.share = job, share
+        self.shown = 0  # the replicates in a provisional result, if the page shows one
+
+    @property
+    def stage(self) -> str:
+        """It changes whenever the page would."""
+        return f"{self.job}:{self.shown}"
 
 
 @dataclass(frozen=True)
@@ -36,78 +44,116 @@ class Request(Generic[ResultT]):
     find: Callable[[], ResultT | None]
 
 
+@dataclass
+class _Entry:
+    work: Work[Any]
+    future: Future[Any] = field(default_factory=Future)
+    queued_at: float = field(default_factory=time.monotonic)
+    asked: dict[Need, float] = field(default_factory=dict)  # when it was last asked for with each need
+    ended_at: float = float("inf")
+
+    @property
+    def need(self) -> Need:
+        recent = time.monotonic() - WANTED_SECONDS
+        return max((need for need, at in self.asked.items() if at > recent), default=Need.IDLE)
+
+    def place(self) -> tuple[Need, float]:
+        """The highest goes first: the latest click, and anything else in the order in which it came."""
+        return self.need, self.queued_at if self.need is Need.NOW else -self.queued_at
+
+
 class Jobs:
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._guard = private_folder(folder), threading.Lock()
-        self._futures: dict[str, Future[Any] | None] = {}
-        self._failed_at: dict[str, float] = {}
-        # A queue of its own for what merely fills a page in, so that nobody's next click waits behind it.
-        self._pools = {True: ThreadPoolExecutor(2), False: ThreadPoolExecutor(1)}
-        for path in folder.iterdir():
-            with suppress(OSError):
-                if path.stat().st_mtime < time.time() - _DAY:
-                    path.unlink()
+    def __init__(self, board: Board) -> None:
+        self.board, self._guard = board, threading.RLock()
+        self._entries: dict[str, _Entry] = {}
 
-    def _lock(self, job: str) -> AbstractContextManager[Any]:
-        return FileLock(private_folder(self._folder) / f"{job}.lock")
-
-    def _publish(self, job: str, share: float | None) -> None:
-        with suppress(OSError):
-            path = self._folder / f"{job}.progress"
-            path.unlink() if share is None else path.write_text(f"{share:.3f}")
-
-    def here(self, job: str, work: Work[ResultT]) -> ResultT:
-        """Waits for any other holder. `work` looks in the cache first, so it then finds the result there."""
-        last = 0.0
-
-        def report(share: float) -> None:
-            nonlocal last
-            if time.monotonic() - last > 0.3:
-                last = time.monotonic()
-                self._publish(job, share)
-
-        with self._lock(job):
+    def here(self, job: str, work: Work[ResultT], *, wait: bool = True, patient: bool = False) -> ResultT:
+        """Waits for any other holder, or raises Taken. `work` looks in the cache first, so it then finds the result."""
+        with self.board.lock(job, wait=wait):
             try:
-                return work(report)
+                return work(Turn(self.board, job, patient=patient))
             finally:
-                self._publish(job, None)
+                self.board.erase(f"{job}.progress")
+                no_longer_wanted(self.board, job)
 
     def elsewhere(
-        self, job: str, work: Work[ResultT], seconds: float, *, urgent: bool, request: Request[ResultT] | None = None
+        self, job: str, work: Work[ResultT], seconds: float, need: Need, request: Request[ResultT] | None = None
     ) -> ResultT:
         """The result if it comes within `seconds`; otherwise raises Pending, and the work goes on."""
         with self._guard:
-            future = self._futures.get(job)
-            stale = time.monotonic() - self._failed_at.get(job, float("inf")) > FAILURE_SECONDS
-            if future is None or stale or (urgent and future.cancel()):
-                self._failed_at.pop(job, None)
-                future = None if self._held(job) else self._pools[urgent].submit(self._run, job, work)
-                self._futures[job] = future
-        if future and wait([future], max(seconds, 0)).done and not future.cancelled():
-            return future.result()
-        raise Pending(job, self._share(job))
+            self._forget_old()
+            if (entry := self._entries.get(job)) is None and not self.board.held(job):
+                entry = self._entries[job] = _Entry(work)
+            if not (entry and entry.future.done()):
+                want(self.board, job, need)
+            if entry:
+                entry.asked[need] = time.monotonic()
+                self._start_next()
+        if entry and wait([entry.future], max(seconds, 0)).done:
+            with suppress(Taken):
+                return entry.future.result()
+        raise Pending(job, self.share(job))
 
-    def _run(self, job: str, work: Work[ResultT]) -> ResultT:
-        try:
-            result = self.here(job, work)
-        except Exception:
-            self._failed_at[job] = time.monotonic()
-            raise
-        # Kept a moment, in case the cache could not take it.
-        forget = threading.Timer(FAILURE_SECONDS, self._futures.pop, (job, None))
-        forget.daemon = True
-        forget.start()
-        return result
+    def left(self, stages: list[Any]) -> None:
+        """A reader has gone on to something else. Any other who waits for these will say so again at once."""
+        with self._guard:
+            for job in (found[1] for own in stages if (found := re.fullmatch(r"([0-9a-f]{64}):\d+", str(own)))):
+                no_longer_wanted(self.board, job)
+                if entry := self._entries.get(job):
+                    entry.asked.clear()
 
-    def _held(self, job: str) -> bool:
-        try:
-            with FileLock(private_folder(self._folder) / f"{job}.lock", timeout=0):
-                return False
-        except Timeout:
-            return True
+    def forget_idle(self) -> None:
+        """Those that have not begun."""
+        with self._guard:
+            for job in [job for job, own in self._waiting() if own.need is Need.IDLE]:
+                del self._entries[job]
 
-    def _share(self, job: str) -> float:
+    def share(self, job: str) -> float:
         try:
-            return float((self._folder / f"{job}.progress").read_text())
-        except (OSError, ValueError):
+            return float(self.board.read(f"{job}.progress") or 0)
+        except ValueError:
             return 0.0
+
+    def recruit(self, job: str, request: Request[Any]) -> None:
+        """Asks other machines to take some of a job's batches. This one's threads need no asking."""
+
+    def _waiting(self) -> list[tuple[str, _Entry]]:
+        found = [(job, own) for job, own in self._entries.items() if not (own.future.running() or own.future.done())]
+        return sorted(found, key=lambda pair: pair[1].place(), reverse=True)
+
+    def _forget_old(self) -> None:
+        """A result is kept a moment too, in case the cache could not take it."""
+        old = [job for job, own in self._entries.items() if time.monotonic() - own.ended_at > FAILURE_SECONDS]
+        if len(self._entries) > MOST_IDLE:
+            old += [job for job, own in self._waiting() if own.need is Need.IDLE][MOST_IDLE:]
+        for job in old:
+            del self._entries[job]
+
+    def _start_next(self) -> None:
+        running = [own.need for own in self._entries.values() if own.future.running()]
+        for job, entry in self._waiting():
+            if len(running) >= MOST_RUNNING or sum(own >= entry.need for own in running) >= AT_ONCE[entry.need]:
+                return
+            running.append(entry.need)
+            entry.future.set_running_or_notify_cancel()
+            want(self.board, job, entry.need)
+            threading.Thread(target=self._run, args=(job, entry), daemon=True).start()
+
+    def _run(self, job: str, entry: _Entry) -> None:
+        _behind_requests()
+        try:
+            entry.future.set_result(self.here(job, entry.work, wait=False, patient=True))
+        except Exception as error:
+            entry.future.set_exception(error)
+        with self._guard:
+            entry.ended_at = time.monotonic()
+            if isinstance(entry.future.exception(), Taken):  # another process began it meanwhile
+                del self._entries[job]
+            self._start_next()
+
+
+def _behind_requests() -> None:
+    """Lowers this thread's priority, and so that of the threads it starts, so that cached pages are served first."""
+    if sys.platform == "linux":  # elsewhere the priority is the whole process's
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), max(os.getpriority(os.PRIO_PROCESS, 0), 5))

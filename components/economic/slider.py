@@ -13,7 +13,7 @@ from components.kit.numbers import amount, symbol
 HIGHEST_THRESHOLD = 1e12
 
 
-def slider(outline: Outline, economics: Economics, threshold: float) -> Component:
+def slider(outline: Outline, economics: Economics, threshold: float, *, provisional: bool = False) -> Component:
     # A list, since JavaScript reorders an object's keys when they look like numbers.
     arms = [
         {"code": arm, "label": label}
@@ -38,7 +38,11 @@ def slider(outline: Outline, economics: Economics, threshold: float) -> Componen
         [
             dcc.Store(id="replicates", data=data),
             dcc.Store(id="threshold", data=threshold),
-            html.Label(label, id="wtp-label", htmlFor="wtp-box"),
+            html.Label(
+                [label, html.Span("Provisional", className="provisional")] if provisional else label,
+                id="wtp-label",
+                htmlFor="wtp-box",
+            ),
             html.Div([html.Div(id="wtp-inputs"), _marks(economics)], className="track"),
             html.Div(id="readout", className="readout", role="status"),
         ],

@@ -24,6 +24,7 @@ class Panel:
     n: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+    provisional: str = ""  # how far it has got, if it is not final. It then offers no download.
 
 
 @dataclass(frozen=True, kw_only=True)

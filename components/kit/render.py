@@ -23,7 +23,7 @@ def render_all(items: list[str | Panel | SideBySide | Component], *, downloads: 
     seen = Counter[tuple[bool, str]]()
 
     def panel(own: Panel) -> Component:
-        if not downloads or not isinstance(own, Table | Chart):
+        if not downloads or own.provisional or not isinstance(own, Table | Chart):
             return _panel(own, [])
         key, formats = (drawn := isinstance(own, Chart), own.title), ("svg", "png") if drawn else ("xlsx", "csv")
         seen[key] += 1
@@ -61,6 +61,7 @@ def _unbroken(text: str) -> Any:
 
 def _panel(panel: Panel, downloads: list[Component]) -> Component:
     caption = [html.Span(panel.title, className="title"), html.Span(panel.n, className="n")]
+    caption += [html.Span(panel.provisional, className="provisional")] if panel.provisional else []
     foot = [
         *warnings(panel.warnings),
         *(html.P(_with_keys(note), className="note") for note in panel.notes),

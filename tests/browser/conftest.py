@@ -12,8 +12,8 @@ def start(browser):
     """Starts the real command under gunicorn, and opens the link that it prints."""
     servers, faults, context = ExitStack(), [], browser.new_context(viewport={"width": 1280, "height": 900})
 
-    def started(*arguments):
-        server = servers.enter_context(serving(*arguments, stdout=subprocess.PIPE, text=True))
+    def started(*arguments, **options):
+        server = servers.enter_context(serving(*arguments, stdout=subprocess.PIPE, text=True, **options))
         link = re.search(r"http://\S+", server.stdout.readline())[0]
         page = context.new_page()
         page.set_default_timeout(120_000)

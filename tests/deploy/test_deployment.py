@@ -23,7 +23,8 @@ from app.access.audit import AuditLog
 from app.computing.catalog import list_trials
 from app.state.cache import FileEntries
 from tests.app.client import Server
-from tests.processes import Reader, add_account, free_port, needed, running, serving, until
+from tests.long_work import command_with, write_long
+from tests.processes import Reader, add_account, free_port, needed, redis_server, running, serving, until
 from tests.sentinel import write_sentinel
 from tests.support import COMMAND, equipoise, write_trial
 
@@ -126,6 +127,30 @@ def test_two_dashboards_and_a_worker_share_redis_and_agree_with_the_default(home
         usual = Reader(alone.url).sign_in(name="ana").whole("economics", **asked)
     assert list(map(json.loads, pages)) == [json.loads(usual)] * 2
     assert "compared with ZZCONTROL" in pages[0]
+
+
+def test_workers_share_one_results_batches(home, tmp_path):
+    add_account(home, "ana", test="statistician")
+    trial, drawn = write_long(tmp_path / "trial"), tmp_path / "drawn"
+    drawn.mkdir()
+    # Each batch is slow enough to be worth sharing, and the last waits until two processes have taken some.
+    worker = command_with(
+        f"drawn = pathlib.Path({str(drawn)!r}); (drawn / f'{{os.getpid()}} {{start}} {{rng.args[2]}}').touch(); time.sleep(0.2)\n"
+        "        while start and len({own.name.split()[0] for own in drawn.iterdir()}) < 2: time.sleep(0.05)"
+    )
+    with redis_server(tmp_path) as redis:
+        shared = os.environ | {"EQUIPOISE_REDIS": redis.url, "EQUIPOISE_CORES": "1"}
+        with (
+            running(*worker, "worker", trial, "--processes", 2, env=shared),
+            serving("serve", trial, "--workers", 1, env=shared) as server,
+        ):
+            until(lambda: Redis("127.0.0.1", redis.port).exists("equipoise:processes"))
+            page = Reader(server.url).sign_in(name="ana").whole("costs", scenario="imputed")
+    processes, *batches = zip(*(own.name.split() for own in drawn.iterdir()), strict=True)
+    assert len(set(processes)) == 2
+    assert sorted(zip(*batches, strict=True)) == [(str(start), arm) for start in range(0, 400, 100) for arm in "ct"]
+    with serving("serve", trial) as alone:
+        assert json.loads(page) == json.loads(Reader(alone.url).sign_in(name="ana").whole("costs", scenario="imputed"))
 
 
 def test_on_windows_the_server_is_waitress(home, tmp_path):

@@ -12,6 +12,7 @@ from redis.connection import Connection
 from app.state.distributed import WORKERS, RedisJobs
 from app.state.jobs import Request
 from app.state.redis_link import Link
+from app.state.turns import Need
 from tests.app.client import Server
 from tests.processes import Reader, add_account, redis_server, running, serving, until
 from tests.sentinel import write_sentinel
@@ -65,14 +66,14 @@ def test_a_job_whose_sending_hangs_is_done_here(home, redis, monkeypatch, connec
     jobs, request = RedisJobs(home, link := Link(redis.url), redis.url), Request({}, lambda: "from a worker")
     redis.client.set(WORKERS, 1)
     if connected:
-        assert jobs.elsewhere("earlier", lambda _: "from here", 30, urgent=True, request=request) == "from a worker"
+        assert jobs.elsewhere("earlier", lambda _: "from here", 30, Need.NOW, request) == "from a worker"
 
     def send(*arguments, honest=jobs._queue.send_task):
         with hung(redis):
             honest(*arguments)
 
     monkeypatch.setattr(jobs._queue, "send_task", send)
-    assert jobs.elsewhere("job", lambda _: "from here", 30, urgent=True, request=request) == "from here"
+    assert jobs.elsewhere("job", lambda _: "from here", 30, Need.NOW, request) == "from here"
     assert link.away
 
 
@@ -81,7 +82,7 @@ def test_a_job_that_the_queue_refuses_is_done_here_and_is_no_outage(home, redis)
     redis.client.mset({WORKERS: 1, "equipoise": "not a list"})
     for folder in ("first", "second"):  # the second dashboard must not wait for the first one's message
         jobs = RedisJobs(home / folder, link := Link(redis.url), redis.url)
-        assert jobs.elsewhere("job", lambda _: "from here", 30, urgent=True, request=request) == "from here"
+        assert jobs.elsewhere("job", lambda _: "from here", 30, Need.NOW, request) == "from here"
         assert not link.away
 
 

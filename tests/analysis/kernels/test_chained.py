@@ -1,4 +1,4 @@
-"""The batched imputation kernel beside a plain version, and its two-level draws beside lmer."""
+"""The imputation kernel beside the textbook's chain, and its two-level draws beside lmer."""
 
 import numpy as np
 from pytest import approx
@@ -26,7 +26,7 @@ def plain_chain(values, rng):
     return filled
 
 
-def test_the_kernel_draws_from_the_same_distribution_as_the_plain_version():
+def test_the_kernel_draws_from_the_same_distribution_as_a_chain_with_a_random_start():
     rng, sets = np.random.default_rng(1), 600
     values = np.column_stack([np.ones(80), rng.normal(size=(80, 1)) + rng.normal(size=(80, 3))])
     values[rng.random(80) < special.expit(values[:, 1] - 1), 2] = np.nan
@@ -35,7 +35,7 @@ def test_the_kernel_draws_from_the_same_distribution_as_the_plain_version():
     donors = chained_donors(np.tile(values, (sets, 1, 1)), np.ones((sets, 80), dtype=bool), equations, None, rng)
     plain = np.array([plain_chain(values, rng) for _ in range(sets)])
     for column, rows in zip((2, 3), donors, strict=True):
-        ours, theirs = values[rows, column].reshape(sets, -1), plain[:, np.isnan(values[:, column]), column]
+        ours, theirs = values[rows % 80, column].reshape(sets, -1), plain[:, np.isnan(values[:, column]), column]
         assert ours.mean(axis=0) == approx(theirs.mean(axis=0), abs=0.25)  # each person's, within four errors
         assert ours.mean() == approx(theirs.mean(), abs=0.05)
         assert ours.mean(axis=1).std() == approx(theirs.mean(axis=1).std(), rel=0.15)

@@ -3,12 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from analysis.kernels.donors import Donors
 from analysis.kernels.estimates import Estimate, JointTest
 from analysis.missing.pool import pool_tests, rubin
 from analysis.missing.reference import assumed_mean
@@ -32,37 +29,6 @@ def test_pooling_joint_tests_by_hand():
     # B = diag(1, 0) and U = I, so r = (4/3) / 2; with t = 4, df = 4 × 1.5 × 2.5² / 2.
     pooled = pool_tests([JointTest(np.array([first, 1.0]), np.eye(2), None) for first in (1, 2, 3)])
     assert pooled.p == approx(stats.f.sf((4 + 1) / (2 * (1 + 2 / 3)), 2, 18.75))
-
-
-@given(st.integers(0, 10_000), st.integers(1, 30))
-def test_donors_are_exactly_the_five_nearest(seed, givers):
-    rng = np.random.default_rng(seed)
-    predicted, wanted = (
-        rng.permuted(np.where(np.arange(30) < givers, rng.normal(size=(3, 30)), np.inf), axis=1),
-        rng.normal(size=(3, 2)),
-    )
-    donors = Donors(np.isfinite(predicted)).match(predicted, np.repeat(wanted, 200, axis=1), rng).reshape(3, 2, 200)
-    assert (donors // 30 == np.arange(3)[:, None, None]).all()
-    for own, values, found in zip(predicted, wanted, donors % 30, strict=True):
-        assert [set(drawn) for drawn in found] == [
-            set(np.argsort(np.abs(own - value))[: min(5, givers)]) for value in values
-        ]
-
-
-def test_equal_predictions_are_equally_likely_donors():
-    predicted, wanted = np.tile(np.repeat([0.0, 1.0], 20), (4000, 1)), np.tile([-0.1, 0.2, 0.9, 1e6], (4000, 1))
-    donors = Donors(np.ones((4000, 40), dtype=bool)).match(predicted, wanted, np.random.default_rng(1)).T % 40
-    for own, rows in zip(donors, (range(20), range(20), range(20, 40), range(20, 40)), strict=True):
-        assert set(own) == set(rows)
-        assert stats.chisquare(np.bincount(own)[rows.start :]).pvalue > 0.001
-
-
-def test_a_pool_of_equal_donors_varies_between_imputations_as_its_mean_is_uncertain():
-    donors = Donors(np.ones((2000, 20), dtype=bool)).match(
-        np.zeros((2000, 20)), np.zeros((2000, 500)), np.random.default_rng(1)
-    )
-    # The Bayesian bootstrap's variance of a mean is the values' variance over n + 1; a draw of 500 adds its own.
-    assert (donors % 20).mean(axis=1).var() == approx(np.arange(20).var() * (1 / 21 + 20 / 21 / 500), rel=0.1)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,54 @@
+"""The Hessians that Newton's method and Satterthwaite's formula use, beside differences of a deviance written out."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from analysis.kernels import mmrm, reml
+from analysis.kernels.nesting import Nesting
+from analysis.kernels.optimise import derivatives, minimise
+
+
+def written_out(x, y, v):
+    inverse = np.linalg.inv(v)
+    information = x.T @ inverse @ x
+    residuals = y - x @ np.linalg.solve(information, x.T @ inverse @ y)
+    return np.linalg.slogdet(v)[1] + np.linalg.slogdet(information)[1] + residuals @ inverse @ residuals
+
+
+def assert_is_the_curvature(likelihood, deviance, at):
+    value, gradient, hessian = likelihood.with_hessian(at)
+    assert value == approx(deviance(at))
+    assert gradient == approx(derivatives(deviance, at), abs=1e-4)
+    assert hessian == approx(derivatives(lambda near: derivatives(deviance, near, 1e-3), at, 1e-3), rel=1e-3, abs=1e-3)
+    by_newton, by_bfgs = (minimise(likelihood.deviance, at, curved) for curved in (likelihood.with_hessian, None))
+    assert deviance(by_newton.at) == approx(deviance(by_bfgs.at), abs=1e-7)
+
+
+def test_repeated_measures():
+    rng = np.random.default_rng(1)
+    person, visit = np.nonzero(rng.random((25, 3)) < 0.8)
+    x = np.column_stack([np.eye(3)[visit], rng.normal(size=len(visit))])
+    y = rng.normal(size=25)[person] + rng.normal(size=len(visit))
+    likelihood = mmrm._Likelihood(x, y, person, visit)
+
+    def deviance(at):
+        sigma = likelihood.root(at) @ likelihood.root(at).T
+        return written_out(x, y, sigma[np.ix_(visit, visit)] * (person[:, None] == person))
+
+    assert_is_the_curvature(likelihood, deviance, rng.normal(0, 0.3, 6))
+
+
+@pytest.mark.parametrize("levels", [1, 2, 3, 4])
+def test_nested_intercepts(levels):
+    rng = np.random.default_rng(levels)
+    inner = np.repeat(np.arange(36), rng.integers(1, 4, 36))
+    groups = [inner // size for size in (1, 2, 6, 12)[:levels]]
+    x = np.column_stack([np.ones(len(inner)), rng.normal(size=len(inner))])
+    y = rng.normal(size=len(inner)) + sum(rng.normal(size=36)[own] for own in groups)
+
+    def deviance(at):
+        shared = sum(np.sinh(theta) ** 2 * (own[:, None] == own) for theta, own in zip(at, groups, strict=False))
+        return written_out(x, y, np.exp(2 * at[-1]) * (np.eye(len(y)) + shared))
+
+    assert_is_the_curvature(reml._Likelihood(x, y, Nesting(groups)), deviance, rng.uniform(0.3, 0.8, levels + 1))
