@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from analysis.cohort.cohort import select
+from analysis.kernels.compiled import seems_compiled
 from analysis.loading.snapshot import take_snapshot
 from analysis.results.base import View
 from analysis.support.problems import UserError, ViewError
@@ -41,6 +42,8 @@ def likely_tasks(store: Store, paths: list[Path]) -> list[Task]:
 
 def warm_in_background(state: Path, paths: list[Path]) -> None:
     """After a pause, in which a reader's first page has the processor to itself. With no `paths`, it only compiles."""
+    if not paths and seems_compiled():
+        return
     late = f"import runpy, time; time.sleep({HEAD_START}); runpy.run_module({__name__!r}, run_name='__main__')"
     quiet, server = subprocess.DEVNULL, str(os.getpid())
     subprocess.Popen([sys.executable, "-P", "-c", late, server, state, *paths], stdin=quiet, stdout=quiet, stderr=quiet)

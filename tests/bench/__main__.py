@@ -1,4 +1,4 @@
-"""Speed beside R, and under load: make bench [ONLY=word]"""
+"""Speed beside R and the first release, and under load: make bench [ONLY=word]"""
 
 import os
 
@@ -8,10 +8,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.bench import dashboard, peers, reading, scale
+from analysis.kernels.compiled.ahead import compile_all
+from tests.bench import dashboard, peers, reading, release, scale, selections
 
-PARTS = {"peers": peers.main, "dashboard": dashboard.main, "reading": reading.main, "scale": scale.main}
+PARTS = {own.__name__.split(".")[-1]: own.main for own in (release, peers, selections, dashboard, reading, scale)}
 
+compile_all()
 for name, part in PARTS.items():
     if name in (sys.argv[1:] or PARTS):
         with tempfile.TemporaryDirectory() as folder:

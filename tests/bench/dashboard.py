@@ -74,7 +74,7 @@ def under_load(home, server):
     for index in range(READERS):
         add_account(home, f"reader{index}", tags="investigator")
     readers = [Reader(server.url).sign_in(name=f"reader{index}") for index in range(READERS)]
-    assert "being worked out" in readers[0].ask("economics", scenario="imputed", effect="gui")
+    assert '"waiting":["' in readers[0].ask("economics", scenario="imputed", effect="gui")
     deadline = time.monotonic() + SECONDS
 
     def browse(index):

@@ -10,6 +10,7 @@ from analysis.clinical.fitting import Fitting
 from analysis.clinical.refit import analysis_data
 from app.examples import write_example
 from tests import support
+from tests.bench.ratios import HEADING, ratio_row
 from tests.support import cohort_of, load, section, two_arms, write_trial
 
 PLAN = """
@@ -80,7 +81,7 @@ def incomplete(folder):
 def jobs(folder):
     """The name, the aim, the relative tolerance, then our time and answers, and the peer's."""
     call = "lmer(y ~ arm1 * visit + x1 + x2 + x3 + (1 | group1 / person), d)"
-    yield "Three-level model, 338 people (lmerTest)", 5, 0.005, *mixed(folder, "pd-care", "lmerTest", call, True)
+    yield "Three-level model, 338 people (lmerTest)", 10, 0.005, *mixed(folder, "pd-care", "lmerTest", call, True)
     call = "glmer(y ~ arm1 + visit + offset(log(exposure)) + (1 | person), d, poisson, nAGQ = 25)"
     yield "Poisson mixed model of EPISODE (glmer)", 3, 0.02, *mixed(folder, "episode", "lme4", call, False)
     people, trial = incomplete(folder)
@@ -90,7 +91,7 @@ def jobs(folder):
         return [values[key].mean() for key in "uc"]
 
     job = 'l <- filled(d, 20); sapply(c("^u", "^c"), function(p) mean(as.matrix(l[grep(p, names(l))])))'
-    yield "20 imputations by arm (mice)", 50, 0.005, ours(imputed), theirs(folder, people, SHARED, job)
+    yield "20 imputations by arm (mice)", 200, 0.005, ours(imputed), theirs(folder, people, SHARED, job)
 
     def economics(scenario, read):
         found = section(trial, "economics", scenario=scenario).increments["t"]
@@ -103,7 +104,7 @@ def jobs(folder):
     )
     spent, found = theirs(folder, people, SHARED, job)
     mine = ours(lambda: economics("imputed", lambda own: [own.estimate]))
-    yield "2,500 replicates, each imputed (mice: 25 timed, × 100)", 200, 0.1, mine, (100 * spent, found)
+    yield "2,500 replicates, each imputed (mice: 25 timed, × 100)", 600, 0.1, mine, (100 * spent, found)
     job = (
         "b <- boot(k, function(d, i) increments(d[i, ]), 2500, strata = factor(k$arm)); "
         'sapply(1:2, function(i) boot.ci(b, type = "bca", index = i)$bca[4:5])'
@@ -119,7 +120,7 @@ def jobs(folder):
 
 
 def main(folder):
-    print("| job | Equipoise | peer | times as fast | aim |\n|---|---:|---:|---:|---:|")
+    print(HEADING.format(peer="R"))
     for name, aim, tolerance, (spent, found), (peer_spent, expected) in jobs(folder):
         np.testing.assert_allclose(found, expected, rtol=tolerance, err_msg=name)
-        print(f"| {name} | {spent:.3g} s | {peer_spent:.3g} s | {peer_spent / spent:.1f} | {aim} |", flush=True)
+        ratio_row(name, spent, peer_spent, aim)

@@ -19,18 +19,22 @@ print(f"| {len(trial.people):,} |", *(f"{b - a:.1f} s |" for a, b in zip(marks, 
 """
 
 
-def copied(folder, copies):
-    plan = write_example("tags", folder / str(copies)) / "trial.yaml"
-    # The two-part gamma model is the dearest to refit.
-    plan.write_text(plan.read_text("utf-8").replace("model: poisson   #", "model: gamma   #"), "utf-8")
-    for path in plan.parent.glob("*.csv"):
+def copy_people(trial, copies):
+    for path in trial.glob("*.csv"):
         table = pd.read_csv(path, dtype=str, keep_default_na=False)
         if "id" in table or path.stem == "screening":
             with path.open("a", encoding="utf-8") as file:
                 for copy in range(1, copies):
                     own = table.assign(id=table["id"] + f"-{copy}") if "id" in table else table
                     own.to_csv(file, header=False, index=False)
-    return folder / str(copies)
+
+
+def copied(folder, copies):
+    plan = write_example("tags", folder / str(copies)) / "trial.yaml"
+    # The two-part gamma model is the dearest to refit.
+    plan.write_text(plan.read_text("utf-8").replace("model: poisson   #", "model: gamma   #"), "utf-8")
+    copy_people(plan.parent, copies)
+    return plan.parent
 
 
 def main(folder):

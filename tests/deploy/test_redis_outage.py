@@ -68,9 +68,9 @@ def test_a_job_whose_sending_hangs_is_done_here(home, redis, monkeypatch, connec
     if connected:
         assert jobs.elsewhere("earlier", lambda _: "from here", 30, Need.NOW, request) == "from a worker"
 
-    def send(*arguments, honest=jobs._queue.send_task):
+    def send(*arguments, honest=jobs._queue.send_task, **options):
         with hung(redis):
-            honest(*arguments)
+            honest(*arguments, **options)
 
     monkeypatch.setattr(jobs._queue, "send_task", send)
     assert jobs.elsewhere("job", lambda _: "from here", 30, Need.NOW, request) == "from here"

@@ -2,3 +2,14 @@
 
 The tests hold each to a plain version. They allocate nothing and release Python's lock, so threads can share them.
 """
+
+import hashlib
+from pathlib import Path
+
+_FOLDER = Path(__file__).parent
+VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_FOLDER.glob("*.py")))).hexdigest()[:12]
+
+
+def seems_compiled() -> bool:
+    """Without loading Numba, so it looks only in the usual place, for the two kernels' indexes."""
+    return len(list(_FOLDER.glob(f"__pycache__/*_{VERSION}-*.nbi"))) >= 2

@@ -114,7 +114,7 @@ def test_the_headline_says_when_the_base_case_has_the_other_sign(tmp_path):
 def test_the_page_states_its_basis_and_a_report_has_every_horizon(tmp_path):
     trial = trial_with(tmp_path, FAITHFUL + "horizons: {long: {years: 9}, short: {years: 2}}\ndraws: 100")
     source = SimpleNamespace(
-        outline=outline(trial), get=lambda name, selection, _: section(trial, name, horizon=selection.horizon)
+        outline=outline(trial), get=lambda name, selection, *_: section(trial, name, horizon=selection.horizon)
     )
 
     def page(whole):
