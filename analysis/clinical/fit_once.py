@@ -21,7 +21,7 @@ def fit_sample(sample: Sample) -> Fit:
         raise NotEstimableError(POOLED)
     if trial.people.empty:
         raise NotEstimableError("Nobody is in this population.")
-    present = set(sample.rows["arm"])
+    present = set(sample.rows["arm"].unique())
     if sample.reference not in present or len(present) < 2:
         absent = listed(label for arm, label in trial.conditions.items() if arm not in present)
         raise NotEstimableError(f"Nobody has the data for this analysis in: {absent}.")
@@ -45,8 +45,8 @@ def _without_outliers(sample: Sample, fit: Fit, limit: float) -> Fit:
     if fit.fitted is None:
         text = "This model has no residuals by which to leave outliers out, so everybody is kept."
         return replace(fit, notices=[*fit.notices, Notice(code="outliers_kept", text=text)])
-    keys = ["person", "visit", "eye"]
-    far = fit.fitted.loc[far_out(fit.fitted["residual"].to_numpy(), limit), keys]
+    keys, fitted = ["person", "visit", "eye"], fit.fitted()
+    far = fitted.loc[far_out(fitted["residual"].to_numpy(), limit), keys]
     kept = ~pd.MultiIndex.from_frame(sample.rows[keys]).isin(pd.MultiIndex.from_frame(far))
     without = sample.analysis.model_copy(update={"without_outliers": None})
     fit = fit_sample(replace(sample.only(kept), analysis=without))

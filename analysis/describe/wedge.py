@@ -116,8 +116,8 @@ def _series(cohort: Cohort, name: str) -> dict[str, Series]:
     trial = cohort.trial
     (values, base), fitted = _as_rate(trial, name), pd.DataFrame()
     with suppress(NotEstimableError):  # the observed series stand without a fit
-        if (rows := Fitting(cohort, cohort.analysis(trial.primary or "")).fit().fitted) is not None:
-            fitted = rows.groupby(["person", "visit"])["fitted"].mean().unstack()
+        if rows := Fitting(cohort, cohort.analysis(trial.primary or "")).fit().fitted:
+            fitted = rows().groupby(["person", "visit"])["fitted"].mean().unstack()
     if cohort.analysis(trial.primary or "").response != "value":
         fitted = pd.DataFrame()
     observed, fitted = (own.reindex_like(values) / base.where(base > 0) for own in (values, fitted))

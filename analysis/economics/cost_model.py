@@ -49,7 +49,7 @@ class CostModel:
 
             return {"increments": recycled_increments(*given, refit_glm)}
 
-        return remembered([repr(self)], [x, y, weights], compute)["increments"]
+        return remembered([repr(self)], [np.moveaxis(x, -1, 0), y, weights], compute)["increments"]
 
     def __str__(self) -> str:
         model = (

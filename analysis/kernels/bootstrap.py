@@ -195,8 +195,9 @@ def bca_limits(estimate: float, draws: np.ndarray, jackknife: np.ndarray, units:
 
 def batch_effects(x: np.ndarray, y: np.ndarray, rows: np.ndarray, arms: int) -> np.ndarray:
     """Least squares in each set of a batch, over its `rows`: set × arm."""
-    both = np.where(rows[..., None], np.concatenate([x, y[..., None]], axis=-1), 0)
-    return arm_effects(both[..., :-1].transpose(0, 2, 1) @ both, arms, float(np.abs(both[..., -1]).max(initial=0)))
+    both = np.stack([*np.moveaxis(x, -1, 0), y], axis=1)  # set × column × row
+    np.copyto(both, 0, where=~rows[:, None])
+    return arm_effects(both[:, :-1] @ both.mT, arms, float(np.abs(both[:, -1]).max(initial=0)))
 
 
 def batch_residuals(x: np.ndarray, y: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -101,7 +101,8 @@ class Chain:
     """The table and the steps for a batch. A category's response is one more column, which its donor gives too."""
 
     def __init__(self, values: np.ndarray, members: np.ndarray, equations: list[Equation], *, clustered: bool) -> None:
-        self.lacks = [members & np.isnan(values[..., own.columns[0]]) for own in equations]
+        gaps = np.ascontiguousarray(np.moveaxis(np.isnan(values), -1, 0))
+        self.lacks = [members & gaps[own.columns[0]] for own in equations]
         self.own, scores, self._clustered = [own.columns.tolist() for own in equations], list[np.ndarray](), clustered
         for equation, columns in zip(equations, self.own, strict=True):
             if len(columns) > 1:

@@ -25,7 +25,7 @@ class Fit:
     risk_differences: dict[Target, Estimate] = field(default_factory=dict)
     details: Callable[[], Details] = Details  # worked out only for the fit that is shown
     lines: dict[Target, Estimate] = field(default_factory=dict)  # on the scale of the link, at the mean covariates
-    fitted: pd.DataFrame | None = None  # person, visit, eye, fitted and residual
+    fitted: Callable[[], pd.DataFrame] | None = None  # person, visit, eye, fitted and residual
     kept: np.ndarray | None = None  # which of the sample's rows it rests on, if outliers were left out
     allows_for_clusters: bool = False  # its errors treat the randomised clusters as the independent units
 

@@ -84,17 +84,18 @@ class Matrix:
         if len(rows := self.interactions):
             test = JointTest(rows @ found.beta, rows @ found.covariance @ rows.T, found.joint_df(rows))
         lines = {t: Estimate(row @ found.beta, np.sqrt(row @ found.covariance @ row)) for t, row in self.lines.items()}
-        by_row = None
-        if fitted is not None:
-            keys = {key: self.sample.rows[key] for key in ("person", "visit", "eye")}
-            by_row = pd.DataFrame(keys | {"fitted": fitted, "residual": (self.y - fitted) / spread}, copy=False)
+
+        def by_row() -> pd.DataFrame:
+            residuals = (self.y - fitted) / spread
+            return self.sample.rows[["person", "visit", "eye"]].assign(fitted=fitted, residual=residuals)
+
         return Fit(
             estimates,
             [*self.notices, *notices],
             test,
             details=details,
             lines=lines,
-            fitted=by_row,
+            fitted=None if fitted is None else by_row,
             allows_for_clusters=clustered,
         )
 

@@ -69,7 +69,10 @@ class Specification:
         return terms
 
     def matrix(self, values: Values) -> np.ndarray:
-        return np.concatenate(blocks_of(self.terms, values), axis=-1)
+        """Each column is one block of memory, on which NumPy is many times quicker when the columns are few."""
+        columns = [np.moveaxis(block, -1, 0) for block in blocks_of(self.terms, values)]
+        whole = np.empty((sum(map(len, columns)), *columns[0].shape[1:]))
+        return np.moveaxis(np.concatenate(columns, out=whole), 0, -1)
 
     def response_of(self, y: np.ndarray, baseline: np.ndarray | None = None) -> np.ndarray:
         if self.response == "log":

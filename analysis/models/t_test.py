@@ -39,7 +39,9 @@ def _fit(sample: Sample) -> Fit:
         if min(len(y := sample.y_of(arm)), len(base)) >= fewest
     }
     means = rows.groupby("arm")["y"].transform("mean")
-    return Fit(estimates, fitted=rows[["person", "visit", "eye"]].assign(fitted=means, residual=rows["y"] - means))
+    return Fit(
+        estimates, fitted=lambda: rows[["person", "visit", "eye"]].assign(fitted=means, residual=rows["y"] - means)
+    )
 
 
 def _describe(sample: Sample) -> str:

@@ -153,10 +153,10 @@ def _iterate(fit: _Fit, beta: Any, rows: int, average: float, power: int, link: 
 @entry_point
 def _run(x: Any, y: Any, weights: Any, averages: Any, power: int, link: int, fit: _Fit, beta: Any) -> None:
     for at in range(len(weights)):
-        own_x, own_y, rows = x[at % len(x)], y[at % len(y)], 0
+        own_x, own_y, rows = x[:, at % x.shape[1]], y[at % len(y)], 0
         for row in range(weights.shape[1]):
             for term in range(len(fit.x)):
-                fit.x[term, rows] = own_x[row, term]
+                fit.x[term, rows] = own_x[term, row]
             fit.y[rows], fit.weights[rows] = own_y[row], weights[at, row]
             rows += weights[at, row] > 0
         if not _iterate(fit, beta[at], rows, averages[at], power, link):
@@ -168,6 +168,9 @@ def refit_glm(x: np.ndarray, y: np.ndarray, weights: np.ndarray, power: int | No
     rows, terms = x.shape[-2:]
     room = [with_spare(terms, rows), *with_spare(9, rows), np.zeros((terms, terms)), np.zeros(terms)]
     average, beta = starting_values(terms, y, weights, power, link)
-    x, y, weights = (as_compiled(own, float) for own in (x.reshape(-1, rows, terms), y.reshape(-1, rows), weights))
+    x, y, weights = (
+        as_compiled(own, float)
+        for own in (np.moveaxis(x, -1, 0).reshape(terms, -1, rows), y.reshape(-1, rows), weights)
+    )
     _run(x, y, weights, average, _BINOMIAL if power is None else power, _LINKS[link], _Fit(*room), beta)
     return beta
