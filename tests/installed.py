@@ -1,4 +1,4 @@
-"""Checks an installed `equipoise` command from an empty folder: python -m tests.installed PATH_OF_COMMAND"""
+"""Checks an installed `equipoise` command from an empty folder: python tests/installed.py PATH_OF_COMMAND"""
 
 import json
 import os

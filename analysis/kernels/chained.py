@@ -77,6 +77,7 @@ class Schedule(NamedTuple):
     variable_of: np.ndarray  # the variable that a column is the response of
     own: np.ndarray  # variable × the columns that a donor gives
     owned: np.ndarray  # how many
+    intercepts: int
 
 
 def _by_twins_lacked(
@@ -134,7 +135,7 @@ class Chain:
             before = variable if takers is None and not self._clustered else None
         return steps
 
-    def schedule(self) -> Schedule:
+    def schedule(self, intercepts: int) -> Schedule:
         steps, width = [*self.first_pass, *self.later_passes], self.values.shape[-1]
         first, numbers = len(self.first_pass), list(range(len(steps)))
         choosy = np.array([step.takers is not None for step in steps], dtype=bool)
@@ -151,6 +152,7 @@ class Chain:
             variable_of=variable_of,
             own=_padded(self.own, width),
             owned=np.array([len(own) for own in self.own], dtype=np.intp),
+            intercepts=intercepts,
         )
 
 
@@ -164,14 +166,16 @@ def chained_donors(
     equations: list[Equation],
     cluster: np.ndarray | None,
     rng: np.random.Generator,
+    intercepts: int = 1,
 ) -> list[np.ndarray]:
     """For each equation, the donor of each member that lacks the variable, as a row numbered through all the sets.
 
-    `values` is set × row × column, standardised, with NaN where missing. Complete columns come first, and the rest
-    in the order of their equations. `cluster` numbers each row's from 0. In a set with no donor, a row is its own.
+    `values` is set × row × column, standardised, with NaN where missing. The `intercepts` come first, then the other
+    complete columns, and the rest in the order of their equations. `cluster` numbers each row's from 0.
+    In a set with no donor, a row is its own.
     """
     from analysis.kernels.compiled.chain import run_chains
 
     chain = Chain(values, members, equations, clustered=cluster is not None)
-    sources = run_chains(chain.values, members, cluster, chain.schedule(), rng)
+    sources = run_chains(chain.values, members, cluster, chain.schedule(intercepts), rng)
     return [own[lacks] for own, lacks in zip(sources, chain.lacks, strict=True)]

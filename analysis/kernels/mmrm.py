@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.kernels.inference import Coefficients, satterthwaite
-from analysis.kernels.optimise import minimise
+from analysis.kernels.optimise import by_newton, minimise
 from analysis.kernels.reml import Gls, Rescaled, reml_deviance
 from analysis.support.problems import NotEstimableError
 
@@ -112,8 +112,12 @@ class _Likelihood:
 
 def fit_mmrm(x: np.ndarray, y: np.ndarray, person: np.ndarray, visit: np.ndarray) -> RepeatedFit:
     ordinary, scale, response = Rescaled.of(x, y)
-    likelihood = _Likelihood(x, response, person, visit)
-    best = minimise(likelihood.deviance, likelihood.start(), likelihood.with_hessian)
+    # Each visit's rows are divided by its own spread, or a small variance would pass for a flat direction.
+    spread = np.sqrt(np.bincount(visit, response**2) / np.bincount(visit))
+    spread = np.where(spread > 1e-6, spread, 1)
+    likelihood = _Likelihood(x / spread[visit, None], response / spread[visit], person, visit)
+    start = likelihood.start()
+    best = by_newton(likelihood.with_hessian, start) or minimise(likelihood.deviance, np.zeros(len(start)))
     factor = likelihood.root(best.at)
     if factor.diagonal().min() < 1e-5:
         raise NotEstimableError("The covariance between visits is singular. Use a random intercept, or fewer visits.")
@@ -121,5 +125,6 @@ def fit_mmrm(x: np.ndarray, y: np.ndarray, person: np.ndarray, visit: np.ndarray
     beta, covariance = ordinary + scale * found.gls.beta, found.gls.covariance
     slopes = covariance @ likelihood.falls_in_products(factor, found)[:, :-1, :-1] @ covariance  # dC = C Q C
     coefficients = Coefficients(beta, covariance * scale**2, satterthwaite(covariance, slopes, best))
+    factor = scale * spread[:, None] * factor
     # The data say nothing of two visits that nobody has together.
-    return RepeatedFit(coefficients, np.where(likelihood.pairs.any(axis=0), factor @ factor.T * scale**2, np.nan))
+    return RepeatedFit(coefficients, np.where(likelihood.pairs.any(axis=0), factor @ factor.T, np.nan))

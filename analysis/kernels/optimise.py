@@ -55,9 +55,7 @@ def complex_slope(stepped: np.ndarray | complex) -> Any:
     return stepped.imag / _TINY
 
 
-def minimise(objective: Objective, start: np.ndarray, curved: Curved | None = None) -> Minimum:
-    """By BFGS. Given the Hessian, Newton's method goes first: it needs far fewer steps, but is more easily lost."""
-
+def minimise(objective: Objective, start: np.ndarray) -> Minimum:
     def guarded(at: np.ndarray) -> tuple[float, np.ndarray]:
         try:
             value, gradient = objective(at)
@@ -66,9 +64,6 @@ def minimise(objective: Objective, start: np.ndarray, curved: Curved | None = No
         return (value, gradient) if np.isfinite(value) and np.isfinite(gradient).all() else (np.inf, np.zeros_like(at))
 
     with np.errstate(all="ignore"):
-        with suppress(np.linalg.LinAlgError):
-            if curved and (found := _newton(curved, start)):
-                return found
         for attempt in range(3):
             start = optimize.minimize(guarded, start, jac=True, method="BFGS", options={"gtol": 1e-3}).x
             if found := _polish(guarded, start):
@@ -99,6 +94,13 @@ def _polish(objective: Objective, at: np.ndarray) -> Minimum | None:
         if gradient @ step < 1e-8:
             return Minimum(at - step, inverse)
         at = at - step / max(1.0, np.abs(step).max())
+    return None
+
+
+def by_newton(curved: Curved, start: np.ndarray) -> Minimum | None:
+    """From a good start it needs far fewer steps than `minimise`, but it is more easily lost, and then gives none."""
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        return _newton(curved, start)
     return None
 
 

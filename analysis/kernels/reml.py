@@ -3,6 +3,7 @@
 Var(y) = σ²V, with V = I + Σ γ_k Z_k Z_k'. The search is over θ, where γ = sinh²θ, and then log σ.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,8 +11,18 @@ import numpy as np
 
 from analysis.kernels.inference import Coefficients, satterthwaite
 from analysis.kernels.nesting import Nesting
-from analysis.kernels.optimise import BOUNDARY, complex_slope, complex_steps, differences, minimise, neighbours
+from analysis.kernels.optimise import (
+    BOUNDARY,
+    by_newton,
+    complex_slope,
+    complex_steps,
+    differences,
+    minimise,
+    neighbours,
+)
 from analysis.support.problems import NotEstimableError
+
+_GRID = np.arcsinh([0, *np.geomspace(0.04, 20, 19)])  # of a level's SD over the residuals'
 
 
 @dataclass(frozen=True)
@@ -141,10 +152,33 @@ def _by_moments(residuals: np.ndarray, nesting: Nesting) -> np.ndarray:
     return np.append(np.arcsinh(np.sqrt(variances[1:] / variances[0])), np.log(variances[0]) / 2)
 
 
+def _other_valleys(likelihood: _Likelihood, found: np.ndarray) -> list[np.ndarray]:
+    """Starts for any other minima. With a few large groups and some tiny ones, there may be one at zero and one beyond.
+
+    Each level's θ is moved along a grid, with σ² at its best for each point: r'V⁻¹r / (n − p).
+    """
+    levels, theta = len(found) - 1, np.abs(found[:-1])
+    points = np.where(np.eye(levels, dtype=bool)[:, None], _GRID[:, None], theta)  # level × grid × θ
+    products, log_determinant = likelihood.whitened(_ratios(points.reshape(-1, levels)))
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        gls = Gls.of(products)
+        log_sd = np.log(gls.squares / likelihood.df) / 2
+        deviances = reml_deviance(log_determinant, gls, likelihood.df, log_sd).reshape(levels, -1)
+        rises = np.diff(deviances, prepend=np.inf, append=np.inf)
+        ends = np.concatenate([[-1], _GRID, [np.inf]])
+        elsewhere = (theta[:, None] < ends[:-2]) | (theta[:, None] > ends[2:])
+        valleys = (rises[:, :-1] < 0) & (rises[:, 1:] > 0) & elsewhere
+        return list(np.column_stack([points[valleys], log_sd[valleys.ravel()]]))
+    return []
+
+
 def fit_reml(x: np.ndarray, y: np.ndarray, nesting: Nesting) -> MixedFit:
     ordinary, scale, response = Rescaled.of(x, y)
     likelihood = _Likelihood(x, response, nesting)
-    best = minimise(likelihood.deviance, _by_moments(response, nesting), likelihood.with_hessian)
+    best = by_newton(likelihood.with_hessian, _by_moments(response, nesting))
+    best = best or minimise(likelihood.deviance, np.append(np.full(len(nesting.groups), 0.5), -0.2))
+    if others := [by_newton(likelihood.with_hessian, start) for start in _other_valleys(likelihood, best.at)]:
+        best = min([best, *filter(None, others)], key=lambda own: round(likelihood.deviance(own.at)[0], 7))
     ratios, near = np.where(np.abs(best.at[:-1]) < BOUNDARY, 0, _ratios(best.at[:-1])), neighbours(best.at)
     # The last row has a variance on its boundary at exactly zero.
     gls = Gls.of(likelihood.whitened(np.vstack([_ratios(near[:, :-1]), ratios]))[0])

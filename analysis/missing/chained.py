@@ -16,6 +16,7 @@ from analysis.missing.method import Fillable, Filler, Method, Task
 from analysis.results.base import Notice
 from analysis.support.streams import stream
 from analysis.support.wording import in_sentence, listed
+from analysis.support.wording import people as counted_people
 from analysis.support.work import Arrays, digest_of, remembered
 from analysis.trial.design import design_of
 
@@ -107,7 +108,7 @@ def _draw_donors(
         given = known[match.donors[:, None], equation.columns]
         table[sets, np.searchsorted(span, rows), equation.columns] = np.where(np.isnan(given), 0, given)
     cluster = None if clusters is None else np.unique(clusters[:, span] * members, return_inverse=True)[1]
-    donors = person.take(np.concatenate(chained_donors(table, members, equations, cluster, rng())))
+    donors = person.take(np.concatenate(chained_donors(table, members, equations, cluster, rng(), model.arms.shape[1])))
     return {"donors": donors.astype(np.min_scalar_type(len(known)))}
 
 
@@ -135,7 +136,25 @@ def _left_out(task: Task, models: dict[str, Model]) -> list[Notice]:
             f"that are most related to what it fills. Some of its equations lack terms for {labels(crowded)}."
         )
         notices.append(Notice(code="few_observed", text=text))
-    return notices
+    return [*notices, *_unseen_levels(models)]
+
+
+def _unseen_levels(models: dict[str, Model]) -> list[Notice]:
+    """Of a category that an analysis or `using` holds. A few people in a rare level are not worth a warning."""
+    unseen: dict[str, np.ndarray] = {}
+    for model in models.values():
+        for variable, people_in_it in model.without_donors_alike():
+            label = in_sentence(variable.label.split(" (")[0])
+            unseen[label] = unseen.get(label, False) | people_in_it
+    text = (
+        "Some values of {} are imputed with no donor in the same level of {}, as if they were in another. The result "
+        "can depend on the order of the levels, and its interval does not allow for that. Merge those levels."
+    )
+    return [
+        Notice(code="level_without_donors", text=text.format(counted_people(int(own.sum())), label))
+        for label, own in unseen.items()
+        if own.sum() >= DONORS
+    ]
 
 
 def _describe(task: Task, models: dict[str, Model]) -> str:

@@ -204,6 +204,15 @@ class Model:
             found.append(digest_of([], [self.people, self.table_up_to(number), *parts]))
         return found
 
+    def without_donors_alike(self) -> Iterator[tuple[Variable, np.ndarray]]:
+        """For each required category in each equation, the people to be filled whose level no donor has."""
+        for target, equation in (pair for stage in self.stages for pair in stage):
+            has = ~np.isnan(target.values)
+            for own, place in zip(self.variables, self.places, strict=True):
+                if own.categorical and (own.required or own.interacts) and place[0] in equation.predictors:
+                    level = own.values * self.arms.shape[1] + self.arms.argmax(axis=1) * own.interacts
+                    yield own, ~has & ~np.isnan(level) & ~np.isin(level, level[has])
+
     def _lacks(self, variable: Variable) -> bool:
         return variable.count < self.people.sum()
 

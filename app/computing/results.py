@@ -39,6 +39,7 @@ from app.state.turns import Need, Turn
 from components.export.sheets import inert
 
 ResultT = TypeVar("ResultT", bound=BaseModel)
+Asked = tuple[str, Selection, Need]
 
 _read = lru_cache(maxsize=8)(assemble)
 
@@ -103,6 +104,7 @@ class Results:
         self.outline = store.cache.fetch(self._key, Outline, lambda: outline(_blinded(snapshot, view, self._secret)))
         self._deadline = None if patience is None else time.monotonic() + patience
         self._found: dict[str, BaseModel] = {}
+        self.asked: dict[str, Asked] = {}  # by job, what was not in the cache
 
     def _key_of(self, name: str, selection: Selection) -> list[Any]:
         return [*self._key, name, *(getattr(selection, part) for part in SECTIONS[name].parts(self.outline))]
@@ -134,7 +136,7 @@ class Results:
         recruit = partial(self._store.jobs.recruit, entry_name(key), self._request(name, selection))
         place = Steps(cache, self._store.jobs.board, self._key, recruit).workplace(before_a_step=turn.give_way)
         with working_in(replace(place, report=turn.report, preview=Previews(cache, key, turn).offer)):
-            turn.give_way()
+            turn.wait_to_begin()
             return cache.fetch(key, SECTIONS[name].result, partial(self._compute, name, selection))
 
     def get(self, name: str, selection: Selection, kind: type[ResultT], need: Need = Need.NOW) -> ResultT:
@@ -148,6 +150,7 @@ class Results:
             if self._deadline is None:
                 found = self._store.jobs.here(job, work)
             else:
+                self.asked.setdefault(job, (name, selection, need))
                 found = self._store.jobs.elsewhere(job, work, self._deadline - time.monotonic(), need, request)
         assert isinstance(found, kind)
         self._found[job] = found

@@ -16,7 +16,7 @@ from app.state.home import StateError
 from app.state.turns import Turn
 
 MOST_CORES = 16  # by default: each holds a batch in memory
-FIRST_PREVIEW, BETWEEN_PREVIEWS = 0.3, 1.5  # seconds. Each makes the reader's page draw itself again.
+FIRST_PREVIEW, SHORTEST_GAP, LONGEST_GAP = 0.3, 1.5, 10  # seconds
 WORTH_SHARING = 0.1  # seconds for a batch, beside which another worker's start is cheap
 
 
@@ -65,11 +65,13 @@ def provisional_key(key: list[Any]) -> list[Any]:
 
 
 class Previews:
+    """Each makes the reader's page draw itself again, and adds less than the one before, so the gaps grow."""
+
     def __init__(self, cache: ResultCache, key: list[Any], turn: Turn) -> None:
         self._cache, self._key, self._turn = cache, provisional_key(key), turn
-        self._due = time.monotonic() + FIRST_PREVIEW
+        self._due, self._gap = time.monotonic() + FIRST_PREVIEW, SHORTEST_GAP
 
     def offer(self, make: Callable[[], Provisional]) -> None:
         if time.monotonic() >= self._due and self._turn.watched:
             self._cache.keep(self._key, make())
-            self._due = time.monotonic() + BETWEEN_PREVIEWS
+            self._due, self._gap = time.monotonic() + self._gap, min(1.5 * self._gap, LONGEST_GAP)

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
@@ -14,7 +14,7 @@ from analysis.results.economics import Economics, Provisional
 from analysis.results.monitoring import BlindingCheck
 from analysis.results.outline import Outline
 from app.access.roles import Role, result_views
-from app.computing.results import Results
+from app.computing.results import Asked, Results
 from app.state.jobs import Pending
 from app.state.turns import Need
 from components.kit.panels import Panel, Table, Waiting, without_percent_of_zero
@@ -85,6 +85,12 @@ class Context:
                 waiting.shown, self.so_far[self.selection] = found.done, found
                 self.pending.append(waiting)
         return self.so_far[self.selection]
+
+    def ask_again(self, asked: list[Asked]) -> None:
+        """For what a page was waiting for, without making its panels. What still is waited for goes into `pending`."""
+        for section, selection, need in asked:
+            own, may_be_shown = replace(self, selection=selection), section == "economics" and need is Need.NOW
+            self.when_ready(own.provisional if may_be_shown else partial(own.get, section, BaseModel, need))
 
 
 # A block yields leading sentences (text), panels and Dash components; None stands for nothing to show.

@@ -1,7 +1,7 @@
 """From a viewer and a URL to a page. The URL only asks: the role and the plan's status decide."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -170,7 +170,14 @@ class Navigation:
         return partial(blinding_check, self.site.store, snapshot) if page is BLINDING_CHECK else None
 
     def _page(self, page: Page, context: Context, key: str) -> bytes:
+        if self.awaited:  # a poll: making figures that nobody is sent would only slow the work
+            context.ask_again(self.site.awaited.get(key) or [])
+            if self.unchanged:
+                return b""
+            self.pending.clear()
+            context = replace(context, used={}, so_far={})
         outline, selection, items = context.outline, context.selection, list(page.items(context))
+        self.site.awaited.set(key, [context.results.asked[waiting.job] for waiting in self.pending])
         if self.unchanged:
             return b""
         title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title

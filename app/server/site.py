@@ -38,6 +38,7 @@ class Site:
         self.accounts, self.sessions = Accounts(self.state), Sessions(self.state)
         self.attempts, self.audit = Attempts(self.state), AuditLog(self.state)
         self.store, self.pages = Store(self.state), SimpleCache(threshold=PAGES_KEPT, default_timeout=3600)
+        self.awaited = SimpleCache(threshold=PAGES_KEPT, default_timeout=600)  # what each unfinished page waits for
         self.looks_ahead = self.patience is not None and os.environ.get("EQUIPOISE_LOOK_AHEAD") != "0"
         self._snapshots: dict[Path, Snapshot] = {}
 

@@ -69,6 +69,8 @@ class Jobs:
 
     def here(self, job: str, work: Work[ResultT], *, wait: bool = True, patient: bool = False) -> ResultT:
         """Waits for any other holder, or raises Taken. `work` looks in the cache first, so it then finds the result."""
+        if wait and self.board.held(job):
+            want(self.board, job, Need.NOW)  # its holder may be giving way
         with self.board.lock(job, wait=wait):
             try:
                 return work(Turn(self.board, job, patient=patient))

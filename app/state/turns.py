@@ -7,6 +7,7 @@ from app.state.board import Board
 
 WANTED_SECONDS = 3  # a page that waits asks again well within this, so silence means that its reader has left
 LONGEST_PAUSE = 2  # seconds before one more step is taken, in case a paused job holds something that another needs
+LONGEST_DELAY = 30  # before a job begins, when it holds nothing but its own lock
 
 
 class Need(IntEnum):
@@ -52,7 +53,13 @@ class Turn:
         own = need_of(self._board, self._job)
         return any(self._board.read(f"anything.{need.name}") for need in Need if need > own)
 
+    def wait_to_begin(self) -> None:
+        self._wait(LONGEST_DELAY)
+
     def give_way(self) -> None:
-        deadline = time.monotonic() + LONGEST_PAUSE
+        self._wait(LONGEST_PAUSE)
+
+    def _wait(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
         while self._patient and time.monotonic() < deadline and self.outranked:
             time.sleep(0.05)

@@ -172,7 +172,7 @@ def run_chains(
     )
     taking, chosen = np.zeros((2, rows + 1), dtype=np.uint32)
     draw = _Draw(with_spare(columns), with_spare(rows), taking, np.zeros(rows), chosen)
-    regression = Regression.for_up_to(rows + count, columns)
+    regression = Regression.for_up_to(rows + count, columns, schedule.intercepts)
     room = table, draw, regression, Clusters.for_up_to(count, columns), Search.for_up_to(rows)
     sources = np.tile(np.arange(sets * rows, dtype=np.int32).reshape(sets, rows), (variables, 1, 1))
     cluster = as_compiled(np.zeros((0, 0)) if cluster is None else cluster, np.uint32)

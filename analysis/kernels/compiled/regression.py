@@ -13,9 +13,9 @@ import numpy as np
 from analysis.kernels.compiled.compiler import compiled
 from analysis.kernels.compiled.rows import BLOCK, scale_row, subtract_products, subtract_row, with_spare
 
-# A term is left out, as R's lm leaves one out, if the terms before it leave less of its sum of squares than this much
-# a row. The columns are standardised, or are indicators, whose one member must count however many rows there are.
-REDUNDANT, MOST_REDUNDANT = 1e-5, 0.1
+# A term is left out, as R's lm leaves one out, if the terms before it leave only this share of its variance among the
+# observed rows; or if they leave only rounding error, which is this much a row since the columns are standardised.
+REDUNDANT, ROUNDING = 1e-5, 1e-10
 
 
 class Regression(NamedTuple):
@@ -28,16 +28,29 @@ class Regression(NamedTuple):
     scales: np.ndarray  # 1 / U's diagonal, or 0 for a term that is left out
     fitted: np.ndarray
     drawn: np.ndarray
+    intercepts: int  # the first columns, one for each arm
 
     @classmethod
-    def for_up_to(cls, removed: int, columns: int) -> "Regression":
-        return cls(with_spare(removed, columns), *with_spare(2, columns + 4, columns), *with_spare(4, columns))
+    def for_up_to(cls, removed: int, columns: int, intercepts: int) -> "Regression":
+        squares, rows = with_spare(2, columns + 4, columns), with_spare(4, columns)
+        return cls(with_spare(removed, columns), squares[0], squares[1], rows[0], rows[1], rows[2], rows[3], intercepts)
+
+
+@compiled
+def _adds_something(own: Regression, column: Any, rows: int) -> bool:
+    """Its sum of squares about the arms' means is its pivot, plus what each term after the intercepts explains."""
+    pivot = squares = own.pivots[column]
+    if pivot > 0.01 * rows:  # nearly always, and far above any such share
+        return True
+    for term in range(own.intercepts, column):
+        squares += own.factor[term, column] ** 2
+    return pivot > max(REDUNDANT * squares, ROUNDING * rows)
 
 
 @compiled
 def factorise(own: Regression, products: Any, columns: Any, removed: int, rows: int) -> None:
     """U, for these `columns` of the table's cross-products less those of the first rows of `own.removed`."""
-    size, factor, least = len(columns), own.factor, min(REDUNDANT * rows, MOST_REDUNDANT)
+    size, factor = len(columns), own.factor
     for first in range(0, size, 4):
         last = min(first + 4, size)
         for i in range(first, last):
@@ -53,7 +66,7 @@ def factorise(own: Regression, products: Any, columns: Any, removed: int, rows: 
         for i in range(np.uintp(first), np.uintp(last)):
             row = factor[i]
             own.pivots[i] = pivot = max(row[i], 0.0)
-            own.scales[i] = scale = 1 / math.sqrt(pivot) if pivot > least else 0.0
+            own.scales[i] = scale = 1 / math.sqrt(pivot) if _adds_something(own, np.intp(i), rows) else 0.0
             scale_row(row, scale, first, size)
             for later in range(np.uintp(i + 1), np.uintp(last)):
                 subtract_row(factor[later], row[later], row, first, size)

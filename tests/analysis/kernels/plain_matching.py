@@ -33,7 +33,7 @@ def least_squares(x, y):
     kept = []
     for term in range(x.shape[1]):
         rest = x[:, term] - x[:, kept] @ np.linalg.lstsq(x[:, kept], x[:, term])[0]
-        kept += [term] * bool(rest @ rest > min(1e-5 * len(y), 0.1))
+        kept += [term] * bool(rest @ rest / len(y) > max(1e-5 * x[:, term].var(), 1e-10))
     beta = np.linalg.lstsq(x[:, kept], y)[0]
     return kept, beta, np.sum((y - x[:, kept] @ beta) ** 2)
 
