@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from analysis.cohort.assumptions import adjustable, as_scenario, departure_notices
@@ -16,7 +17,7 @@ from analysis.support.codes import NUMBER
 from analysis.support.problems import SelectionError, nearest
 from analysis.support.wording import listed, people
 from analysis.trial.design import analysed_as
-from analysis.trial.priced_outcomes import with_priced_outcomes
+from analysis.trial.priced_outcomes import prices_for_outcomes, with_priced_outcomes
 from analysis.trial.states import without_early_deaths
 from analysis.trial.trial import DEATH, Trial
 
@@ -98,19 +99,29 @@ def select(
     return selection
 
 
-def form_cohort(trial: Trial, selection: Selection) -> Cohort:
-    population, scenario = trial.plan.populations[selection.population], trial.plan.scenarios[selection.scenario]
+def _members(trial: Trial, population: Population) -> tuple[Trial, Trial, pd.Series, list[Notice]]:
+    """Those whom it is drawn from; its members; and why each of the others is not one."""
     preference = population.cohort == "preference"
     source = trial.restricted_to(trial.people[trial.by_preference]) if preference else trial.only_randomised
     exclusions = exclusions_from(source, population)
     members = source.restricted_to(source.people[~source.people.isin(exclusions.index)])
-    notices, scenario_notices = trial.cautions_on(population.rules(), DEATH), []
+    notices = trial.cautions_on(population.rules(), DEATH)
     if undecided := int((exclusions == UNDECIDED).sum()):
         text = f"The population leaves out {people(undecided)} for whom its rule cannot be decided: data are missing."
         notices.append(Notice(code="rule_undecided", text=text))
     if population.arm:
         added = members.rules[population.add_on] == 1 if population.add_on else pd.Series(False, index=members.people)
         members = analysed_as(members, members.columns[population.arm].mask(added, members.arm))
+    return source, members, exclusions, notices
+
+
+def form_cohort(trial: Trial, selection: Selection) -> Cohort:
+    population, scenario = trial.plan.populations[selection.population], trial.plan.scenarios[selection.scenario]
+    preference = population.cohort == "preference"
+    source, members, exclusions, found = trial.once(
+        ("population", selection.population), lambda: _members(trial, population)
+    )
+    notices, scenario_notices = list(found), []
     if scenario.missing and not population.impute:
         text = "The plan imputes nothing in this population, so these are its observed data under every scenario."
         scenario, scenario_notices = (
@@ -125,12 +136,18 @@ def form_cohort(trial: Trial, selection: Selection) -> Cohort:
         scenario = scenario.model_copy(
             update=keys | ({"discount": Discount(**keys["discount"])} if "discount" in keys else {})
         )
-    members, early = without_early_deaths(with_baseline_values(with_priced_outcomes(members, scenario)))
+
+    def completed() -> tuple[Trial, list[Notice]]:
+        return without_early_deaths(with_baseline_values(with_priced_outcomes(members, scenario)))
+
+    # Scenarios with the same prices share one trial, and so its ledger. Readers' own prices are too many to keep.
+    prices = prices_for_outcomes(members, scenario)
+    analysed, early = completed() if changes and prices else members.once(("at prices", prices), completed)
     notices += early
     if population.arm or preference:
         why = "These people chose their treatment" if preference else "People are analysed by the treatment received"
         notices.append(Notice(code="not_randomised", text=f"{why}, so this is not a randomised comparison."))
-    return Cohort(selection, trial, source, members, exclusions, scenario, notices, scenario_notices, departures)
+    return Cohort(selection, trial, source, analysed, exclusions, scenario, notices, scenario_notices, departures)
 
 
 def exclusions_from(trial: Trial, population: Population) -> pd.Series:
@@ -142,6 +159,11 @@ def exclusions_from(trial: Trial, population: Population) -> pd.Series:
     if population.arm:
         tests.append(("No treatment received, or none recorded", trial.columns[population.arm].isna()))
     return first_reason(tests, trial.people)
+
+
+def in_population(trial: Trial, name: str) -> np.ndarray:
+    population = trial.plan.populations[name]
+    return trial.once(("inside", name), lambda: ~trial.people.isin(exclusions_from(trial, population).index))
 
 
 def first_reason(tests: list[tuple[str, pd.Series]], people: pd.Index) -> pd.Series:

@@ -15,7 +15,7 @@ from analysis.missing.measures import Measure, of_column, of_entry, of_outcome
 from analysis.plan.economics import Effect
 from analysis.results.base import Notice
 from analysis.support.wording import people
-from analysis.trial.ledger import Ledger, open_ledger
+from analysis.trial.ledger import Ledger, ledger_of
 from analysis.trial.trial import Trial
 
 
@@ -47,7 +47,7 @@ class Evidence:
         """
         self.cohort = cohort = without_excluded(cohort)
         trial, economics = cohort.trial, cohort.trial.plan.economics
-        self.ledger = open_ledger(trial) if economics else Ledger(trial, {})
+        self.ledger = ledger_of(trial) if economics else Ledger(trial, {})
         first = [of_entry(entry) for entry in self.ledger.entries.values()]
         first += [effect_measure(trial, next(iter(economics.effects.values())))] if economics else []
         effect = (

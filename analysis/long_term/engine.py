@@ -94,7 +94,7 @@ class Engine:
         self.states, self.years = list(self.model.states), self.model.cycle_months / 12
         self.shape = (max((len(own) for own in values.values()), default=1), len(setting.arms), setting.cycles + 1)
         self._by_state = cache(self._differs_by_state)
-        self._of_one_state, self._of_any = cache(self._evaluate), cache(self._evaluate)
+        self._of_one_state, self._of_any = cache(self._value), cache(self._value)
 
     def _lookup(self, name: str, state: int, moving: bool) -> np.ndarray:
         if name in self.setting.formulas:
@@ -111,23 +111,25 @@ class Engine:
         time = (np.maximum(row - 1, 0) if moving else row) * self.years
         return {"cycle": np.maximum(row, moving), "time": time, "age": self.setting.age + time}[name]
 
-    def _differs_by_state(self, text: str) -> bool:
+    def _differs_by_state(self, expression: Expression) -> bool:
         return any(
-            self._by_state(self.setting.formulas[name])
+            self._by_state(parse(self.setting.formulas[name], "number"))
             if name in self.setting.formulas
             else name in self.values and self.values[name].shape[2] > 1
-            for name in parse(text, "number").names
+            for name in expression.names
         )
 
     def evaluate(self, text: str, state: int, moving: bool) -> np.ndarray:
-        """What is the same in every state is worked out once."""
-        return self._of_one_state(text, state, moving) if self._by_state(text) else self._of_any(text, 0, moving)
-
-    def _evaluate(self, text: str, state: int, moving: bool) -> np.ndarray:
         try:
-            return self._value(parse(text, "number"), state, moving)
+            return self._known(parse(text, "number"), state, moving)
         except UndefinedError:
             raise NotEstimableError(f"The formula `{text}` has no answer for some values, as with log(0).") from None
+
+    def _known(self, expression: Expression, state: int, moving: bool) -> np.ndarray:
+        """What is the same in every state is worked out once."""
+        if self._by_state(expression):
+            return self._of_one_state(expression, state, moving)
+        return self._of_any(expression, 0, moving)
 
     def _value(self, expression: Expression, state: int, moving: bool) -> np.ndarray:
         """Over no more axes than the names in it vary on.
@@ -137,7 +139,7 @@ class Engine:
         """
         if branches := expression.branches:
             with suppress(ValueError):
-                test, body, otherwise = (self._value(own, state, moving) for own in branches)
+                test, body, otherwise = (self._known(own, state, moving) for own in branches)
                 return np.where(np.isnan(test), np.nan, np.where(test != 0, body, otherwise))
         arrays = {name: self._lookup(name, state, moving) for name in expression.names}
         shape = np.broadcast_shapes((1, 1, 1), *(own.shape for own in arrays.values()))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from analysis.cohort.baseline_values import baseline_values
-from analysis.cohort.cohort import Cohort, exclusions_from
+from analysis.cohort.cohort import Cohort, in_population
 from analysis.models.covariates import baseline_variables
 from analysis.models.sample import analysed_visit, with_chosen_covariates
 from analysis.models.subgroups import subgroup_levels, subgroups_for_economics
@@ -71,7 +71,7 @@ def held_for_analysis(cohort: Cohort, analysis: Analysis) -> Held:
     """A step `within` a smaller population holds what it does there, so that its people have the same values."""
     trial, within = cohort.trial, {}
     for name in dict.fromkeys(step.within for step in cohort.scenario.missing if step.within):
-        inside = ~trial.people.isin(exclusions_from(trial, trial.plan.populations[name]).index)
+        inside = in_population(trial, name)
         if inside.any() and not inside.all():
             within[name] = _in_part(cohort, analysis, trial.restricted_to(trial.people[inside]))
     return replace(_in_all(cohort, analysis), within=within)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.cohort.cohort import Cohort, exclusions_from
+from analysis.cohort.cohort import Cohort, in_population
 from analysis.missing import METHODS
 from analysis.missing.batch import Batch
 from analysis.missing.held import Held
@@ -42,8 +42,7 @@ def covers(trial: Trial, step: Missing, name: str, *, is_cost: bool = False) -> 
 
 def eligible_for(trial: Trial, step: Missing) -> np.ndarray:
     """The people who inform a step."""
-    outside = exclusions_from(trial, trial.plan.populations[step.within]).index if step.within else []
-    return ~trial.people.isin(outside)
+    return in_population(trial, step.within) if step.within else np.ones(len(trial.people), dtype=bool)
 
 
 def fillable(trial: Trial, step: Missing, measure: Measure) -> np.ndarray:

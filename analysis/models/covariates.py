@@ -128,12 +128,14 @@ def _in_every_cohort(trial: Trial, names: list[str]) -> Iterator[tuple[str, pd.S
 
 def imbalanced(trial: Trial, names: list[str], threshold: float) -> list[str]:
     """Those of the variables whose means, or a level's shares, differ between two arms by more than `threshold` SDs."""
-    found = []
-    for name, values in _in_every_cohort(trial, names):
-        means, variances = _moments_by_arm(values, trial.arm[values.index])
-        if (means.max() - means.min() > threshold * np.sqrt(variances.mean())).any():
-            found.append(name)
-    return found
+
+    def screen() -> Iterator[str]:
+        for name, values in _in_every_cohort(trial, names):
+            means, variances = _moments_by_arm(values, trial.arm[values.index])
+            if (means.max() - means.min() > threshold * np.sqrt(variances.mean())).any():
+                yield name
+
+    return list(trial.once(("imbalanced", *names, threshold), lambda: tuple(screen())))
 
 
 def significantly_imbalanced(trial: Trial, names: list[str], level: float) -> list[str]:

@@ -143,6 +143,11 @@ def open_ledger(trial: Trial) -> Ledger:
     return Ledger(trial, {entry.key: entry for entry in entries})
 
 
+def ledger_of(trial: Trial) -> Ledger:
+    """Of a trial that has been read, opened once for all its results."""
+    return trial.once("ledger", lambda: open_ledger(trial))
+
+
 def _money(name: str, of: str | None, amounts: pd.DataFrame) -> Use:
     return Use(name, of, amounts.astype(float), skipped=amounts.isna() & False)
 

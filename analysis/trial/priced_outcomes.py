@@ -10,7 +10,8 @@ from analysis.plan.schema import Plan
 from analysis.plan.selections import Scenario
 from analysis.results.base import Notice
 from analysis.support.wording import people
-from analysis.trial.ledger import Entry, Ledger, open_ledger
+from analysis.trial.ledger import Entry, Ledger, ledger_of, open_ledger
+from analysis.trial.prices import prices_in_use
 from analysis.trial.states import State, alive_at
 from analysis.trial.trial import Trial
 from analysis.trial.use import amounts_at_the_mean
@@ -45,13 +46,20 @@ def _caveats(ledger: Ledger, categories: list[str]) -> Iterator[Notice]:
 
 def priced_outcome_notices(trial: Trial, outcomes: Iterable[str]) -> list[Notice]:
     priced = [own for name in outcomes if (own := trial.plan.outcomes[name].cost_of) and trial.plan.costing]
-    return list(_caveats(open_ledger(trial), [name for own in priced for name in own])) if priced else []
+    return list(_caveats(ledger_of(trial), [name for own in priced for name in own])) if priced else []
 
 
 def follows_prices(plan: Plan) -> bool:
     """Whether a scenario can change an outcome's observed values."""
     priced = any(own.cost_of for own in plan.outcomes.values())
     return priced and any(own.unit_costs or own.device_life for own in plan.scenarios.values())
+
+
+def prices_for_outcomes(trial: Trial, scenario: Scenario) -> bytes:
+    """All of a scenario that `with_priced_outcomes` depends on."""
+    if not trial.plan.costing or not any(own.cost_of for own in trial.plan.outcomes.values()):
+        return b""
+    return prices_in_use(trial, scenario)[["price", "life"]].to_numpy(dtype=float).tobytes()
 
 
 def with_priced_outcomes(trial: Trial, scenario: Scenario) -> Trial:

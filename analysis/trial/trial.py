@@ -1,8 +1,8 @@
 """A trial's checked data, as every later step sees it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import pandas as pd
 
@@ -40,6 +40,7 @@ VITAL_STATUS_UNKNOWN = "vital status unknown"  # the fact that the only source o
 DEATHS_UNREAD = "deaths_unread"  # the code of the warning that a measure may hold further deaths
 USE = ("amount", "")  # what a caution touches if it bears on any resource use
 DEATH = ("death", "")  # and a caution about a time of death touches every result
+Found = TypeVar("Found")
 RecordKind = Literal["screening", "disposition", "deviations", "adverse_events"]
 
 
@@ -155,6 +156,11 @@ class Trial:
     def count_by_arm(self, people: pd.Index | None = None) -> dict[str, int]:
         counts = (self.arm if people is None else self.arm.loc[people]).value_counts()
         return {arm: int(counts.get(arm, 0)) for arm in self.arms}
+
+    def once(self, what: Hashable, work_out: Callable[[], Found]) -> Found:
+        """What follows from this trial alone is kept with it, and no copy has it. Not for a trial still being read."""
+        kept = vars(self).setdefault("_kept", {})
+        return kept[what] if what in kept else kept.setdefault(what, work_out())
 
     def restricted_to(self, people: pd.Index) -> "Trial":
         records = {kind: records.of(people) for kind, records in self.records.items()}

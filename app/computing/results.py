@@ -50,14 +50,8 @@ def _blinded(snapshot: Snapshot, view: View, key: bytes) -> Trial:
 
 
 @lru_cache(maxsize=16)
-def _people(snapshot: Snapshot, view: View, key: bytes, selection: Selection) -> Cohort:
-    return form_cohort(_blinded(snapshot, view, key), selection)
-
-
 def _cohort(snapshot: Snapshot, view: View, key: bytes, selection: Selection) -> Cohort:
-    """The effect, the perspective and the horizon change nobody's data."""
-    bare = selection.model_copy(update=dict.fromkeys(("effect", "perspective", "horizon")))
-    return replace(_people(snapshot, view, key, bare), selection=selection)
+    return form_cohort(_blinded(snapshot, view, key), selection)
 
 
 class Dismissed(Exception):

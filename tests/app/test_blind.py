@@ -31,7 +31,7 @@ def serve(home, folder, *changes, **options):
 def fresh_memory():
     yield
     results._blinded.cache_clear()
-    results._people.cache_clear()
+    results._cohort.cache_clear()
 
 
 def test_signed_out_or_without_a_role_nothing_of_the_trial_comes_back(home, tmp_path):
