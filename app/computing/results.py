@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 from importlib.metadata import version
@@ -30,7 +30,7 @@ from analysis.sections import SECTIONS, outline
 from analysis.support.problems import SelectionError, ViewError
 from analysis.support.work import working_in
 from analysis.trial.trial import Trial
-from app.computing.steps import Previews, Steps, cores, provisional_key
+from app.computing.steps import Previews, Steps, cores, provisional_key, sparing_a_core
 from app.state.board import Board
 from app.state.cache import FileEntries, ResultCache, code_version, entry_name
 from app.state.home import StateError, secret
@@ -125,10 +125,13 @@ class Results:
         asked = {"trial": self.outline.id, "view": self.view, "section": name, "selection": selection.model_dump()}
         return Request(asked, partial(self._store.cache.find, self._key_of(name, selection), SECTIONS[name].result))
 
-    def _work(self, name: str, selection: Selection, turn: Turn) -> BaseModel:
+    def _work(self, name: str, selection: Selection, turn: Turn, *, guessed: bool = False) -> BaseModel:
         cache, key = self._store.cache, self._key_of(name, selection)
         recruit = partial(self._store.jobs.recruit, entry_name(key), self._request(name, selection))
-        place = Steps(cache, self._store.jobs.board, self._key, recruit).workplace(before_a_step=turn.give_way)
+        steps = Steps(
+            cache, self._store.jobs.board, self._key, recruit, sparing_a_core(turn) if guessed else nullcontext
+        )
+        place = steps.workplace(before_a_step=turn.give_way)
         with working_in(replace(place, report=turn.report, preview=Previews(cache, key, turn).offer)):
             turn.wait_to_begin()
             return cache.fetch(key, SECTIONS[name].result, partial(self._compute, name, selection))
@@ -163,7 +166,7 @@ class Results:
     def work_out_when_idle(self, name: str, selection: Selection) -> None:
         if not self.ready(name, selection):
             with suppress(Exception):  # Pending; or a failure, which is explained to whoever does ask
-                work, request = partial(self._work, name, selection), self._request(name, selection)
+                work, request = partial(self._work, name, selection, guessed=True), self._request(name, selection)
                 self._store.jobs.elsewhere(self.job(name, selection), work, 0, Need.IDLE, request)
 
     def help_with(self, name: str, selection: Selection) -> None:

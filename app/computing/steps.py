@@ -2,8 +2,10 @@
 
 import os
 import re
+import threading
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,7 +15,7 @@ from analysis.support.work import Arrays, Workplace
 from app.state.board import Board
 from app.state.cache import ResultCache, entry_name
 from app.state.home import StateError
-from app.state.turns import Turn
+from app.state.turns import Need, Turn
 
 MOST_CORES = 16  # by default: each holds a batch in memory
 FIRST_PREVIEW, SHORTEST_GAP, LONGEST_GAP = 0.3, 1.5, 10  # seconds
@@ -37,12 +39,13 @@ class Steps:
     board: Board
     key: list[Any]  # of the trial and the view
     recruit: Callable[[], None] = lambda: None
+    a_core: Callable[[], AbstractContextManager[Any]] = nullcontext  # held while a step is worked out
 
     def _fetch(self, step: str, compute: Callable[[], Arrays], *, wait: bool) -> Arrays:
         key = [*self.key, step]
         if (found := self.cache.find_arrays(key)) is not None:
             return found
-        with self.board.lock(entry_name(key), wait=wait):
+        with self.a_core(), self.board.lock(entry_name(key), wait=wait):
             if (found := self.cache.find_arrays(key)) is None:
                 start, found = time.monotonic(), compute()
                 self.cache.keep_arrays(key, found)
@@ -59,6 +62,12 @@ class Steps:
         )
 
 
+def sparing_a_core(turn: Turn) -> Callable[[], AbstractContextManager[Any]]:
+    """For a guess, until somebody asks for it. The reader's browser may be on this machine too."""
+    others = threading.Semaphore(max(1, cores() - 1))
+    return lambda: others if turn.need is Need.IDLE else nullcontext()
+
+
 def provisional_key(key: list[Any]) -> list[Any]:
     """Apart from the final result's, so that nothing which asks for that can find it."""
     return [*key, "provisional"]
@@ -72,6 +81,6 @@ class Previews:
         self._due, self._gap = time.monotonic() + FIRST_PREVIEW, SHORTEST_GAP
 
     def offer(self, make: Callable[[], Provisional]) -> None:
-        if time.monotonic() >= self._due and self._turn.watched:
+        if time.monotonic() >= self._due and self._turn.need is Need.NOW:
             self._cache.keep(self._key, make())
             self._due, self._gap = time.monotonic() + self._gap, min(1.5 * self._gap, LONGEST_GAP)

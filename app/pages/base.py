@@ -39,6 +39,7 @@ class Context:
     whole: bool = False  # for print, which has no selector: show every choice that the plan asks for
     used: dict[str, BaseModel] = field(default_factory=dict)  # the results that were asked for, by section
     grouped: Callable[[Outline], Outline] = lambda outline: outline
+    need: Need = Need.NOW
     so_far: dict[Selection, Provisional | None] = field(default_factory=dict)  # so that a page's panels agree
 
     @cached_property
@@ -69,8 +70,10 @@ class Context:
         primary, chosen = self.outline.primary_effects, self.selection.effect
         return [self.under(effect=name) for name in primary if name != chosen and chosen in primary]
 
-    def get(self, section: str, kind: type[ResultT], need: Need = Need.NOW) -> ResultT:
-        self.used[section] = found = self.results.get(section, self.selection, kind, need)
+    def get(self, section: str, kind: type[ResultT], need: Need | None = None) -> ResultT:
+        self.used[section] = found = self.results.get(
+            section, self.selection, kind, self.need if need is None else need
+        )
         return found
 
     def provisional(self) -> Provisional | None:

@@ -1,6 +1,7 @@
 """The overview: each page's answer in a sentence, and what the results rest on."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from analysis.results.flow import Flow
@@ -11,6 +12,7 @@ from analysis.support.wording import in_sentence
 from app.pages import economics
 from app.pages.base import Context, Page
 from app.pages.outcomes import primaries_of
+from app.state.turns import Need
 from components.clinical.effects import headline
 from components.clinical.harms import harms_sentence
 from components.conduct.flow import flow_sentence
@@ -55,6 +57,8 @@ def lead(context: Context) -> Iterator[Any]:
 
 
 def others(context: Context) -> Iterator[Any]:
+    if context.pending:  # the leading sentence is not to share its core with these, nor to wait for a kernel to compile
+        context = replace(context, need=Need.FILLING)
     rest = list(_sentences(context).items())[1:]
     if context.whole:
         for page, (_, sentence) in rest:

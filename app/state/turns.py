@@ -45,12 +45,12 @@ class Turn:
             self._board.note(f"{self._job}.progress", f"{share:.3f}", 600)
 
     @property
-    def watched(self) -> bool:
-        return need_of(self._board, self._job) is Need.NOW
+    def need(self) -> Need:
+        return need_of(self._board, self._job)
 
     @property
     def outranked(self) -> bool:
-        own = need_of(self._board, self._job)
+        own = self.need
         return any(self._board.read(f"anything.{need.name}") for need in Need if need > own)
 
     def wait_to_begin(self) -> None:

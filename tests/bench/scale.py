@@ -33,6 +33,8 @@ def copied(folder, copies):
     plan = write_example("tags", folder / str(copies)) / "trial.yaml"
     # The two-part gamma model is the dearest to refit.
     plan.write_text(plan.read_text("utf-8").replace("model: poisson   #", "model: gamma   #"), "utf-8")
+    # A hundred copies with 2,500 replicates would be over the limit on work.
+    plan.write_text(plan.read_text("utf-8").replace("replicates: 2500", "replicates: 1000"), "utf-8")
     copy_people(plan.parent, copies)
     return plan.parent
 
