@@ -4,6 +4,7 @@ import shutil
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+os.environ["EQUIPOISE_CORES"] = "1"  # the tests fill the cores themselves; those about sharing work ask for more
 os.environ["EQUIPOISE_LOOK_AHEAD"] = "0"  # or every page that a test opens would set work going
 
 import pytest  # noqa: E402

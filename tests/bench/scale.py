@@ -33,13 +33,13 @@ def copied(folder, copies):
     plan = write_example("tags", folder / str(copies)) / "trial.yaml"
     # The two-part gamma model is the dearest to refit.
     plan.write_text(plan.read_text("utf-8").replace("model: poisson   #", "model: gamma   #"), "utf-8")
-    # A hundred copies with 2,500 replicates would be over the limit on work.
-    plan.write_text(plan.read_text("utf-8").replace("replicates: 2500", "replicates: 1000"), "utf-8")
+    if copies >= 100:  # 2,500 replicates would be over the limit on work
+        plan.write_text(plan.read_text("utf-8").replace("replicates: 2500", "replicates: 250"), "utf-8")
     copy_people(plan.parent, copies)
     return plan.parent
 
 
 def main(folder):
     print("| people | primary analysis | economics | peak memory |\n|---:|---:|---:|---:|", flush=True)
-    for copies in (1, 10, 100):
+    for copies in (1, 10):
         subprocess.run([sys.executable, "-c", JOB, copied(folder, copies)], check=True)
