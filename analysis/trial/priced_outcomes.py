@@ -49,15 +49,18 @@ def priced_outcome_notices(trial: Trial, outcomes: Iterable[str]) -> list[Notice
     return list(_caveats(ledger_of(trial), [name for own in priced for name in own])) if priced else []
 
 
+def _has_priced_outcomes(plan: Plan) -> bool:
+    return bool(plan.costing) and any(own.cost_of for own in plan.outcomes.values())
+
+
 def follows_prices(plan: Plan) -> bool:
     """Whether a scenario can change an outcome's observed values."""
-    priced = any(own.cost_of for own in plan.outcomes.values())
-    return priced and any(own.unit_costs or own.device_life for own in plan.scenarios.values())
+    return _has_priced_outcomes(plan) and any(own.unit_costs or own.device_life for own in plan.scenarios.values())
 
 
 def prices_for_outcomes(trial: Trial, scenario: Scenario) -> bytes:
     """All of a scenario that `with_priced_outcomes` depends on."""
-    if not trial.plan.costing or not any(own.cost_of for own in trial.plan.outcomes.values()):
+    if not _has_priced_outcomes(trial.plan):
         return b""
     return prices_in_use(trial, scenario)[["price", "life"]].to_numpy(dtype=float).tobytes()
 
@@ -65,7 +68,7 @@ def prices_for_outcomes(trial: Trial, scenario: Scenario) -> bytes:
 def with_priced_outcomes(trial: Trial, scenario: Scenario) -> Trial:
     """At the scenario's prices, in the plan's currency."""
     plan, found = trial.plan, {}
-    if not plan.costing or not any(own.cost_of for own in plan.outcomes.values()):
+    if not _has_priced_outcomes(plan):
         return trial
     ledger = open_ledger(trial).priced(scenario)
     for name, outcome in plan.outcomes.items():

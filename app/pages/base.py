@@ -21,6 +21,7 @@ from components.kit.panels import Panel, Table, Waiting, without_percent_of_zero
 
 Found = TypeVar("Found")
 ResultT = TypeVar("ResultT", bound=BaseModel)
+Awaited = tuple[Asked, bool]
 
 
 def selection_in(query: Mapping[str, str], outline: Outline) -> Selection:
@@ -41,6 +42,7 @@ class Context:
     grouped: Callable[[Outline], Outline] = lambda outline: outline
     need: Need = Need.NOW
     so_far: dict[Selection, Provisional | None] = field(default_factory=dict)  # so that a page's panels agree
+    would_preview: set[Selection] = field(default_factory=set)
 
     @cached_property
     def outline(self) -> Outline:
@@ -78,6 +80,7 @@ class Context:
 
     def provisional(self) -> Provisional | None:
         """The economics so far, or None once they are final. Raises Pending while there is neither."""
+        self.would_preview.add(self.selection)
         if self.selection not in self.so_far:
             try:
                 self.get("economics", Economics)
@@ -89,11 +92,17 @@ class Context:
                 self.pending.append(waiting)
         return self.so_far[self.selection]
 
-    def ask_again(self, asked: list[Asked]) -> None:
+    @property
+    def awaited(self) -> list[Awaited]:
+        """What the page waits for, and whether it would show a provisional result of each."""
+        asked = (self.results.asked[waiting.job] for waiting in self.pending)
+        return [(own, own[0] == "economics" and own[1] in self.would_preview) for own in asked]
+
+    def ask_again(self, awaited: list[Awaited]) -> None:
         """For what a page was waiting for, without making its panels. What still is waited for goes into `pending`."""
-        for section, selection, need in asked:
-            own, may_be_shown = replace(self, selection=selection), section == "economics" and need is Need.NOW
-            self.when_ready(own.provisional if may_be_shown else partial(own.get, section, BaseModel, need))
+        for (section, selection, need), previewed in awaited:
+            own = replace(self, selection=selection)
+            self.when_ready(own.provisional if previewed else partial(own.get, section, BaseModel, need))
 
 
 # A block yields leading sentences (text), panels and Dash components; None stands for nothing to show.

@@ -177,7 +177,8 @@ class Navigation:
             self.pending.clear()
             context = replace(context, used={}, so_far={})
         outline, selection, items = context.outline, context.selection, list(page.items(context))
-        self.site.awaited.set(key, [context.results.asked[waiting.job] for waiting in self.pending])
+        if self.pending:
+            self.site.awaited.set(key, context.awaited)
         if self.unchanged:
             return b""
         title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title
