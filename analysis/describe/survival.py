@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from analysis.kernels.cox import ROUNDING, tied
 from analysis.kernels.estimates import Z
-from analysis.kernels.survival import ROUNDING, tied
 from analysis.plan.schema import ONCE
 from analysis.results.descriptive import Survival
 from analysis.trial.trial import Trial

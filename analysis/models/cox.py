@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.kernels.clustered import FEW_CLUSTERS, jackknife_covariance
+from analysis.kernels.cox import fit_cox
 from analysis.kernels.inference import Coefficients, sandwich
-from analysis.kernels.survival import fit_cox
 from analysis.models.few_clusters import robust_df
 from analysis.models.fit import ADJUSTED, Fit, Model
 from analysis.models.matrix import Matrix, build_matrix
