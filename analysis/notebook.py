@@ -39,7 +39,7 @@ class Run:
     def effects(self) -> pd.DataFrame:
         """A row for each analysis and compared arm. One with no estimate says why under `unavailable`."""
         found, keys = self._section("analyses").root, ("estimate", "low", "high", "se", "df", "p")
-        compared: list[Any] = list(self._outline.conditions)[1:] or [None]
+        compared: list[Any] = list(self._outline.factors) or list(self._outline.conditions)[1:] or [None]
         rows = [
             {
                 "analysis": name,
@@ -50,7 +50,8 @@ class Run:
                 "n": own.n,
             }
             | {key: getattr(own.effects.get(arm), key, None) for key in keys}
-            | {"method": own.method, "unavailable": own.unavailable}
+            | {"method": own.method, "unavailable": own.unavailable, "level": own.level}
+            | {"conclusion": getattr(own.effects.get(arm), "conclusion", None)}
             for name, own in found.items()
             for arm in compared
         ]

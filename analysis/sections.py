@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from pydantic import BaseModel
 
 from analysis.clinical.compare import compare_all, compare_co_primary, compare_each_outcome, compare_primary
+from analysis.clinical.multiplicity import families
 from analysis.clinical.selections import clinical_selections, supplement_selections
 from analysis.clinical.tipping import tipping
 from analysis.cohort.assumptions import adjustable
 from analysis.cohort.cohort import Cohort
 from analysis.data.checks import data_notices
 from analysis.describe.baseline import baseline, baseline_measures, followed_outcomes, outcomes
+from analysis.describe.crossover import crossover
 from analysis.describe.flow import flow
 from analysis.describe.harms import deviations, harms
 from analysis.describe.missingness import adjusted_for_missingness, imputed, missingness
@@ -26,9 +28,12 @@ from analysis.economics.selections import economic_selections, long_term_selecti
 from analysis.economics.tables import costs, utilities
 from analysis.long_term.project import project
 from analysis.models import MODELS
+from analysis.models.comparisons import effect_labels
+from analysis.models.scale import is_mantel_haenszel
 from analysis.plan.base import Labelled
 from analysis.plan.selections import Scenario
 from analysis.results.costs import Assumptions, Costs, EconomicSubgroups, Tornado, Utilities
+from analysis.results.crossover import Crossover
 from analysis.results.descriptive import Baseline, Outcomes, PlanTables
 from analysis.results.economics import Economics
 from analysis.results.effects import Comparison, Comparisons
@@ -37,6 +42,7 @@ from analysis.results.harms import Events
 from analysis.results.long_term import Projection, Tariffs
 from analysis.results.missing import Imputed, Missingness, Tipping
 from analysis.results.monitoring import Monitoring, SampleSizeCheck
+from analysis.results.multiplicity import Families
 from analysis.results.outline import Departure, Outline
 from analysis.results.preference import Cohorts
 from analysis.results.wedge import Wedge
@@ -59,14 +65,18 @@ class Section:
 
 
 def _has_adjustable_primary(trial: Trial) -> bool:
-    model = trial.plan.analyses[trial.primary].model if trial.primary and trial.conditions else None
-    return model == "t_test" or bool(model and "adjust" in MODELS[model].options)
+    if not (trial.primary and trial.conditions) or is_mantel_haenszel(analysis := trial.plan.analyses[trial.primary]):
+        return False
+    return analysis.model == "t_test" or "adjust" in MODELS[analysis.model].options
 
 
 def _can_be_tipped(trial: Trial) -> bool:
-    """A missing count has no denominator to assume anything of."""
+    """The map is of two arms. A missing count has no denominator to assume anything of."""
     return bool(
-        trial.primary and trial.reference and trial.plan.analyses[trial.primary].outcome not in trial.denominators
+        trial.primary
+        and trial.reference
+        and not trial.plan.factors
+        and trial.plan.analyses[trial.primary].outcome not in trial.denominators
     )
 
 
@@ -105,10 +115,12 @@ SECTIONS = {
     "baseline": Section(Baseline, baseline, lambda trial: any(baseline_measures(trial)), ("population",)),
     "outcomes": Section(Outcomes, outcomes, followed_outcomes, ("population",)),
     "wedge": Section(Wedge, wedge, lambda trial: trial.plan.sequences),
+    "crossover": Section(Crossover, crossover, lambda trial: trial.orders, ("population",)),
     "primary": Section(Comparison, compare_primary, lambda trial: trial.primary, exported=False),
     "co_primary": Section(Comparisons, compare_co_primary, lambda trial: trial.co_primaries, exported=False),
     "supplement": Section(Comparisons, compare_each_outcome, supplement_selections, exported=False),
     "analyses": Section(Comparisons, compare_all, lambda trial: trial.plan.analyses),
+    "multiplicity": Section(Families, families, lambda trial: trial.plan.multiplicity and trial.conditions),
     "missingness": Section(Missingness, missingness, followed_outcomes, ("population",)),
     "adjusted_for_missingness": Section(Comparison, adjusted_for_missingness, _has_adjustable_primary, ("population",)),
     "imputed": Section(Imputed, imputed, lambda trial: trial.primary),
@@ -185,6 +197,7 @@ def outline(trial: Trial) -> Outline:
         long_term_selections=long_term_selections(trial),
         supplement_selections=supplement_selections(trial),
         primary_effects=_primary_effects(trial),
+        factors=effect_labels(trial) if plan.factors else {},
         group_name=plan.group_name,
         horizons=_labels(plan.long_term.horizons) if plan.long_term and trial.conditions else {},
         adjustable=list(adjustable(trial, Scenario())) if _has_assumptions(trial) else [],

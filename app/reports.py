@@ -11,6 +11,7 @@ from analysis.results.costs import Assumptions
 from analysis.results.effects import Comparisons
 from analysis.results.long_term import Projection
 from analysis.results.missing import Imputed
+from analysis.results.multiplicity import Families
 from analysis.results.outline import Outline
 from analysis.sections import SECTIONS
 from app.access.roles import result_views
@@ -30,6 +31,7 @@ _SUBJECTS = {
     "flow": "Participant flow",
     "baseline": "Baseline",
     "wedge": "Roll-out",
+    "crossover": "Outcomes by treatment",
     "outcomes": "Outcomes by visit",
     "missingness": "Missing data",
     "imputed": "Imputed values",
@@ -105,6 +107,8 @@ def _methods(used: dict[str, BaseModel]) -> dict[str, str]:
                 # A blinded view gives analyses of one outcome the same name.
                 names = (analysis_name(own) + (f" ({n})" if n > 1 else "") for n in count(1))
                 methods[next(name for name in names if name not in methods)] = own.method
+        elif isinstance(found, Families):
+            methods |= {f"Multiplicity: {own.label}": own.method for own in found.root.values()}
         elif isinstance(found, Projection) and found.horizon:
             methods[subject] = found.horizons[found.horizon].economics.method
         elif isinstance(found, Reported) and name != "primary":

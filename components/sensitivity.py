@@ -7,22 +7,24 @@ from urllib.parse import urlencode
 
 from analysis.results.base import Interval, Selection
 from analysis.results.economics import Economics, amount_key, main_threshold
-from analysis.results.effects import Comparison, Comparisons
+from analysis.results.effects import USUAL_LEVEL, Comparison, Comparisons
 from analysis.results.outline import Outline
 from analysis.support.wording import counted, in_sentence, listed
 from components.clinical.effects import (
     MEASURES,
     analysis_name,
     caveats_of,
+    conclusion_text,
     effect_text,
     is_ratio,
+    margins_of,
     precision,
     which_is_better,
 )
 from components.economic.economics import per_unit
 from components.kit.forest import Tree, forest
-from components.kit.numbers import interval, number, probability, symbol
-from components.kit.panels import Chart, Line, Panel, Table, compared_arms, heading, versus
+from components.kit.numbers import interval, level_of, number, probability, symbol
+from components.kit.panels import Chart, Line, Panel, Table, compared_arms, effect_keys, heading, sides, versus
 
 Pair = tuple[str, str]  # a population and a scenario
 MOST_NAMED = 3
@@ -34,15 +36,18 @@ class Finding:
     text: str
     n: int | None = None
     conclusion: str | None = None
+    margins: tuple[float, ...] = ()
 
 
 @dataclass
 class Across:
     outline: Outline
     subject: str
+    keys: list[str]  # of the arms, or factors, that each row has a finding for
     axis: str = ""
     scale: float = 1
     ratio: bool = False
+    level: float = USUAL_LEVEL
     rows: dict[Pair, dict[str, Finding] | None] = field(default_factory=dict)  # by arm; none while being worked out
     methods: dict[Pair, str] = field(default_factory=dict)  # how each row fills the data
     caveats: list[str] = field(default_factory=list)  # that the sentence must not be read without
@@ -50,7 +55,7 @@ class Across:
 
 
 def effect_rows(outline: Outline, results: Mapping[Pair, Comparison | None]) -> Across:
-    across = Across(outline, "the primary outcome")
+    across = Across(outline, "the primary outcome", keys=effect_keys(outline))
     first = next(filter(None, results.values()), None)
     for pair, result in results.items():
         # A scenario may be there for another of the primary outcomes alone.
@@ -64,14 +69,14 @@ def effect_rows(outline: Outline, results: Mapping[Pair, Comparison | None]) -> 
         # A scenario may analyse another outcome, whose good direction is the opposite.
         turned = bool(result and first and {result.better, first.better} == {"higher", "lower"})
         across.rows[pair] = (
-            None if result is None else {arm: _effect(outline, result, arm, turned) for arm in compared_arms(outline)}
+            None if result is None else {arm: _effect(outline, result, arm, turned) for arm in across.keys}
         )
         if result and result is first:
             named = f" ({in_sentence(result.label)})" * bool(result.unlike)
             if outline.co_primary and result.visit in outline.visits:
                 named = f" at {in_sentence(result.visit_label)}{named}"
             across.subject, across.axis = in_sentence(result.outcome_label) + named, MEASURES[result.measure]
-            across.scale, across.ratio = precision(result)[1], is_ratio(result)
+            across.scale, across.ratio, across.level = precision(result)[1], is_ratio(result), result.level
     doubts = Counter(text for pair in across.rows if (own := results[pair]) for text in caveats_of(own))
     across.caveats = [f"In {counted(n, 'analysis', 'analyses')}, {text}." for text, n in doubts.items()]
     return across
@@ -81,7 +86,7 @@ def other_models(outline: Outline, primary: Comparison, analyses: Comparisons) -
     """The rows all share one model, so their agreement must not hide another planned model that disagrees."""
 
     def disagrees(other: Comparison) -> bool:
-        return any(
+        return other.margin == primary.margin and any(
             _effect(outline, other, arm, False).conclusion != _effect(outline, primary, arm, False).conclusion
             for arm in other.effects.keys() & primary.effects.keys()
         )
@@ -101,19 +106,24 @@ def _unrandomised(result: Comparison | Economics) -> str:
 def _effect(outline: Outline, result: Comparison, arm: str, turned: bool) -> Finding:
     if not (effect := result.effects.get(arm)):
         return Finding(None, f"No estimate. {result.unavailable or ''}")
-    null, label = float(is_ratio(result)), outline.conditions[arm]
+    null, label = float(is_ratio(result)), sides(outline, arm)[0]
     above, below = ("lower", "higher") if turned else ("higher", "lower")
     way = above if effect.low > null else below if effect.high < null else None
+    way = conclusion_text(result, effect) if effect.conclusion else way
     return Finding(
         effect,
         effect_text(result, effect) + (f", where {which_is_better(result)}" if turned else "") + _unrandomised(result),
         result.n,
         f"{way} with {label}" if way else f"no clear difference with {label}",
+        margins_of(result),
     )
 
 
 def benefit_rows(outline: Outline, results: Mapping[Pair, Economics | None], *, within_trial: bool = True) -> Across:
-    across, where = Across(outline, "net benefit"), " within the trial" * bool(outline.horizons and within_trial)
+    across, where = (
+        Across(outline, "net benefit", keys=compared_arms(outline)),
+        " within the trial" * bool(outline.horizons and within_trial),
+    )
     for pair, result in results.items():
         across.rows[pair] = None
         if result:
@@ -199,15 +209,15 @@ def sensitivity_panels(
             ("▶ " if chosen else "") + outline.scenarios[scenario],
             urlencode({"population": population, "scenario": scenario}),
         )
-        findings = row or dict.fromkeys(compared_arms(outline), Finding(None, "Being worked out…"))
+        findings = row or dict.fromkeys(across.keys, Finding(None, "Being worked out…"))
         trees += [
-            Tree(label, arm, own.found, own.text.partition(". ")[0], across.scale, link)
+            Tree(label, arm, own.found, own.text.partition(". ")[0], across.scale, link, own.margins)
             for arm, own in findings.items()
         ]
         n = next((number(own.n) for own in findings.values() if own.n), "")
         lines.append(Line([label, n, *(own.text for own in findings.values())], "inner", link))
     title = across.subject[0].upper() + across.subject[1:] + " under each population and scenario"
-    note = "Estimates with 95% intervals" + (
+    note = f"Estimates with {level_of(across.level)} intervals" + (
         ", and the probability of the highest net benefit" if name.startswith("benefit") else ""
     )
     note += ". " + "Choose a row to select it. " * (not printed)
@@ -215,7 +225,7 @@ def sensitivity_panels(
     columns = [
         "Scenario",
         "n",
-        *(f"{across.axis or 'Estimate'} (95% CI)\n{versus(outline, arm)}" for arm in compared_arms(outline)),
+        *(f"{across.axis or 'Estimate'} ({level_of(across.level)} CI)\n{versus(outline, arm)}" for arm in across.keys),
     ]
     return [
         Chart(

@@ -88,7 +88,9 @@ def _how_lopsided(trial: Trial, category: str, people: pd.Index) -> str | None:
 
 def check_blinding(trial: Trial) -> BlindingCheck:
     seen, trial = coded(trial, b"any key will do, since no arm is named"), trial.only_randomised
-    names = re.compile("|".join(rf"(?<!\w){re.escape(label)}(?!\w)" for label in trial.arms.values()), re.IGNORECASE)
+    names = re.compile(
+        "|".join(rf"(?<!\w){re.escape(label)}(?!\w)" for label in trial.compared.values()), re.IGNORECASE
+    )
     findings: dict[tuple[str, str], Finding] = {}
     for place, category, listed in (*_measures(seen), *_records(seen)):
         named = category not in (_NOT_ZERO, _PRESENT, _ABSENT) and names.search(category)

@@ -9,13 +9,14 @@ import pandas as pd
 from scipy import special
 
 from analysis.blinding import marks
-from analysis.blinding.pooled import baseline_only, with_arms, with_plan, without_marked
+from analysis.blinding.pooled import baseline_only, with_arms, with_plan, with_sequences, without_marked
 from analysis.support.codes import canonical
 from analysis.support.problems import ViewError
 from analysis.trial.trial import JOINED_PREFERENCE, Records, Trial
 
 STEPPED_WEDGE = "A stepped wedge reveals itself: the period tells who is under the intervention."
 UNEQUAL = "Unequal allocation reveals itself: the size of a group tells which arm it is."
+UNBALANCED = "These sequences reveal themselves: in some period, more of them give one treatment than another."
 IMBALANCE = 0.01  # arm sizes less likely than this under equal allocation are taken for a ratio left undeclared
 
 
@@ -27,7 +28,11 @@ def refuse_if_self_revealing(trial: Trial) -> None:
             raise ViewError(f"{UNEQUAL} This trial has the pooled view alone.")
         return
     units = trial.arm.groupby(trial.facts["cluster"]).first() if "cluster" in trial.facts else trial.arm
-    sizes = np.array([(units == arm).sum() for arm in trial.arms])
+    whole = trial.whole_sequences
+    for at in trial.periods:
+        if len({sum(trial.orders[code][at] == own for code in whole) for own in trial.conditions}) > 1:
+            raise ViewError(f"{UNBALANCED} This trial has the pooled view alone.")
+    sizes = np.array([(units == arm).sum() for arm in whole or trial.arms])
     if special.chdtrc(len(sizes) - 1, ((sizes - sizes.mean()) ** 2).sum() / sizes.mean()) < IMBALANCE:
         raise ViewError(f"{UNEQUAL} The sizes here are far from equal; if that is chance, state `ratio` in the plan.")
 
@@ -51,7 +56,7 @@ def coded(trial: Trial, secret: bytes) -> Trial:
     )
     refuse_if_self_revealing(trial)
     plan = trial.plan
-    order = sorted(trial.arms, key=lambda arm: hmac.digest(secret, canonical(arm).encode(), "sha256"))
+    order = sorted(trial.compared, key=lambda arm: hmac.digest(secret, canonical(arm).encode(), "sha256"))
     letters = dict(zip(order, ascii_uppercase, strict=False))
     # Somebody on the committee may know what one cluster received.
     indirect = marks.follow_up(plan, plan.dmc.outcomes) | marks.undeclared(plan)
@@ -61,9 +66,14 @@ def coded(trial: Trial, secret: bytes) -> Trial:
     analyses = {
         name: analysis.model_copy(update={"label": plan.outcomes[analysis.outcome].label})
         for name, analysis in trial.plan.analyses.items()
-        if not analysis.rules()
+        if not analysis.received
     }
     arms = {letter: f"Arm {letter}" for letter in letters.values()}
-    arm = trial.arm.map(letters).astype(object)
-    trial = _screened_out(trial, choosers)
-    return with_arms(with_plan(trial, analyses=analyses, tables={}), "coded", arm, arms, list(arms)[-1])
+    trial = with_plan(_screened_out(trial, choosers), analyses=analyses, tables={})
+    if not trial.orders:
+        return with_arms(trial, "coded", trial.arm.map(letters).astype(object), arms, list(arms)[-1])
+    orders = {code: {at: letters[own] for at, own in order.items()} for code, order in trial.orders.items()}
+    treatments = {letter: f"Treatment {letter}" for letter in arms}
+    return with_sequences(
+        with_arms(trial, "coded", trial.arm, treatments, list(arms)[-1]), trial.arm, orders, trial.periods
+    )

@@ -7,7 +7,7 @@ from analysis.blinding import marks
 from analysis.data.derive import FormulaError
 from analysis.files.headers import header_key
 from analysis.files.sheet import Sheet
-from analysis.plan.files import DiaryFile, EyesFile, File, ParticipantsFile, VisitsFile
+from analysis.plan.files import DiaryFile, EventsFile, EyesFile, File, ParticipantsFile, VisitsFile
 from analysis.plan.schema import Plan
 from analysis.support.problems import Problem
 
@@ -29,7 +29,7 @@ def _telling_places(plan: Plan, sheets: list[Sheet], hidden: set[str], shown: se
         spec, headers = sheet.spec, set(map(header_key, (*sheet.headers, *dict(sheet.aliases))))
         if isinstance(spec, DiaryFile):
             headers = {header_key(f"diary.{name}") for name in ("days", *spec.counts, *spec.free_days)}
-        further = isinstance(spec, VisitsFile | EyesFile | DiaryFile) or any(
+        further = isinstance(spec, VisitsFile | EyesFile | EventsFile | DiaryFile) or any(
             spec is own for own in data.participants[1:]
         )
         if further and (headers & hidden) - set(map(header_key, plan.allocation_columns())):

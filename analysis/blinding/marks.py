@@ -35,10 +35,11 @@ def with_columns(plan: Plan, keys: set[Key]) -> set[Key]:
     keys = keys.union(*(_columns(specs[key].source_columns(key[1])) for key in keys if key in specs))
     for old, new in (pair for own in plan.files() for pair in own.rename.items()):
         keys |= _columns([new]) if _columns([old]) <= keys else set()  # another table may read it under its old name
-    clocks = [own.time.clock for name, own in plan.outcomes.items() if own.time and ("outcome", name) in keys]
+    times = {name: _columns(own.time.columns) for name, own in plan.outcomes.items() if own.time}
+    keys |= {("outcome", name) for name, columns in times.items() if columns & keys}
+    keys = keys.union(*(columns for name, columns in times.items() if ("outcome", name) in keys))
     others = {own.of for name, own in plan.outcomes.items() if ("outcome", name) in keys}
-    clocks += [death.clock for who, death in plan.deaths_of.items() if who in others]
-    keys |= _columns([clock[0] for clock in clocks if clock])
+    keys |= _columns([death.clock[0] for who, death in plan.deaths_of.items() if who in others and death.clock])
     return keys | {key for key, spec in specs.items() if _columns(spec.source_columns(key[1])) & keys}
 
 
@@ -143,7 +144,7 @@ def columns_shown(plan: Plan) -> set[str]:
     except FormulaError:
         return set()
     rules = [formula.key for formula in formulas_in_order(plan) if formula.key[0] in ("rule", "filter")]
-    clocks = [own.time.clock[0] for own in plan.outcomes.values() if own.time and own.time.clock]
+    clocks = [column for own in plan.outcomes.values() if own.time for column in own.time.columns]
     totals = [own.column for own in plan.economics.quantities() if own.column] if plan.economics else []
     further = _inputs(plan, rules) | _columns([*clocks, *totals])
     return (shown | {name for _, name in further}) - hidden

@@ -14,6 +14,7 @@ from analysis.plan.design import Arms
 from analysis.plan.selections import Scenario
 from analysis.plan.tables import split_row
 from analysis.results.base import View
+from analysis.trial.orders import Orders, sequence_code, sequence_label
 from analysis.trial.trial import Records, Trial
 
 EVERYONE = "all"
@@ -61,6 +62,7 @@ def baseline_only(trial: Trial, names: set[str]) -> Trial:
             outcomes=outcomes,
             denominators=denominators,
             times=times,
+            histories={name: own for name, own in trial.histories.items() if name not in names},
             fellow=fellow,
             amounts={},
             use=(),
@@ -84,8 +86,27 @@ def with_plan(trial: Trial, **changes: object) -> Trial:
 
 
 def with_arms(trial: Trial, view: View, arm: pd.Series, arms: dict[str, str], reference: str | None) -> Trial:
-    groups = {"arms": Arms.model_construct(column="", levels=arms, control=reference or ""), "sequences": None}
-    return replace(trial, plan=trial.plan.model_copy(update=groups), view=view, arm=arm, arms=arms, reference=reference)
+    """With no trace of the true ones: no factors, no sequences, and no question that names or orders the arms."""
+    analyses = {
+        name: own.model_copy(update={"margin": None, "contrasts": {}}) for name, own in trial.plan.analyses.items()
+    }
+    groups = Arms.model_construct(column="", levels=arms, control=reference or "")
+    trial = with_plan(trial, arms=groups, sequences=None, factors={}, analyses=analyses, multiplicity={})
+    return replace(trial, view=view, arm=arm, arms=arms, reference=reference, orders={})
+
+
+def with_sequences(trial: Trial, arm: pd.Series, orders: Orders, periods: list[str]) -> Trial:
+    """A crossover, from a trial that has its treatments for arms. Its sequences are named and sorted by those alone."""
+    each = {code: [order.get(at) for at in periods] for code, order in orders.items()}
+    codes = {old: sequence_code(own) for old, own in each.items()}
+    kept = sorted(each, key=lambda old: (None in each[old], codes[old]))
+    return replace(
+        trial,
+        arm=arm.map(codes).astype(object),
+        arms={codes[old]: sequence_label(each[old], trial.arms) for old in kept},
+        reference=None,
+        orders={codes[old]: orders[old] for old in kept},
+    )
 
 
 def pooled(trial: Trial) -> Trial:

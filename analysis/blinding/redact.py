@@ -74,7 +74,7 @@ def _plan_without(plan: Plan, hidden: set[Key]) -> Plan:
         centre = (analysis.missing_covariates or plan.missing_covariates).centre
         return (
             clear("outcome", [analysis.outcome, analysis.offset or ""])
-            and clear("variable", [*analysis.covariates, *analysis.groupings, analysis.offset or "", centre or ""])
+            and clear("variable", [*analysis.variables, analysis.offset or "", centre or ""])
             and clear("rule", analysis.rules())
             and clear("filter", [analysis.where or ""])
         )
@@ -97,7 +97,10 @@ def _plan_without(plan: Plan, hidden: set[Key]) -> Plan:
     }
     analyses = {
         name: analysis.model_copy(
-            update={"subgroups": [s for s in analysis.subgroups if clear("variable", [s.variable])]}
+            update={
+                "subgroups": [s for s in analysis.subgroups if clear("variable", [s.variable])],
+                "estimand": analysis.estimand and analysis.estimand.without_prose(),
+            }
         )
         for name, analysis in plan.analyses.items()
         if usable(analysis)
@@ -138,6 +141,11 @@ def _plan_without(plan: Plan, hidden: set[Key]) -> Plan:
             "scenarios": scenarios_for(populations, scenarios),
             "preference": preference,
             "analyses": analyses,
+            "multiplicity": {
+                name: own
+                for name, own in plan.multiplicity.items()
+                if all(analysis in analyses for analysis, _ in own.members)
+            },
             "economics": economics,
             "costing": economics and costing,
             "long_term": plan.long_term if _model_is_whole(plan, hidden, economics) else None,
@@ -154,6 +162,7 @@ def count_withheld(before: Plan, after: Plan) -> dict[str, int]:
         "analysis": "analyses",
         "table": "tables",
         "scenario": "scenarios",
+        "multiplicity adjustment": "multiplicity",
     }
     counts = {kind: len(getattr(before, key).keys() - getattr(after, key).keys()) for kind, key in sections.items()}
     for kind in ("perspective", "effect") if before.economics else ():
@@ -219,6 +228,7 @@ def redact(trial: Trial, hidden: set[Key]) -> Trial:
         outcomes={name: trial.outcomes[name] for name in plan.outcomes},
         returned={name: trial.returned[name] for name in plan.outcomes},
         denominators={name: own for name, own in trial.denominators.items() if name in plan.outcomes},
+        histories={name: own for name, own in trial.histories.items() if name in plan.outcomes},
         facts=facts,
         columns=trial.columns.filter(items=[column for column in dict.fromkeys(needed) if column]),
         visit_columns={},
@@ -237,7 +247,9 @@ def redact(trial: Trial, hidden: set[Key]) -> Trial:
         withheld={kind: count for kind, count in withheld.items() if count},
     )
     # The other eye's copy never needs an allocation of its own.
-    fellow = trial.fellow and replace(redact(trial.fellow, hidden), arm=pd.Series("", index=range(len(trial.arm))))
+    fellow = trial.fellow and replace(
+        redact(trial.fellow, hidden), arm=pd.Series("", index=range(len(trial.arm))), arms={}, orders={}
+    )
     return replace(_without_ids(redacted), fellow=fellow)
 
 

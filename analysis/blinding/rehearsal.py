@@ -8,17 +8,20 @@ import pandas as pd
 
 from analysis.blinding import marks
 from analysis.blinding.coded import STEPPED_WEDGE
-from analysis.blinding.pooled import with_arms
+from analysis.blinding.pooled import with_plan, with_sequences
 from analysis.blinding.redact import redact
 from analysis.blinding.stand_ins import drawn, drawn_use
 from analysis.data.derive import FormulaError, Kind, derive, formulas_in_order
 from analysis.data.records import RECEIVED, levels_of
+from analysis.files.headers import header_key
 from analysis.plan.design import Arms
+from analysis.plan.factorial import levels_by_arm
 from analysis.plan.measures import Outcome
 from analysis.plan.schema import ONCE
 from analysis.support.codes import canonical
 from analysis.support.problems import ViewError
 from analysis.support.streams import stream
+from analysis.trial.orders import Orders
 from analysis.trial.trial import Trial
 
 _FLAGS = (RECEIVED, "disposition.discontinued")
@@ -28,7 +31,9 @@ def rehearsal(trial: Trial) -> Trial:
     plan = trial.plan
     if not plan.arms:
         raise ViewError(f"{STEPPED_WEDGE} It has the pooled view alone.")
-    dummy = _dummy_allocation(trial, plan.arms)
+    orders = _dummy_orders(trial, plan.arms) if plan.design == "crossover" else {}
+    shares = dict.fromkeys(orders, 1.0) or plan.arms.ratio or dict.fromkeys(plan.arms.levels, 1.0)
+    dummy = _dummy_allocation(trial, shares)
     allocation = marks.allocation(plan)
     # A measure that is the allocation or the id under another name has no stand-in.
     hidden = marks.with_dependants(plan, marks.with_columns(plan, allocation | marks.identifiers(plan)) - allocation)
@@ -40,7 +45,7 @@ def rehearsal(trial: Trial) -> Trial:
     def made_up(kind: Kind, name: str, values: Any) -> Any:
         """What reveals the arm is replaced, so that it can be analysed and tells nothing."""
         if (key := marks.normal((kind, name))) in allocation:
-            return dummy
+            return _dummy_column(replace(trial, arm=dummy, orders=orders), name, values)
         if key not in revealing:
             return values
         spec, rng = specs.get(key), stream(plan.seed, "rehearsal", kind, name)
@@ -50,7 +55,9 @@ def rehearsal(trial: Trial) -> Trial:
         kind_of_value, limits = (spec.kind, spec.range) if spec else ("binary" if is_flag else "count", None)
         limits = (0, 1) if spec and spec.type == "proportion" else limits
         codes = (
-            list(spec.levels)
+            list(map(str, spec.scores.values()))
+            if isinstance(spec, Outcome) and spec.scores
+            else list(spec.levels)
             if spec and spec.levels
             else sorted({canonical(text) for own in uses for text in own.compared_with})
         )
@@ -85,6 +92,7 @@ def rehearsal(trial: Trial) -> Trial:
             variables=pd.DataFrame(variables, index=trial.people),
             columns=pd.DataFrame(each("column", trial.columns), index=trial.people),
             times=pd.DataFrame(times, index=trial.people),
+            histories={name: own for name, own in trial.histories.items() if ("outcome", name) not in revealing},
             outcomes=each("outcome", trial.outcomes),
             visit_columns=each("column", trial.visit_columns),
             arm=dummy,
@@ -108,14 +116,41 @@ def rehearsal(trial: Trial) -> Trial:
         place = ".".join(map(str, error.path))
         raise ViewError(f"The formula at {place} fails on the dummy data. {error.remedy}") from None
     arms = {code: f"{label} (dummy)" for code, label in plan.arms.levels.items()}
-    return with_arms(trial, "rehearsal", trial.arm, arms, plan.arms.control)
+    factors = {
+        name: own.model_copy(update={"levels": {code: f"{label} (dummy)" for code, label in own.levels.items()}})
+        for name, own in plan.factors.items()
+    }
+    # The arms keep their codes and their control, so the plan's questions still hold.
+    groups = Arms.model_construct(column="", levels=arms, control=plan.arms.control)
+    trial = replace(with_plan(trial, arms=groups, factors=factors), view="rehearsal", arms=arms)
+    return with_sequences(trial, trial.arm, orders, list(next(iter(orders.values())))) if orders else trial
 
 
-def _dummy_allocation(trial: Trial, arms: Arms) -> pd.Series:
+def _dummy_orders(trial: Trial, arms: Arms) -> Orders:
+    """The plan's sequences; or, where only the data have them, each treatment first and the others in turn."""
+    if arms.sequences:
+        return trial.orders
+    codes = sorted(arms.levels)
+    return {
+        first: {at: codes[(start + step) % len(codes)] for step, at in enumerate(trial.periods)}
+        for start, first in enumerate(codes)
+    }
+
+
+def _dummy_column(dummied: Trial, column: str, like: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    """What a column of the allocation would hold."""
+    factors = dummied.plan.factors
+    for name, factor in factors.items():
+        if header_key(factor.column) == header_key(column):
+            return dummied.arm.map({code: own[name] for code, own in levels_by_arm(factors).items()}).astype(object)
+    return dummied.treatments(dummied.periods) if dummied.orders and isinstance(like, pd.DataFrame) else dummied.arm
+
+
+def _dummy_allocation(trial: Trial, ratio: dict[str, float]) -> pd.Series:
     """In the planned ratio, not the achieved one, and by cluster if clusters were randomised."""
     unit = pd.factorize(trial.facts["cluster"])[0] if "cluster" in trial.facts else np.arange(len(trial.people))
-    codes = sorted(arms.levels)
-    shares = np.cumsum([arms.ratio[code] if arms.ratio else 1 for code in codes])
+    codes = sorted(ratio)
+    shares = np.cumsum([ratio[code] for code in codes])
     ranks = stream(trial.plan.seed, "rehearsal", "allocation").permutation(unit.max() + 1)
     drawn = np.searchsorted(shares / shares[-1], (ranks + 0.5) / len(ranks))
     return pd.Series(np.array(codes, dtype=object)[drawn[unit]], index=trial.people, dtype=object)

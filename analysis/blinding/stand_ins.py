@@ -14,7 +14,9 @@ def drawn(like: pd.Series, kind: str, limits: Range | None, codes: list[str], rn
     if like.dtype == object:
         return pd.Series(rng.choice(np.array(codes or ["1", "2"], dtype=object), count), like.index, dtype=object)
     values: np.ndarray
-    if limits:
+    if kind == "ordinal":
+        values = rng.choice(np.array(codes, dtype=float), count)
+    elif limits:
         values = rng.uniform(*limits, count)
         values = np.clip(np.rint(values), 0, None) if kind == "count" else values.round(2)
     elif kind == "binary":

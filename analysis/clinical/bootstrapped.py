@@ -1,6 +1,9 @@
 """Bootstrap limits for a plain linear model, from the same rows and terms as its estimate."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -68,10 +71,13 @@ def bootstrapped(fit: Fit, sample: Sample, imputer: Imputer, completed: Complete
     own_error_holds = not units.clustered and not (completed.record and completed.record.imputations == 1)
     estimates, kind = {}, "percentile" if jackknife is None else "BCa"
     for (target, own), column, replicates in zip(fit.estimates.items(), columns, draws.T, strict=True):
-        limits = None if jackknife is None else bca_limits(own.value, replicates, jackknife[:, column], units)
-        kind = kind if limits else "percentile"
+        limits: Callable[[float], Any] = partial(percentile_limits, replicates)
+        if jackknife is not None and bca_limits(own.value, replicates, jackknife[:, column], units):
+            limits = partial(bca_limits, own.value, replicates, jackknife[:, column], units)
+        else:
+            kind = "percentile"
         se = float(replicates.std(ddof=1))
         tested = own if own_error_holds else Estimate(own.value, se, None if units.widening_has_t else units.df)
-        estimates[target] = replace(tested, own_limits=limits or percentile_limits(replicates), own_p=tested.p)
+        estimates[target] = replace(tested, own_limits=limits, own_p=tested.p)
     notices = [*fit.notices, *notices, *sample.design.resampling_notices(units)]
     return replace(fit, estimates=estimates, notices=notices, allows_for_clusters=units.clustered), kind

@@ -6,24 +6,28 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from analysis.clinical.estimand import stated_estimand, undecided_events
 from analysis.clinical.fit_once import dependence_ignored
 from analysis.clinical.fitting import Fitting
+from analysis.clinical.reporting import Reporter, needed_to_treat
 from analysis.clinical.rivals import unlike
 from analysis.cohort.cohort import Cohort
 from analysis.cohort.summaries import as_rates, decimals_of, describe, summary_unit
 from analysis.kernels.clustered import ratio_of_sums
 from analysis.kernels.estimates import Estimate
 from analysis.missing.pool import rubin
-from analysis.models import MODELS
+from analysis.models.comparisons import effect_labels
 from analysis.models.fit import Fit
 from analysis.models.lines import fitted_lines
 from analysis.models.sample import Sample, analysed_visit
+from analysis.models.scale import better_effect, bounds_of, measure_of
 from analysis.models.specification import Target
 from analysis.models.subgroups import as_trend, subgroup_levels
 from analysis.models.wedge import TERM
 from analysis.plan.analyses import Analysis, Subgroup
+from analysis.plan.times import Duration
 from analysis.results.base import Notice
-from analysis.results.effects import ALL_PERIODS, Comparison, Comparisons, Effect, Mean, Measure, Subgroups
+from analysis.results.effects import ALL_PERIODS, Comparison, Comparisons, Effect, Mean, Subgroups
 from analysis.support.problems import NotEstimableError
 from analysis.support.wording import listed, people
 from analysis.support.work import each
@@ -39,20 +43,20 @@ def compare_all(cohort: Cohort) -> Comparisons:
 
 def compare_primary(cohort: Cohort, **changes: Any) -> Comparison:
     """The primary effect alone, for the pages that need no more."""
-    return _effect_alone(cohort, cohort.trial.primary or "", **changes)
+    return effect_alone(cohort, cohort.trial.primary or "", **changes)
 
 
 def compare_co_primary(cohort: Cohort) -> Comparisons:
-    return Comparisons({name: _effect_alone(cohort, name) for name in cohort.trial.co_primaries})
+    return Comparisons({name: effect_alone(cohort, name) for name in cohort.trial.co_primaries})
 
 
 def compare_each_outcome(cohort: Cohort) -> Comparisons:
     """The primary and the secondary analyses, without the other analyses of a primary outcome."""
     names = [name for name in cohort.trial.plan.analyses if _role(cohort.trial, name) != "sensitivity"]
-    return Comparisons(dict(zip(names, each(names, lambda name: _effect_alone(cohort, name)), strict=True)))
+    return Comparisons(dict(zip(names, each(names, lambda name: effect_alone(cohort, name)), strict=True)))
 
 
-def _effect_alone(cohort: Cohort, name: str, **changes: Any) -> Comparison:
+def effect_alone(cohort: Cohort, name: str, **changes: Any) -> Comparison:
     return compare(cohort, name, also_at=[], subgroups=[], phases={}, **changes)
 
 
@@ -62,8 +66,11 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
     outcome, fitting = plan.outcomes[analysis.outcome], Fitting(cohort, analysis)
     sample, role, notices = fitting.analysed, _role(trial, name), [*cohort.notices, *fitting.notices]
     read = [analysis.outcome, analysis.offset, analysis.where, analysis.received, *sample.analysis.covariates]
-    notices += trial.cautions_on([*read, *analysis.groupings, *(own.variable for own in analysis.subgroups)])
+    notices += trial.cautions_on(
+        [*read, *analysis.variables, *analysis.rules(), *(own.variable for own in analysis.subgroups)]
+    )
     notices += priced_outcome_notices(trial, [analysis.outcome])
+    notices += undecided_events(trial, analysis)
     try:
         found = _estimate(fitting, role, notices)
     except NotEstimableError as error:
@@ -75,14 +82,17 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
         except NotEstimableError as error:
             notices.append(Notice(code="not_estimable", text=f"{where}no estimate. {error}"))
         else:
-            found.setdefault("by_visit", {})[at] = _effects(sample, fit.estimates, at, role)
+            found.setdefault("by_visit", {})[at] = Reporter(sample, role).effects(fit, at)
             notices += [
                 Notice(code=notice.code, text=where + notice.text)
                 for notice in (*there.notices, *fit.notices)
                 if notice not in notices
             ]
     over = f"{trial.visit_label(analysis.over[0])} to {trial.visit_label(analysis.over[-1])}" if analysis.over else ""
-    whole = plan.sequences and analysis.over[-1:] == list(trial.outcomes[analysis.outcome])[-1:]
+    whole = plan.by_period and analysis.over[-1:] == list(trial.outcomes[analysis.outcome])[-1:]
+    measure = measure_of(plan, analysis)
+    horizon = analysis.up_to if measure == "restricted_mean_difference" else None
+    scale = f"over {analysis.slope}" if analysis.slope else ""
     return Comparison(
         n=len(sample.people),
         n_by_arm=trial.count_by_arm(sample.people),
@@ -94,17 +104,21 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
         label=analysis.label,
         outcome=analysis.outcome,
         outcome_label=outcome.label,
-        unit=outcome.unit,
-        better=outcome.favours,
-        decimals=decimals_of(outcome, trial.outcomes[analysis.outcome]),
+        unit=horizon.unit if horizon else outcome.unit,
+        better=better_effect(plan, analysis),
+        decimals=_decimals_of_time(horizon) if horizon else decimals_of(outcome, trial.outcomes[analysis.outcome]),
         sd=fitting.observed.rows["y"].std(),
         role=role,
         own_visits=[*filter(None, [sample.visit]), *analysis.also_at],
         unlike=unlike(cohort, name),
         model=analysis.model,
-        measure=_measure(sample),
+        measure=measure,
+        level=analysis.level,
+        up_to=str(analysis.up_to or ""),
+        margin=bounds_of(plan, analysis),
+        estimand=stated_estimand(cohort, analysis),
         one_sided=analysis.one_sided,
-        scale=effect_scale(timing_of(trial, analysis.timing)) if plan.sequences else "",
+        scale=effect_scale(timing_of(trial, analysis.timing)) if plan.sequences else scale,
         response=analysis.response,
         visit=sample.visit,
         visit_label=trial.visit_label(sample.visit) if sample.visit else ALL_PERIODS if whole else over,
@@ -112,12 +126,8 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
     )
 
 
-def _measure(sample: Sample) -> Measure:
-    analysis = sample.analysis
-    measure, binary = MODELS[analysis.model].measure, sample.trial.plan.outcomes[analysis.outcome].kind == "binary"
-    if analysis.response == "log":
-        return "geometric_mean_ratio"
-    return "risk_difference" if binary and measure == "mean_difference" else measure
+def _decimals_of_time(horizon: Duration) -> int:
+    return 1 if horizon.in_unit(horizon.unit) > 500 else 2
 
 
 def _role(trial: Trial, name: str) -> Literal["primary", "sensitivity", "secondary"]:
@@ -131,39 +141,20 @@ def _role(trial: Trial, name: str) -> Literal["primary", "sensitivity", "seconda
     return "sensitivity" if same else "secondary"
 
 
-def _wants_p(sample: Sample, visit: str | None, role: str) -> bool:
-    planned = sample.trial.plan.secondary_p_values or (role != "secondary" and visit == sample.visit)
-    return planned if sample.analysis.p_value is None else sample.analysis.p_value
-
-
-def _effects(
-    sample: Sample, estimates: dict[Target, Estimate], visit: str | None, role: str, level: str | None = None
-) -> dict[str, Effect]:
-    own = {t.arm: found for t, found in estimates.items() if t[1:] == (visit, level) and t.arm in sample.compared_arms}
-    return {arm: _reported(sample, found, _wants_p(sample, visit, role)) for arm, found in own.items()}
-
-
-def _reported(sample: Sample, found: Estimate, with_p: bool) -> Effect:
-    effect = found.reported(ratio=_measure(sample).endswith("ratio"), with_p=with_p)
-    if effect.p is None or not sample.analysis.one_sided:
-        return effect
-    benefit = (found.value > 0) == (sample.trial.plan.outcomes[sample.analysis.outcome].favours == "higher")
-    return effect.model_copy(update={"p": effect.p / 2 if benefit else 1 - effect.p / 2})
-
-
 def _of_wedge(fitting: Fitting, fit: Fit, role: str, notices: list[Notice]) -> dict[str, Any]:
     """Added terms, fitted lines, and the effect in each phase."""
     sample, analysis = fitting.first, fitting.analysis
-    with_p = _wants_p(sample, sample.visit, role)
 
     def reported(own: Fit, target: Target) -> Effect | None:
-        return _reported(sample, own.estimates[target], with_p) if target in own.estimates else None
+        return Reporter(sample, role).effect(own.estimates[target], sample.visit) if target in own.estimates else None
 
     found: dict[str, Any] = {
         "terms": {
             term.label: reported(fit, Target(TERM + name, sample.visit)) for name, term in analysis.terms.items()
         },
-        "lines": fitted_lines(sample, {target: (own.value, *own.limits) for target, own in fit.lines.items()}),
+        "lines": fitted_lines(
+            sample, {target: (own.value, *own.limits_at(analysis.level)) for target, own in fit.lines.items()}
+        ),
     }
     if analysis.phases:
         try:
@@ -181,22 +172,47 @@ def _of_wedge(fitting: Fitting, fit: Fit, role: str, notices: list[Notice]) -> d
 
 def _estimate(fitting: Fitting, role: str, notices: list[Notice]) -> dict[str, Any]:
     fit, sample = fitting.fit(), fitting.first
-    if not (effects := _effects(sample, fit.estimates, sample.visit, role)):
+    trial, report = sample.trial, Reporter(sample, role)
+    if not (effects := report.effects(fit, sample.visit)):
         raise NotEstimableError("The data give no estimate at this visit.")
     notices += [*fit.notices, *dependence_ignored(sample, fit)]
-    if lacking := [sample.trial.conditions[arm] for arm in sample.compared_arms if arm not in effects]:
+    if lacking := [label for key, (label, _) in effect_labels(trial).items() if key not in effects]:
         notices.append(Notice(code="not_estimable", text=f"The data give no estimate for {listed(lacking)}."))
     samples = [fitting.analysed] if len(fitting.samples) == 1 else fitting.samples
     changes = sample.analysis.response == "change" and sample.visit and not fitting.imputer.mean_score
+    marginal, visits = report.risk_differences(fit), dict.fromkeys(t.visit for t in fit.estimates if t.visit)
+    differences = effects if measure_of(trial.plan, sample.analysis) == "risk_difference" else marginal
+    correlations = pd.DataFrame() if fit.correlations is None else fit.correlations
     return {
         "effects": effects,
-        "by_visit": {t.visit: _effects(sample, fit.estimates, t.visit, role) for t in fit.estimates if t.visit},
-        "risk_differences": {t.arm: own.reported(ratio=False, with_p=False) for t, own in fit.risk_differences.items()},
+        "by_visit": {at: effects if at == sample.visit else report.effects(fit, at) for at in visits},
+        "risk_differences": marginal,
+        "needed_to_treat": {key: needed_to_treat(own) for key, own in differences.items()},
+        "tests": {key: own for key, own in fit.tests.items() if own.of_assumption or report.wants_p(sample.visit)},
+        "correlations": {t.arm: {other.arm: r for other, r in own.items()} for t, own in correlations.items()},
+        **_between_arms(fitting, fit, report, notices),
         "subgroups": {subgroup.variable: _subgroups(fitting, subgroup, role) for subgroup in sample.analysis.subgroups},
         "means": _means(samples, "y") if changes else {},
         "baseline_means": _means(samples, "baseline") if changes else {},
         "details": fit.details(),
     } | (_of_wedge(fitting, fit, role, notices) if sample.trial.plan.sequences else {})
+
+
+def _between_arms(fitting: Fitting, fit: Fit, report: Reporter, notices: list[Notice]) -> dict[str, Any]:
+    """A factorial trial is fitted again for these, with a term for each combination of its factors."""
+    plan, contrasts = fitting.cohort.trial.plan, fitting.analysis.contrasts
+    try:
+        if plan.factors:
+            fit = fitting.fit_changed(lambda own: replace(own, rows=own.rows.assign(by_arm=True)))
+    except NotEstimableError as error:
+        notices.append(Notice(code="not_estimable", text=f"No estimate for the combinations of factors. {error}"))
+        return {}
+    found = report.between_arms(fit)
+    lacking = [own.label for name, own in contrasts.items() if name not in found["contrasts"]]
+    lacking += ["the factors' interaction"] * bool(plan.factors and not found["interactions"])
+    if lacking:
+        notices.append(Notice(code="not_estimable", text=f"The data give no estimate for {listed(lacking)}."))
+    return found
 
 
 def _means(samples: list[Sample], column: str) -> dict[str, Mean]:
@@ -227,7 +243,7 @@ def _subgroups(fitting: Fitting, subgroup: Subgroup, role: str) -> Subgroups:
     rows = rows[rows["visit"] == sample.visit] if sample.visit else rows
     outcome, decimals = trial.plan.outcomes[name], decimals_of(trial.plan.outcomes[name], trial.outcomes[name])
     rows = rows.reset_index(drop=True)
-    if outcome.per and _measure(sample) == "rate_ratio":
+    if outcome.per and measure_of(trial.plan, sample.analysis) == "rate_ratio":
         rates = as_rates(trial, name)
         rows["y"] = rates.stack().reindex(pd.MultiIndex.from_frame(rows[["person", "visit"]])).to_numpy()
         outcome = outcome.model_copy(update={"unit": summary_unit(trial, name)})
@@ -246,7 +262,7 @@ def _subgroups(fitting: Fitting, subgroup: Subgroup, role: str) -> Subgroups:
     except NotEstimableError as error:
         notices.append(Notice(code="not_estimable", text=f"No estimate. {error}"))
     else:
-        found["levels"] = {code: _effects(sample, fit.estimates, sample.visit, role, code) for code in levels.labels}
+        found["levels"] = {code: Reporter(sample, role).effects(fit, sample.visit, code) for code in levels.labels}
         found["p_interaction"] = test.interaction.p if test.interaction else None
         notices += fit.notices
         if sample.analysis.bootstrap:

@@ -22,11 +22,11 @@ def fit_sample(sample: Sample) -> Fit:
     if trial.people.empty:
         raise NotEstimableError("Nobody is in this population.")
     present = set(sample.rows["arm"].unique())
-    if sample.reference not in present or len(present) < 2:
+    if (sample.reference not in present and not sample.specification.factors) or len(present) < 2:
         absent = listed(label for arm, label in trial.conditions.items() if arm not in present)
         raise NotEstimableError(f"Nobody has the data for this analysis in: {absent}.")
     lone = sample.design.lone_arms(sample.rows["person"])
-    if sample.reference in lone or len(present - set(lone)) < 2:
+    if (sample.reference in lone or len(present - set(lone)) < 2) and not sample.specification.factors:
         sample.design.require_replication(sample.rows["person"])
     fit = MODELS[sample.analysis.model].fit(sample)
     if limit := sample.analysis.without_outliers:
@@ -60,11 +60,12 @@ def _without_outliers(sample: Sample, fit: Fit, limit: float) -> Fit:
 def _without_lone_clusters(sample: Sample, fit: Fit) -> Fit:
     """An arm that has one cluster, overall or in a subgroup's level, has no estimate there."""
     design, rows = sample.design, sample.rows
-    if not design.clustered:
+    if not design.clustered or sample.specification.factors:  # a factor's levels each span several arms
         return fit
     groups = {None: rows, **(dict(iter(rows.groupby("level"))) if "level" in rows else {})}
     lone = {level: design.lone_arms(own["person"]) for level, own in groups.items()}
-    lost = [t for t in fit.estimates if {t.arm, sample.reference} & {*lone[None], *lone.get(t.level, ())}]
+    arms_in = sample.specification.arms_in
+    lost = [t for t in fit.estimates if set(arms_in(t.arm)) & {*lone[None], *lone.get(t.level, ())}]
     if not lost:
         return fit
     text = "Where an arm has only one cluster, the treatment cannot be told from the cluster."
@@ -73,6 +74,9 @@ def _without_lone_clusters(sample: Sample, fit: Fit) -> Fit:
         estimates={target: own for target, own in fit.estimates.items() if target not in lost},
         risk_differences={target: own for target, own in fit.risk_differences.items() if target not in lost},
         interaction=None,
+        lines={target: own for target, own in fit.lines.items() if target.arm not in lone[None]},
+        tests={key: own for key, own in fit.tests.items() if own.of_assumption},
+        correlations=None,
         notices=[*fit.notices, Notice(code="one_cluster", text=text)],
     )
 
@@ -88,8 +92,14 @@ def dependence_ignored(sample: Sample, fit: Fit) -> list[Notice]:
     if analysis.period_effects == "none":
         text = "With no term for time, any trend over the trial is mistaken for an effect of the intervention."
         notices.append(Notice(code="time_ignored", text=text))
-    robust = analysis.gee or analysis.model in ("cox", "cace")
-    if len(sample.people) < len(sample.rows) and not (robust or analysis.covariance or PARTICIPANT in analysis.random):
+    allowed_for = analysis.has_robust_errors or analysis.covariance or PARTICIPANT in analysis.random
+    if len(sample.people) < len(sample.rows) and not allowed_for and not _has_a_term_for_each_person(sample):
         text = "A person's observations are treated as independent. Add `random: [participant]`, `covariance` or `gee`."
         notices.append(Notice(code="repeats_ignored", text=text))
     return notices
+
+
+def _has_a_term_for_each_person(sample: Sample) -> bool:
+    """In a crossover that will do, since each is their own control."""
+    levels = (own.predictor.levels or () for own in sample.specification.covariates)
+    return bool(sample.trial.orders) and any(len(own) == len(sample.people) for own in levels)

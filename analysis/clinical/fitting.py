@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from analysis.clinical.bootstrapped import bootstrapped
+from analysis.clinical.estimand import describe_strategies
 from analysis.clinical.fit_once import fit_sample
 from analysis.cohort.cohort import POOLED, Cohort
+from analysis.cohort.intercurrent import decided, without_later_values
 from analysis.missing.held import Held, held_for_analysis
 from analysis.missing.impute import Imputer, Needs, covariate_needs, describe_imputation
 from analysis.missing.mean_score import MeanScore
@@ -35,6 +37,7 @@ _WHY_LEFT_OUT = {State.AFTER_DEATH: "who died", State.NOT_DUE: "not yet due", St
 
 class Fitting:
     def __init__(self, cohort: Cohort, analysis: Analysis) -> None:
+        cohort = replace(cohort, trial=without_later_values(cohort.trial, analysis))
         self.cohort, self.observed = cohort, draw_sample(cohort.trial, analysis)
         self.analysis = self.observed.analysis  # with any covariates that the data chose
         held = held_for_analysis(cohort, analysis) if cohort.scenario.missing else Held()
@@ -52,9 +55,9 @@ class Fitting:
         if analysis.offset and (offset := named(trial, analysis.offset)).name in self.imputer.measures:
             wanted[offset.name] = offset.visits if len(offset.visits) == 1 else visits
         needs = {name: np.isin(self.imputer.measures[name].visits, own) for name, own in wanted.items()}
-        return {name: np.tile(own, (len(trial.people), 1)) for name, own in needs.items()} | covariate_needs(
-            self.imputer, analysis.covariates
-        )
+        needs = {name: np.tile(own, (len(trial.people), 1)) for name, own in needs.items()}
+        needs[analysis.outcome] &= ~decided(trial, analysis, self.imputer.measures[analysis.outcome].visits)
+        return needs | covariate_needs(self.imputer, [*analysis.covariates, *analysis.strata])
 
     def _analysed(self, needs: Needs) -> Needs:
         """Of those values: the sample's own rows, and the baseline and covariates of its people."""
@@ -97,9 +100,8 @@ class Fitting:
     def fit(self) -> Fit:
         if self.imputer.mean_score:
             model = self.mean_score
-            return replace(
-                model.at_random, estimates=model.solver()(model.deltas(self.imputer.shifts)), risk_differences={}
-            )
+            estimates = model.solver()(model.deltas(self.imputer.shifts))
+            return replace(model.at_random, estimates=estimates, risk_differences={}, lines={}, tests={})
         if not self.analysis.bootstrap:
             return self._pooled
         fit, self._interval = bootstrapped(self._pooled, self.analysed, self.imputer, self.completed)
@@ -117,14 +119,19 @@ class Fitting:
             )
         if not self.cohort.trial.conditions:
             raise NotEstimableError(POOLED)
-        counts = self.cohort.trial.plan.outcomes[self.analysis.outcome].kind != "continuous"
-        if counts and self.analysis.model not in ("linear", "t_test", "cace"):
-            most = 1 if self.cohort.trial.plan.outcomes[self.analysis.outcome].kind == "binary" else np.inf
-            if any(((y := own.rows["y"]) % 1 != 0).any() or not y.between(0, most).all() for own in self.samples):
-                raise NotEstimableError(
-                    "The scenario fills in values that are not whole numbers in the range that this model needs."
-                )
+        if self.completed.record and not all(self._suits_the_model(own.rows["y"]) for own in self.samples):
+            raise NotEstimableError(
+                "The scenario fills in values that are not whole numbers in the range that this model needs."
+            )
         return pool(each(self.samples, lambda sample: fit_sample(change(sample))))
+
+    def _suits_the_model(self, y: pd.Series) -> bool:
+        outcome = self.cohort.trial.plan.outcomes[self.analysis.outcome]
+        if outcome.kind == "continuous" or self.analysis.model in ("linear", "t_test", "rank", "cace"):
+            return True
+        if outcome.scores:
+            return bool(y.isin(outcome.scores.values()).all())
+        return bool((y % 1 == 0).all() and y.between(0, 1 if outcome.kind == "binary" else np.inf).all())
 
     @property
     def method(self) -> str:
@@ -133,6 +140,7 @@ class Fitting:
         text += (
             describe_timing(trial, timing_of(trial, analysis.timing), analysis.outcome) if trial.plan.sequences else ""
         )
+        text += describe_strategies(trial, analysis)
         text += " The p-value is one-sided, for benefit." if analysis.one_sided else ""
         text += f" Restricted to observations where {analysis.where}." if analysis.where else ""
         if self.imputer.mean_score:
@@ -164,6 +172,9 @@ class Fitting:
                 Notice(code="not_shifted", text="A shift moves nothing here: no value that it names is missing.")
             )
         notices += self._shifts_left_behind()
+        if self.analysis.test == "fisher" and record and record.imputations > 1:
+            text = "Fisher's test cannot be pooled over imputations, so the p-value is that of Rubin's rules."
+            notices.append(Notice(code="not_exact", text=text))
         if record and record.imputations == 1 and not self.analysis.bootstrap:
             text = "Each filled value is treated as known, so the interval leaves out the uncertainty about it."
             notices.append(Notice(code="single_imputation", text=text))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from analysis.cohort.cohort import Cohort
+from analysis.models import MODELS
 from analysis.models.covariates import term_label
 from analysis.models.sample import analysed_visit
 from analysis.plan.analyses import Analysis
@@ -22,7 +23,15 @@ _KEYS = {
         "screens those predictors otherwise",
     ),
     "gee": ("is fitted by GEE", "is not fitted by GEE", "has another working correlation"),
-    "covariance": ("has an unstructured covariance", "has no unstructured covariance", "has another covariance"),
+    "covariance": ("has a covariance between visits", "has no covariance between visits", "has another covariance"),
+    "random_slopes": ("has random slopes", "has no random slopes", ""),
+    "slope": ("compares slopes", "does not compare slopes", "gives the slopes over another time"),
+    "strata": ("is stratified", "is not stratified", "has other strata"),
+    "up_to": ("stops at a stated time", "takes all of the follow-up", "stops at another time"),
+    "firth": ("may have Firth's correction", "has no Firth's correction", "uses Firth's correction otherwise"),
+    "margin": ("has a margin", "has no margin", "has another margin"),
+    "contrasts": ("has further contrasts", "has no further contrasts", "has other contrasts"),
+    "estimand": ("has a stated estimand", "has no stated estimand", "has another estimand"),
     "cluster": ("has errors robust to a grouping", "groups its errors by default", "groups its errors otherwise"),
     "one_sided": ("has a one-sided test", "has a two-sided test", ""),
     "offset": ("has an offset", "has no offset", "has another offset"),
@@ -37,6 +46,13 @@ _KEYS = {
 }
 _CHOICES = {
     "response": {"value": "is of the value", "change": "is of the change from baseline", "log": "is of the logarithm"},
+    "errors": {"robust": "has robust errors", "model": "has the model's own errors"},
+    "test": {"pearson": "does not take Fisher's p-value", "fisher": "takes Fisher's p-value"},
+    "df": {
+        "satterthwaite": "does not use Kenward and Roger's method",
+        "kenward_roger": "uses Kenward and Roger's method",
+        "kenward_roger_linear": "uses Kenward and Roger's method to the first order",
+    },
     "eyes": {"index": "is of the index eye", "all": "is of both eyes"},
     "period_effects": {"each": "has a term for each period", "linear": "has a linear trend", "none": "ignores time"},
 }
@@ -73,6 +89,8 @@ def _differences(trial: Trial, own: Analysis, first: Analysis) -> Iterator[str]:
         yield f"models {span} together" if labels else "models each visit alone"
     if own.response == first.response and own.log_plus != first.log_plus:
         yield f"adds {own.log_plus:g} before the logarithm"
+    if own.level != first.level:
+        yield f"has {100 * own.level:.10g}% intervals"
     for key, added, dropped in (
         ("adjust", "also adjusts for", "does not adjust for"),
         ("random", "has a random intercept for", "has no random intercept for"),
@@ -82,7 +100,8 @@ def _differences(trial: Trial, own: Analysis, first: Analysis) -> Iterator[str]:
         yield from [f"{dropped} {named(less)}"] if (less := [name for name in theirs if name not in mine]) else []
     own, first = (_without_defaults(trial, each) for each in (own, first))
     for key, words in _CHOICES.items():
-        yield from [words[getattr(own, key)]] if getattr(own, key) != getattr(first, key) else []
+        if getattr(own, key) != getattr(first, key) and (key != "errors" or key in MODELS[own.model].options):
+            yield words[getattr(own, key)]
     for key, (only_mine, only_theirs, both) in _KEYS.items():
         if (mine := getattr(own, key)) != (theirs := getattr(first, key)):
             yield both if mine and theirs else only_mine if mine else only_theirs

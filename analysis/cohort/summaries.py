@@ -82,28 +82,28 @@ def describe(
     arm, cluster = trial.arm.loc[values.index].to_numpy(), design_of(trial).clusters_of(values.index)
     state = np.full(len(values), State.MISSING) if states is None else states.loc[values.index].to_numpy()
     state = np.where(values.notna(), State.OBSERVED, state)
+    scores = measure.scores if isinstance(measure, Outcome) else {}
+    levels = {code: (measure.levels or {})[code] for code in scores} or levels
 
     def of(rows: np.ndarray) -> Summary:
         counted = rows & ((state == State.OBSERVED) | (state == State.MISSING))
         found = summarise(values[counted], measure.kind, levels, None if cluster is None else cluster[counted])
+        graded = {code: Count.share((values[counted] == score).sum(), found.n) for code, score in scores.items()}
         absent = {
             key: int((state[rows] == own).sum())
             for key, own in (("died", State.AFTER_DEATH), ("not_due", State.NOT_DUE))
         }
-        return found.model_copy(update=absent)
+        return found.model_copy(update=absent | ({"levels": graded} if scores else {}))
 
     decimals, sd_decimals = as_reported(trial, values, measure, decimals)
     return Row(
         label=label,
         unit=measure.unit,
-        summary="binary"
-        if measure.kind == "binary"
-        else "categorical"
-        if measure.kind == "categorical"
-        else measure.summary,
+        summary=measure.kind if measure.kind in ("binary", "categorical", "ordinal") else measure.summary,
         decimals=decimals,
         sd_decimals=sd_decimals,
         levels=levels,
+        scores=scores,
         overall=of(np.ones(len(values), dtype=bool)),
         arms={code: of(arm == code) for code in trial.arms},
     )

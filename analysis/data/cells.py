@@ -268,25 +268,32 @@ class Cells:
         fault = _told(cause, f"Correct it, or add the {kind} to the plan.{unplanned}", *levels)
         return self._convert(sheet, column, convert, fault, codes=True)
 
-    def events(self, sheet: Sheet, column: str, measure: Variable | Outcome) -> pd.Series:
+    def events(self, sheet: Sheet, column: str, measure: Variable | Outcome, *, competing: bool = False) -> pd.Series:
+        """Whether each cell is the measure's event, or else one of its competing events."""
         if not measure.event:
             return self.flags(sheet, column)
         codes = self.codes(sheet, column, measure.levels).map(canonical, na_action="ignore")
-        events = {canonical(code) for code in measure.event}
-        if not measure.levels:  # the event may be named by its label in the file
-            events |= {code for code, label in sheet.labels(column).items() if canonical(label) in events}
-        is_event = codes.isin(events)
-        others = codes[~is_event].value_counts()
+
+        def among(listed: list[str]) -> pd.Series:
+            named = set(map(canonical, listed))
+            if not measure.levels:  # an event may be named by its label in the file
+                named |= {code for code, label in sheet.labels(column).items() if canonical(label) in named}
+            return codes.isin(named)
+
+        is_event, competes = among(measure.event), among(measure.competing if isinstance(measure, Outcome) else [])
+        others = codes[~is_event & ~competes].value_counts()
         if not measure.levels and len(others) > 1:
             # A misspelt event must not pass for a non-event.
             strays = codes.index[codes.isin(others.index[1:])]
             cause = "a binary column holds the `event` code and one other, and this is a further one"
             self.report(sheet, column, strays, cause, "Correct it or `event`, or list every code under `levels`.")
-        return is_event.astype(float).mask(codes.isna())
+        return (competes if competing else is_event).astype(float).mask(codes.isna())
 
     def parser(self, measure: Variable | Outcome) -> Parser:
         if measure.type == "categorical":
             return lambda sheet, column: self.codes(sheet, column, measure.levels)
+        if isinstance(measure, Outcome) and (scores := measure.scores):
+            return lambda sheet, column: self.codes(sheet, column, measure.levels).map(scores).astype(float)
         if measure.kind == "binary":
             return lambda sheet, column: self.events(sheet, column, measure)
         return lambda sheet, column: self.numbers(sheet, column, count=measure.type in ("count", "proportion"))

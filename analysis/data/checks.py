@@ -44,7 +44,7 @@ def unmet_needs(trial: Trial, document: Document) -> Iterator[Problem]:
             yield document.problem(
                 (*path, "offset"), "a time at risk is negative, or is 0 beside a count above 0", "Mend the data."
             )
-        if plan.sequences and not analysis.visits():
+        if plan.by_period and not analysis.visits():
             yield document.problem(path, "the outcome is not measured by period", "Analyse one that is.")
         for other in {own.outcomes.get(analysis.outcome, "") for own in plan.scenarios.values()} - {""}:
             yield from needs(path, other, analysis.visits(), baseline=analysis.needs_baseline)

@@ -34,13 +34,16 @@ class Declared:
             self.of(column).missing += codes
 
 
+def _time_columns(measure: Variable | Outcome) -> list[str]:
+    return measure.time.columns if isinstance(measure, Outcome) and measure.time else []
+
+
 def columns_of(plan: Plan, name: str, measure: Variable | Outcome) -> list[str]:
     """Those that a measure is read from. A formula's are the ones that it names and the plan does not describe."""
-    clock = measure.time.clock if isinstance(measure, Outcome) and measure.time else None
     named = parse(measure.derive, "code").names if measure.derive else set()
     own = sorted(named - ({*plan.variables, *plan.outcomes} - {name}))
     scored = (*plan.questionnaires, "diary")
-    found = [*measure.source_columns(name), *own, *([clock[0]] if clock else [])]
+    found = [*measure.source_columns(name), *own, *_time_columns(measure)]
     return [column for column in found if column.partition(".")[0] not in scored]
 
 
@@ -48,9 +51,8 @@ def declared_in(plan: Plan) -> Declared:
     declared = Declared(plan.data.missing)
     measures: list[tuple[str, Variable | Outcome]] = [*plan.variables.items(), *plan.outcomes.items()]
     for name, measure in measures:
-        clock = measure.time.clock if isinstance(measure, Outcome) and measure.time else None
         for column in columns_of(plan, name, measure):
-            kept = [code for code in measure.missing if clock and column == clock[0] and not is_no_time(code)]
+            kept = [code for code in measure.missing if column in _time_columns(measure) and not is_no_time(code)]
             declared.add_missing([column], [code for code in measure.missing if code not in kept])
             declared.of(column).of_status += kept
             declared.of(column).read_as |= measure.read_as

@@ -186,7 +186,7 @@ def _check_use(trial: Trial, formula: Formula, reference: Reference, values: pd.
     plan, name = trial.plan, reference.name
     kind, _ = formula.target(plan, reference)
     levels = plan.variables[name].levels if kind == "variable" and values.dtype == object else None
-    levels = plan.groups.levels if kind == "column" and name in plan.allocation_columns() else levels
+    levels = plan.codes_in(name) if kind == "column" and name in plan.allocation_columns() else levels
     found = trial.levels.get(name, {}) if kind == "variable" else {}
     for literal in reference.compared_with:
         if canonical(literal) in {*map(canonical, found.values())} - {*map(canonical, found)}:
@@ -212,6 +212,9 @@ def _typed(values: pd.Series, measure: Variable | Outcome, formula: Formula) -> 
         values = values.astype(float)
         if measure.type == "count" and ((values < 0) | (values % 1 > 0)).any():
             raise FormulaError(formula.path, "it gives a value that is not a count", "Make the type continuous.")
+        if isinstance(measure, Outcome) and measure.scores and not values.dropna().isin(measure.scores.values()).all():
+            remedy = "Add it. Levels that are words are numbered from 1."
+            raise FormulaError(formula.path, "it gives a number that is not among `levels`", remedy)
         return values
     codes = values.map(lambda value: value if isinstance(value, str) else canonical(value), na_action="ignore")
     if measure.levels:

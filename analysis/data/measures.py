@@ -5,10 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from analysis.data.cells import Parser
+from analysis.data.allocation import allocation_parser, is_by_visit, read_allocation
 from analysis.data.deaths import read_deaths
 from analysis.data.derive import formulas_in_order, with_values
 from analysis.data.diary import read_diary
+from analysis.data.event_times import read_event_times
 from analysis.data.prices import check_prices, read_age_table, read_unit_costs, read_use
 from analysis.data.proportions import as_shares
 from analysis.data.records import DIED, RECEIVED, facts_from, levels_of, read_records
@@ -22,7 +23,7 @@ from analysis.plan.document import Path
 from analysis.plan.measures import Outcome
 from analysis.plan.schema import ONCE
 from analysis.results.base import Notice
-from analysis.support.expressions import Reference, in_rule
+from analysis.support.expressions import Reference
 from analysis.trial.trial import TARIFF, Trial
 
 
@@ -44,12 +45,8 @@ def read_trial(sources: Sources) -> Trial:
     plan, people = sources.plan, sources.people
     score_questionnaires(sources)
     notices = read_diary(sources, plan.data.diary) if plan.data.diary else []
-    arm = sources.by_person(
-        plan.groups.column, _arm_parser(sources), ("arms" if plan.arms else "sequences", "column"), everywhere=True
-    )
-    rule = f"not missing({in_rule(plan.groups.column)})"
-    remedy = f"Everyone randomised needs one. To leave out screen failures, give the file `where: {rule}`."
-    sources.report_people(people[arm.isna()], plan.groups.column, "the arm is missing", remedy)
+    cluster = _clusters(sources, plan.randomised_by) if plan.randomised_by else None
+    arm, arms, orders = read_allocation(sources, cluster)
     variables = {
         name: sources.by_person(variable.column or name, sources.cells.parser(variable), ("variables", name))
         for name, variable in plan.variables.items()
@@ -59,10 +56,12 @@ def read_trial(sources: Sources) -> Trial:
     records = read_records(sources)
     from_records = facts_from(records, people)
     receipt = from_records.filter([RECEIVED]).rename(columns={RECEIVED: "received"})
+    (times, histories, had_any), denominators = read_event_times(sources), {}
     outcomes = {
-        name: _outcome(sources, name, spec) for name, spec in plan.outcomes.items() if not (spec.derive or spec.cost_of)
+        name: had_any[name] if spec.recurrent else _outcome(sources, name, spec)
+        for name, spec in plan.outcomes.items()
+        if not (spec.derive or spec.cost_of)
     }
-    times, denominators = _times(sources), {}
     for name in (name for name in outcomes if plan.outcomes[name].out_of):
         outcomes[name], denominators[name] = as_shares(sources, name, plan.outcomes[name], outcomes[name])
     if plan.randomised_by and plan.randomised_by == listing_of(plan)[0].id_column:
@@ -70,11 +69,11 @@ def read_trial(sources: Sources) -> Trial:
             Notice(code="rows_are_clusters", text="Each id is a cluster, so a count of people is one of clusters.")
         )
     facts = read_deaths(sources, records, from_records, outcomes, times).join(receipt)
-    if plan.randomised_by:
-        facts["cluster"] = _clusters(sources, plan.randomised_by, variables.get(plan.randomised_by), arm)
+    if plan.randomised_by and cluster is not None:
+        facts["cluster"] = cluster
+        _report_mixed(sources, plan.randomised_by, cluster, arm)
     if plan.recruitment:
         facts = facts.join(_recruitment(sources, plan.recruitment.date))
-    arms = plan.groups.levels or {code: f"{plan.group_name.capitalize()} {code}" for code in levels_of(arm, None)}
     columns, visit_columns = _other_columns(sources, from_records.drop(columns="death", errors="ignore"), facts)
     if plan.sequences:
         by_person, by_visit = read_rollout(sources, plan.sequences, arm, facts.get("cluster", arm))
@@ -83,7 +82,9 @@ def read_trial(sources: Sources) -> Trial:
         plan=plan,
         arm=arm,
         arms=arms,
-        reference=plan.arms.control if plan.arms else None,
+        reference=plan.arms.control if plan.arms and not plan.by_period else None,
+        orders=orders,
+        histories=histories,
         variables=pd.DataFrame(variables, index=people),
         levels={
             name: levels_of(variables[name], variable.levels, sources.value_labels(variable.column or name))
@@ -104,10 +105,6 @@ def read_trial(sources: Sources) -> Trial:
         shares=plan.arms.shares if plan.arms else (1, 1),
         primary=next(iter(plan.analyses), None),
     )
-
-
-def _arm_parser(sources: Sources) -> Parser:
-    return partial(sources.cells.codes, levels=sources.plan.groups.levels, kind="arm")
 
 
 def _outcome(sources: Sources, name: str, outcome: Outcome) -> pd.DataFrame:
@@ -131,19 +128,10 @@ def _outcome(sources: Sources, name: str, outcome: Outcome) -> pd.DataFrame:
     return frame[[visit for visit in [*plan.schedule, ONCE] if visit in frame]].astype(float)
 
 
-def _times(sources: Sources) -> pd.DataFrame:
-    clocks = {name: spec.time.clock for name, spec in sources.plan.outcomes.items() if spec.time and spec.time.clock}
-    times = {
-        name: sources.by_person(column, sources.cells.amounts, ("outcomes", name, "time")) * months
-        for name, (column, months) in clocks.items()
-    }
-    return pd.DataFrame(times, index=sources.people)
-
-
 def _measured_once(sources: Sources, name: str, column: str) -> bool:
     """A long file repeats a person's one value on each row; an analysis that names no visit tells us so."""
     analyses = [analysis for analysis in sources.plan.analyses.values() if analysis.outcome == name]
-    if sources.plan.sequences:
+    if sources.plan.by_period:
         return False
     return bool(analyses) and not any(analysis.visits() for analysis in analyses) and not sources.varies(column)
 
@@ -159,15 +147,28 @@ def _recruitment(sources: Sources, column: str) -> pd.DataFrame:
     return pd.DataFrame({"randomised": dates, "followed": days * MONTHS_IN["days"]})
 
 
-def _clusters(sources: Sources, name: str, declared: pd.Series | None, arm: pd.Series) -> pd.Series:
-    column = name if declared is None else sources.plan.variables[name].column or name
-    cluster = sources.by_person(name, sources.cells.open_codes, ("randomised_by",)) if declared is None else declared
+def _cluster_column(sources: Sources, name: str) -> str:
+    declared = sources.plan.variables.get(name)
+    return (declared and declared.column) or name
+
+
+def _clusters(sources: Sources, name: str) -> pd.Series:
+    column, declared = _cluster_column(sources, name), sources.plan.variables.get(name)
+    if declared and not declared.derive:
+        cluster = sources.by_person(column, sources.cells.parser(declared), ("variables", name))
+    else:
+        cluster = sources.by_person(name, sources.cells.open_codes, ("randomised_by",))
     sources.report_people(cluster.index[cluster.isna()], column, "the cluster is missing", "Everyone needs one.")
-    mixed = arm.groupby(cluster).transform("nunique") > 1
-    cause = "this cluster has people in more than one arm"
-    firsts = cluster[mixed].drop_duplicates().index
-    sources.report_people(firsts, column, cause, "Give each cluster its own code, or remove `randomised_by`.")
     return cluster
+
+
+def _report_mixed(sources: Sources, name: str, cluster: pd.Series, arm: pd.Series) -> None:
+    firsts = cluster[arm.groupby(cluster).transform("nunique") > 1].drop_duplicates().index
+    cause, remedy = (
+        "this cluster has people in more than one arm",
+        "Give each cluster its own code, or remove `randomised_by`.",
+    )
+    sources.report_people(firsts, _cluster_column(sources, name), cause, remedy)
 
 
 def _other_columns(
@@ -177,9 +178,9 @@ def _other_columns(
     plan, cells = sources.plan, sources.cells
     columns = dict(from_records.items()) | ({DIED: facts["died"]} if "died" in facts else {})
     visit_columns: dict[str, pd.DataFrame] = {}
-    for column in plan.allocation_columns():
+    for column in [] if is_by_visit(sources) else plan.allocation_columns():
         path: Path = ("arms", "column") if column == plan.groups.column else ("populations",)
-        columns[column] = sources.by_person(column, _arm_parser(sources), path)
+        columns[column] = sources.by_person(column, allocation_parser(sources, column), path)
     for quantity in plan.economics.quantities() if plan.economics else ():
         if quantity.column:
             columns[quantity.column] = sources.by_person(quantity.column, cells.numbers, ("economics",))

@@ -2,7 +2,7 @@
 
 from analysis.cohort.cohort import Cohort
 from analysis.cohort.summaries import describe_outcome, describe_variable, summary_unit
-from analysis.describe.survival import kaplan_meier
+from analysis.describe.survival import curves_of
 from analysis.results.base import Notice
 from analysis.results.descriptive import Baseline, Course, Outcomes
 from analysis.support.work_limits import LISTED_LEVELS
@@ -66,7 +66,7 @@ def outcomes(cohort: Cohort) -> Outcomes:
             better=plan.outcomes[name].favours,
             months={at: visit.month for at, visit in plan.schedule.items() if at in trial.outcomes[name]},
             visits={at: describe_outcome(trial, name, at, trial.visit_label(at)) for at in trial.outcomes[name]},
-            **(kaplan_meier(trial, name) if name in trial.times else {}),
+            **(curves_of(trial, name) if name in trial.times else {}),
         )
         for name in followed_outcomes(trial)
     }

@@ -4,6 +4,7 @@ import pandas as pd
 
 from analysis.clinical.fitting import Fitting
 from analysis.cohort.cohort import Cohort, first_reason
+from analysis.cohort.intercurrent import after_an_event
 from analysis.economics.evidence import Evidence
 from analysis.economics.totals import Totals
 from analysis.models.sample import analysed_visit
@@ -167,6 +168,8 @@ def _left_out(cohort: Cohort) -> tuple[str, pd.Series]:
         gaps = Fitting(cohort, analysis).analysed.gaps
         no_outcome = gaps[0][1]
         absences = _absences(trial, analysis.outcome, analysed_visit(trial, analysis) or analysis.over[0])
+        set_aside = after_an_event(trial, analysis, analysed_visit(trial, analysis) or analysis.over[0])
+        absences.append(("Set aside after an intercurrent event", set_aside))
         purpose, gaps = "the primary outcome", [(why, no_outcome & applies) for why, applies in absences] + gaps
     elif plan.economics and not plan.analyses:
         purpose, gaps = (

@@ -49,7 +49,7 @@ def missingness(cohort: Cohort) -> Missingness:
     if (start := trial.baseline_of(analysis.outcome)) is not None:
         candidates["baseline"] = (f"{trial.plan.outcomes[analysis.outcome].label} at baseline", start)
     if len(trial.arms) > 1:
-        candidates["arm "] = ("Sequence" if trial.plan.sequences else "Arm", trial.arm)
+        candidates["arm "] = ("Sequence" if trial.plan.by_period else "Arm", trial.arm)
     predictors = {}
     for name, (label, values) in candidates.items():
         difference, p = association(values, lacking)
@@ -92,7 +92,11 @@ def adjusted_for_missingness(cohort: Cohort) -> Comparison:
     observed = replace(cohort, scenario=Scenario(), scenario_notices=[])
     label = "Adjusted for predictors of missingness"
     return compare_primary(
-        observed, label=label, adjust_missingness=PREDICTIVE, model="linear" if model == "t_test" else model
+        observed,
+        label=label,
+        adjust_missingness=PREDICTIVE,
+        model="linear" if model == "t_test" else model,
+        test="pearson",
     )
 
 

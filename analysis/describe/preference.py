@@ -16,6 +16,7 @@ from analysis.describe.harms import harms_among
 from analysis.kernels.proportions import Proportion, newcombe
 from analysis.models.covariates import baseline_variables, covariate_label, screened, significantly_imbalanced
 from analysis.models.sample import Sample
+from analysis.models.scale import is_mantel_haenszel
 from analysis.models.t_test import two_sample
 from analysis.plan.analyses import Analysis
 from analysis.plan.selections import Preference
@@ -69,7 +70,9 @@ def compare_cohorts(cohort: Cohort) -> Cohorts:
             with suppress(NotEstimableError):  # an arm that nobody chose has no row
                 found = fitting.fit_changed(partial(_by_cohort, arm)).estimates
                 estimate = next(own for target, own in found.items() if target.visit == fitting.first.visit)
-                outcome[arm] = estimate.reported(ratio=pooled.measure.endswith("ratio"), with_p=False)
+                outcome[arm] = estimate.reported(
+                    ratio=pooled.measure.endswith("ratio"), with_p=False, level=analysis.level
+                )
     return Cohorts(
         n=len(trial.people),
         method=f"The randomised are of this population: {plan.populations[plan.preference.compare[0]].label}. "
@@ -102,8 +105,11 @@ def _regrouped(cohort: Cohort, group: pd.Series, labels: dict[str, str]) -> Coho
 def _pooled(both: Cohort, analysis: Analysis, preference: Preference) -> Comparison:
     """The primary analysis as a regression over both cohorts, adjusted for the cohort and for imbalance."""
     trial, adjust = both.trial, [*analysis.adjust, preference.variable]
-    model = {"t_test": "linear", "risk_difference": "linear"}.get(analysis.model, analysis.model)
-    fit = partial(compare_primary, both, label="Both cohorts", model=model)
+    model = "linear" if analysis.model in ("t_test", "risk_difference", "rank") else analysis.model
+    strata = analysis.strata
+    if is_mantel_haenszel(analysis):
+        adjust, strata = [*strata, *adjust], []
+    fit = partial(compare_primary, both, label="Both cohorts", model=model, strata=strata, test="pearson")
     if not preference.imbalance_p:
         return fit(adjust=adjust, adjust_imbalance=preference.imbalance)
     further = [name for name in screened(trial, analysis) if name not in (*adjust, *analysis.groupings)]

@@ -14,6 +14,7 @@ from scipy import sparse, special
 
 from analysis.kernels.clustered import t_over_z
 from analysis.results.base import Notice
+from analysis.results.effects import USUAL_LEVEL
 from analysis.support.problems import NotEstimableError
 from analysis.support.streams import stream
 from analysis.support.wording import counted
@@ -23,7 +24,6 @@ BATCH_CELLS = 2_000_000  # bounds the memory of one batch
 MOST_FAILURES = 0.05  # beyond this share of failed replicates, the rest no longer describe the sampling distribution
 FEW_UNITS = 10  # in a stratum
 FEWEST_SHOWN = 40  # replicates in a provisional result: one for each 2.5% tail
-TAILS = (0.025, 0.975)
 
 Drawn = TypeVar("Drawn")
 SoFar = Callable[[np.ndarray], object] | None  # makes a provisional result of the replicates that are done
@@ -154,8 +154,12 @@ def bootstrap(
     return joined_batches(batches, lambda counts: np.array([own.replicate(counts) for own in regressions]), so_far)
 
 
-def percentile_limits(draws: np.ndarray) -> tuple[float, float]:
-    low, high = np.quantile(draws, TAILS)
+def _tails(level: float) -> np.ndarray:
+    return np.round([(1 - level) / 2, (1 + level) / 2], 15)
+
+
+def percentile_limits(draws: np.ndarray, level: float = USUAL_LEVEL) -> tuple[float, float]:
+    low, high = np.quantile(draws, _tails(level))
     return float(low), float(high)
 
 
@@ -178,7 +182,9 @@ def acceleration(jackknife: np.ndarray, units: Units) -> float | None:
     return float(np.sum(influence**3) / (6 * np.sum(influence**2) ** 1.5))
 
 
-def bca_limits(estimate: float, draws: np.ndarray, jackknife: np.ndarray, units: Units) -> tuple[float, float] | None:
+def bca_limits(
+    estimate: float, draws: np.ndarray, jackknife: np.ndarray, units: Units, level: float = USUAL_LEVEL
+) -> tuple[float, float] | None:
     """The replicates' quantiles at Φ(z₀ + (z₀ + z) / (1 − a (z₀ + z))), where Φ(z₀) of them lie below the estimate
     (Efron and Tibshirani 1993, section 14.3, as given in SciPy's bootstrap).
 
@@ -188,7 +194,7 @@ def bca_limits(estimate: float, draws: np.ndarray, jackknife: np.ndarray, units:
     if not 0 < below < 1 or skew is None:
         return None
     bias = special.ndtri(below)
-    shifted = bias + special.ndtri(TAILS)
+    shifted = bias + special.ndtri(_tails(level))
     low, high = np.quantile(draws, special.ndtr(bias + shifted / (1 - skew * shifted)))
     return float(low), float(high)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.kernels.estimates import JointTest
 from analysis.kernels.optimise import Minimum
 
 Degrees = Callable[[np.ndarray], float | None]
@@ -15,6 +16,11 @@ class Coefficients:
     beta: np.ndarray
     covariance: np.ndarray
     df: Degrees = lambda _: None  # none means the normal reference
+    own_joint: Callable[[np.ndarray], tuple[float, float]] | None = None  # the factor for F, and its denominator
+
+    def joint_test(self, contrasts: np.ndarray) -> JointTest:
+        factor, df = self.own_joint(contrasts) if self.own_joint else (1, self.joint_df(contrasts))
+        return JointTest(contrasts @ self.beta, contrasts @ self.covariance @ contrasts.T / factor, df)
 
     def joint_df(self, contrasts: np.ndarray) -> float | None:
         """The denominator of an F test: 2E / (E − q), with E = Σ ν / (ν − 2) over q uncorrelated contrasts.
@@ -46,8 +52,13 @@ def satterthwaite(fitted: np.ndarray, slopes: np.ndarray, deviance: Minimum) -> 
     return degrees
 
 
+def sums_by(group: np.ndarray, values: np.ndarray, count: int = 0) -> np.ndarray:
+    """Of each column, over the rows of each group. There are at least `count` groups."""
+    columns = [np.bincount(group, column, count) for column in values.T]
+    return np.array(columns, dtype=float).T if columns else np.zeros((max(count, group.max(initial=-1) + 1), 0))
+
+
 def sandwich(bread: np.ndarray, scores: np.ndarray, cluster: np.ndarray) -> np.ndarray:
     """B (Σ_g u_g u_g') B, where u_g sums cluster g's scores (Zeileis et al., J Stat Softw 2020;95(1))."""
-    totals = np.zeros((cluster.max() + 1, scores.shape[1]))
-    np.add.at(totals, cluster, scores)
-    return bread @ totals.T @ totals @ bread
+    totals = sums_by(cluster, scores)
+    return bread @ (totals.T @ totals) @ bread

@@ -123,3 +123,8 @@ def _newton(curved: Curved, at: np.ndarray) -> Minimum | None:
             return None
         at, (value, gradient, hessian) = at - share * step, reached
     return None
+
+
+def minimise_convex(curved: Curved, start: np.ndarray) -> Minimum:
+    """For a likelihood with one maximum, which may lie at infinity."""
+    return by_newton(curved, start) or minimise(lambda at: curved(at)[:2], start)

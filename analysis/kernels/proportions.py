@@ -65,5 +65,10 @@ def newcombe(arm: Proportion, reference: Proportion) -> Estimate:
 
     se, df = sqrt(sum(own.risk * (1 - own.risk) / own.n for own in (arm, reference))), _df(arm, reference)
     first, second = arm.on_df(df), reference.on_df(df)
-    low, high = confint_proportions_2indep(first.events, first.n, second.events, second.n, method="newcomb")
-    return Estimate(arm.risk - reference.risk, se, own_limits=(float(low), float(high)), own_p=pearson_p(first, second))
+
+    def limits(level: float) -> tuple[float, float]:
+        counts = (first.events, first.n, second.events, second.n)
+        low, high = confint_proportions_2indep(*counts, method="newcomb", alpha=1 - level)
+        return float(low), float(high)
+
+    return Estimate(arm.risk - reference.risk, se, own_limits=limits, own_p=pearson_p(first, second))

@@ -3,6 +3,7 @@
 Var(y) = σ²V, with V = I + Σ γ_k Z_k Z_k'. The search is over θ, where γ = sinh²θ, and then log σ.
 """
 
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.kernels.inference import Coefficients, satterthwaite
+from analysis.kernels.kenward_roger import for_variance_components
 from analysis.kernels.nesting import Nesting
 from analysis.kernels.optimise import (
     BOUNDARY,
@@ -83,49 +85,23 @@ def reml_deviance(log_determinant: np.ndarray, gls: Gls, df: int, log_sd: np.nda
     return log_determinant + gls.log_information + 2 * df * log_sd + gls.squares * np.exp(-2 * log_sd)
 
 
-def _ratios(theta: np.ndarray) -> np.ndarray:
-    """γ = sinh²θ: a square near zero, so that the boundary is an ordinary minimum, and a log scale far from it."""
-    return np.sinh(theta) ** 2
+class Criterion(ABC):
+    """REML's, for Var(y) = σ²V. A point is θ and then log σ. Many at once cost little more than one."""
 
+    df: int  # n − p
 
-class _Likelihood:
-    """Its methods take many points at once, which costs little more than one."""
+    @abstractmethod
+    def ratios(self, theta: np.ndarray) -> np.ndarray:
+        """The variances over σ², in which V is linear."""
 
-    def __init__(self, x: np.ndarray, y: np.ndarray, nesting: Nesting) -> None:
-        both = np.column_stack([x, y])
-        self.nesting, self.df, self.products = nesting, len(y) - x.shape[1], both.T @ both
-        # Innermost groups of one size are treated alike, so their terms are added up once, here.
-        sums = nesting.innermost(np.column_stack([np.ones(len(y)), both]))
-        self.sizes, size_of, self.counts = np.unique(sums[:, 0], return_inverse=True, return_counts=True)
-        alike = [sums[size_of == index, 1:] for index in range(len(self.sizes))]
-        self.squares = np.array([(own.T @ own).ravel() for own in alike])
-        if len(nesting.groups) > 1:
-            self.in_parents = np.zeros((len(self.sizes), nesting.parents[1].max() + 1, sums.shape[1]))
-            np.add.at(self.in_parents, (size_of, nesting.parents[1]), sums)
-
+    @abstractmethod
     def whitened(self, ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """P and log|V| for each row of `ratios`.
-
-        A group with sums s takes γss' / (1 + γa) from P, and adds log(1 + γa): see `nesting`. It then passes
-        s / (1 + γa) to its parent.
-        """
-        factor = 1 + ratios[:, :1] * self.sizes
-        products = self.products - (ratios[:, :1] / factor @ self.squares).reshape(-1, *self.products.shape)
-        log_determinant = np.log(factor) @ self.counts
-        for level in range(1, ratios.shape[1]):
-            if level == 1:
-                sums = np.tensordot(1 / factor, self.in_parents, 1)
-            else:
-                sums = self.nesting.parents_sums(level, sums / factor[..., None])
-            factor, own = 1 + ratios[:, [level]] * sums[..., 0], sums[..., 1:]
-            products = products - (own.mT * (ratios[:, [level]] / factor)[:, None]) @ own
-            log_determinant = log_determinant + np.log(factor).sum(axis=1)
-        return products, log_determinant
+        """P and log|V| for each row of `ratios`."""
 
     def deviances(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """With their gradients."""
         theta, log_sd = points[:, :-1], points[:, -1]
-        stepped = self.whitened(_ratios(complex_steps(theta)).reshape(-1, theta.shape[1]))
+        stepped = self.whitened(self.ratios(complex_steps(theta)).reshape(-1, theta.shape[1]))
         products, log_determinant = (own.reshape(*theta.shape, *own.shape[1:]) for own in stepped)
         gls = Gls.of(products[:, 0].real)
         in_products = np.einsum("pkab,pab->pk", complex_slope(products), gls.slope_in_products(log_sd))
@@ -140,6 +116,51 @@ class _Likelihood:
     def with_hessian(self, at: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         values, gradients = self.deviances(neighbours(at))
         return values[0], gradients[0], differences(gradients)
+
+    def information(self, variances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """X'V⁻¹X and log|V| with σ² inside V, for each row of variances. The residual one is last."""
+        products, log_determinant = self.whitened(variances[:, :-1] / variances[:, -1:])
+        rows, residual = self.df + products.shape[-1] - 1, variances[:, -1]
+        return products[:, :-1, :-1] / residual[:, None, None], log_determinant + rows * np.log(residual)
+
+
+def _ratios(theta: np.ndarray) -> np.ndarray:
+    """γ = sinh²θ: a square near zero, so that the boundary is an ordinary minimum, and a log scale far from it."""
+    return np.sinh(theta) ** 2
+
+
+class _Likelihood(Criterion):
+    def __init__(self, x: np.ndarray, y: np.ndarray, nesting: Nesting) -> None:
+        both = np.column_stack([x, y])
+        self.nesting, self.df, self.products = nesting, len(y) - x.shape[1], both.T @ both
+        # Innermost groups of one size are treated alike, so their terms are added up once, here.
+        sums = nesting.innermost(np.column_stack([np.ones(len(y)), both]))
+        self.sizes, size_of, self.counts = np.unique(sums[:, 0], return_inverse=True, return_counts=True)
+        alike = [sums[size_of == index, 1:] for index in range(len(self.sizes))]
+        self.squares = np.array([(own.T @ own).ravel() for own in alike])
+        if len(nesting.groups) > 1:
+            self.in_parents = np.zeros((len(self.sizes), nesting.parents[1].max() + 1, sums.shape[1]))
+            np.add.at(self.in_parents, (size_of, nesting.parents[1]), sums)
+
+    def ratios(self, theta: np.ndarray) -> np.ndarray:
+        return _ratios(theta)
+
+    def whitened(self, ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A group with sums s takes γss' / (1 + γa) from P, and adds log(1 + γa): see `nesting`. It then passes
+        s / (1 + γa) to its parent.
+        """
+        factor = 1 + ratios[:, :1] * self.sizes
+        products = self.products - (ratios[:, :1] / factor @ self.squares).reshape(-1, *self.products.shape)
+        log_determinant = np.log(factor) @ self.counts
+        for level in range(1, ratios.shape[1]):
+            if level == 1:
+                sums = np.tensordot(1 / factor, self.in_parents, 1)
+            else:
+                sums = self.nesting.parents_sums(level, sums / factor[..., None])
+            factor, own = 1 + ratios[:, [level]] * sums[..., 0], sums[..., 1:]
+            products = products - (own.mT * (ratios[:, [level]] / factor)[:, None]) @ own
+            log_determinant = log_determinant + np.log(factor).sum(axis=1)
+        return products, log_determinant
 
 
 def _by_moments(residuals: np.ndarray, nesting: Nesting) -> np.ndarray:
@@ -172,7 +193,7 @@ def _other_valleys(likelihood: _Likelihood, found: np.ndarray) -> list[np.ndarra
     return []
 
 
-def fit_reml(x: np.ndarray, y: np.ndarray, nesting: Nesting) -> MixedFit:
+def fit_reml(x: np.ndarray, y: np.ndarray, nesting: Nesting, *, kenward_roger: bool = False) -> MixedFit:
     ordinary, scale, response = Rescaled.of(x, y)
     likelihood = _Likelihood(x, response, nesting)
     best = by_newton(likelihood.with_hessian, _by_moments(response, nesting))
@@ -185,5 +206,9 @@ def fit_reml(x: np.ndarray, y: np.ndarray, nesting: Nesting) -> MixedFit:
     beta, variances = ordinary + scale * gls.beta[-1], np.exp(2 * near[:, -1]) * scale**2
     covariances = gls.covariance[:-1] * variances[:, None, None]
     coefficients = Coefficients(beta, covariances[0], satterthwaite(covariances[0], differences(covariances), best))
+    if kenward_roger:
+        largest = np.array([np.bincount(own).max() for own in nesting.groups])
+        theta, sizes = (variances[0] * np.append(own, 1) for own in (ratios, ratios + 1 / largest))
+        coefficients = for_variance_components(beta, likelihood.information, theta, sizes)
     effects = nesting.smooth(ratios, np.ones(len(y)), y - x @ beta)[0]
     return MixedFit(coefficients, ratios * variances[0], variances[0], x @ beta + effects)

@@ -15,6 +15,7 @@ from analysis.files.headers import header_key
 from analysis.loading.cautions import placed_cautions
 from analysis.loading.economic_checks import economic_faults
 from analysis.loading.long_times import report_long_times
+from analysis.loading.method_checks import unmet_by_the_data
 from analysis.loading.uncounted_deaths import uncounted_deaths
 from analysis.loading.workload import too_much_work
 from analysis.plan.schema import ONCE
@@ -38,14 +39,20 @@ def assemble(snapshot: Snapshot) -> Trial:
         if not sources.problems:
             trial = replace(derive(trial), fellow=derive(fellow[0]) if fellow else None)
             trial = with_priced_outcomes(trial, Scenario())
-            trial = _over_all_periods(_with_diary_outcomes(trial)) if trial.plan.sequences else trial
+            trial = _with_diary_outcomes(trial) if trial.plan.sequences else trial
+            trial = _with_sequences_marked(trial) if trial.orders else trial
+            trial = _over_all_periods(trial) if trial.plan.by_period else trial
             trial = replace(trial, notices=(*trial.notices, *uncounted_deaths(trial)))
             if trial.plan.preference:
                 trial.facts["preference"] = trial.variables[trial.plan.preference.variable]
             report_long_times(sources, trial)
             sources.problems += readings_that_tell(trial, sources.sheets, sources.document)
             sources.problems += too_much_work(trial, sources.document)
-            sources.problems += [*unmet_needs(trial, sources.document), *economic_faults(trial, sources.document)]
+            sources.problems += [
+                *unmet_needs(trial, sources.document),
+                *unmet_by_the_data(trial, sources.document),
+                *economic_faults(trial, sources.document),
+            ]
     except FormulaError as error:
         sources.problems.append(sources.document.problem(error.path, error.cause, error.remedy, found=error.found))
     if sources.problems:
@@ -60,11 +67,24 @@ def _with_diary_outcomes(trial: Trial) -> Trial:
     return replace(trial, from_diary=frozenset(names))
 
 
+def _with_sequences_marked(trial: Trial) -> Trial:
+    """A crossover's variable that follows from the sequence, as one for a model's term does, gives it away."""
+    whole = trial.arm.isin(trial.whole_sequences)
+    values = trial.variables[whole]
+    follows = (values.groupby(trial.arm[whole]).nunique() <= 1).all() & (values.nunique() > 1)
+    variables = {
+        name: own.model_copy(update={"reveals_arm": True}) if follows[name] else own
+        for name, own in trial.plan.variables.items()
+    }
+    return replace(trial, plan=trial.plan.model_copy(update={"variables": variables}))
+
+
 def _over_all_periods(trial: Trial) -> Trial:
     """An analysis that names no visit takes all of its outcome's, but not a baseline that it conditions on."""
     analyses = {}
     for name, own in trial.plan.analyses.items():
         given = own.needs_baseline or any(subgroup.variable == "baseline" for subgroup in own.subgroups)
         visits = trial.follow_up_of(own.outcome) if given else list(trial.outcomes[own.outcome])
+        visits = [at for at in visits if at in (*trial.periods, ONCE)] if trial.orders else visits
         analyses[name] = own if own.visits() or ONCE in visits else own.model_copy(update={"over": visits})
     return replace(trial, plan=trial.plan.model_copy(update={"analyses": analyses}))

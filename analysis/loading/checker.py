@@ -4,8 +4,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from analysis.models import MODELS
+from analysis.plan.analyses import Analysis
 from analysis.plan.base import Section
 from analysis.plan.document import Document, Path
+from analysis.plan.measures import Outcome
 from analysis.plan.schema import Plan
 from analysis.support.problems import Problem, nearest
 
@@ -48,3 +51,19 @@ class Checker:
             name for name in names if name in self.plan.outcomes and not self.plan.outcomes[name].better
         ):
             yield self.document.problem(path, f"it is not said which way is better for {name!r}", "Give it `better`.")
+
+    def analyses(self) -> Iterator[tuple[Path, Analysis, Outcome]]:
+        """Those whose model and outcome exist, and suit each other. The rest are reported already."""
+        for name, own in self.plan.analyses.items():
+            model, outcome = MODELS.get(own.model), self.plan.outcomes.get(own.outcome)
+            if model and outcome and outcome.type in model.outcome_types:
+                yield ("analyses", name), own, outcome
+
+    def stand_ins(self, outcome: str) -> list[str]:
+        """An outcome, and those that a scenario analyses in its place."""
+        others = (own.outcomes.get(outcome, outcome) for own in self.plan.scenarios.values())
+        return [name for name in dict.fromkeys([outcome, *others]) if name in self.plan.outcomes]
+
+    def refusals(self, path: Path, *rows: tuple[str, object, str, str]) -> Iterator[Problem]:
+        """Each row is a key, whether it is refused, why, and the remedy."""
+        return (self.document.problem((*path, key), cause, remedy) for key, refused, cause, remedy in rows if refused)

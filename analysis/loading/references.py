@@ -8,12 +8,15 @@ from analysis.blinding.row_choice import rules_that_tell
 from analysis.data.declared import columns_of
 from analysis.data.derive import FormulaError
 from analysis.loading.checker import Checker
+from analysis.loading.design_references import DesignChecker
 from analysis.loading.economic_references import EconomicChecker
 from analysis.loading.long_times import late_visits
+from analysis.loading.method_references import MethodChecker
+from analysis.loading.question_references import QuestionChecker
 from analysis.loading.wedge_references import WedgeChecker
 from analysis.missing import METHODS
 from analysis.models import MODELS
-from analysis.plan.analyses import EYE, PARTICIPANT, Analysis
+from analysis.plan.analyses import EYE, PARTICIPANT, Analysis, sources_of
 from analysis.plan.design import SampleSize
 from analysis.plan.document import Document, Path
 from analysis.plan.schema import Plan
@@ -36,6 +39,9 @@ def broken_references(plan: Plan, document: Document) -> Iterator[Problem]:
     for name, analysis in plan.analyses.items():
         yield from check.analysis(("analyses", name), analysis)
     yield from check.among(("co_primary",), plan.co_primary, list(plan.analyses)[1:], "further analysis")
+    yield from MethodChecker(plan, document).problems()
+    yield from QuestionChecker(plan, document).problems()
+    yield from DesignChecker(plan, document).problems()
     yield from WedgeChecker(plan, document).problems()
     yield from EconomicChecker(plan, document).problems()
 
@@ -135,7 +141,9 @@ class _Checker(Checker):
     def structure(self, path: Path, analysis: Analysis) -> Iterator[Problem]:
         plan = self.plan
         yield from self.visits((*path, "over"), analysis.over)
-        yield from self.covariates((*path, "adjust_by_visit"), analysis.adjust_by_visit)
+        yield from self.covariates(
+            (*path, "adjust_by_visit"), [name for own in analysis.adjust_by_visit for name in sources_of(own)]
+        )
         yield from self.categories(
             path, [*analysis.groupings, (analysis.missing_covariates or plan.missing_covariates).centre]
         )
@@ -231,7 +239,7 @@ class _Checker(Checker):
         yield from self.among((*path, "model"), [analysis.model], MODELS, "model")
         yield from self.visits((*path, "at"), [analysis.at])
         yield from self.visits((*path, "also_at"), analysis.also_at)
-        yield from self.covariates((*path, "adjust"), analysis.adjust)
+        yield from self.covariates((*path, "adjust"), [name for own in analysis.adjust for name in sources_of(own)])
         yield from self.structure(path, analysis)
         model, outcome = MODELS.get(analysis.model), self.plan.outcomes.get(analysis.outcome)
         if not model or not outcome:

@@ -61,7 +61,7 @@ class _Counter:
 
     @property
     def _arms(self) -> int:
-        return 2 if self.trial.plan.sequences else len(self.trial.arms)
+        return len(self.trial.conditions)
 
     def _levels(self, name: str | None) -> int:
         """Those in use: an analysis has no term for a declared level with nobody in it."""

@@ -12,7 +12,7 @@ from analysis.cohort.cohort import Cohort, in_population
 from analysis.models.covariates import baseline_variables
 from analysis.models.sample import analysed_visit, with_chosen_covariates
 from analysis.models.subgroups import subgroup_levels, subgroups_for_economics
-from analysis.plan.analyses import Analysis, Subgroup
+from analysis.plan.analyses import Analysis, Subgroup, sources_of
 from analysis.trial.exposure import dose, economic_timing, term_dose, timing_of
 from analysis.trial.trial import Trial, at_visits
 
@@ -45,7 +45,10 @@ def _modifiers(trial: Trial, outcome: str, subgroups: list[Subgroup]) -> dict[st
 def _at_baseline(trial: Trial, analysis: Analysis) -> Analysis:
     """Less what may be from after randomisation, which would carry the treatment's effect into the reference's mean."""
     kept = {"baseline", *baseline_variables(trial), *baseline_values(trial)}
-    terms = {key: [name for name in getattr(analysis, key) if name in kept] for key in ("adjust", "adjust_by_visit")}
+    terms = {
+        key: [own for own in getattr(analysis, key) if kept.issuperset(sources_of(own))]
+        for key in ("adjust", "adjust_by_visit")
+    }
     return analysis.model_copy(
         update=terms | {"subgroups": [own for own in analysis.subgroups if own.variable in kept]}
     )
@@ -79,7 +82,7 @@ def held_for_analysis(cohort: Cohort, analysis: Analysis) -> Held:
 
 def _in_part(cohort: Cohort, analysis: Analysis, part: Trial) -> Held:
     """A covariate that is the same for everybody in the part, such as their cohort, has nothing to add."""
-    varying = [name for name in analysis.adjust if name == "baseline" or part.variables[name].nunique() > 1]
+    varying = [name for name in analysis.adjust if name not in part.variables or part.variables[name].nunique() > 1]
     held = _in_all(replace(cohort, trial=part), analysis.model_copy(update={"adjust": varying}))
     people = cohort.trial.people
     return replace(
@@ -105,7 +108,9 @@ def _in_all(cohort: Cohort, analysis: Analysis) -> Held:
     groupings = [trial.variables[name] for own in analyses for name in own.groupings]
     subgroups = [subgroup for own in analyses for subgroup in own.subgroups]
     return Held(
-        covariates=list(dict.fromkeys(name for own in analyses for name in own.covariates if name != "baseline")),
+        covariates=list(
+            dict.fromkeys(name for own in analyses for name in (*own.covariates, *own.strata) if name != "baseline")
+        ),
         offsets=list(dict.fromkeys(own.offset for own in analyses if own.offset)),
         modifiers=_modifiers(trial, outcome, subgroups) | _restriction(trial, analysis),
         receipts=[trial.rules[rule] for rule in dict.fromkeys(own.received for own in analyses if own.received)],

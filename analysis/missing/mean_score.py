@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from analysis.cohort.intercurrent import decided
 from analysis.kernels.estimates import Estimate
 from analysis.missing.impute import fillable
 from analysis.missing.measures import of_outcome
@@ -41,17 +42,31 @@ def _logistic(x: np.ndarray, y: np.ndarray, *, bounded: bool = True) -> tuple[np
     return beta, information
 
 
+def _moved(own: Estimate, value: float, stretch: float) -> Estimate:
+    def limits(level: float) -> tuple[float, float]:
+        low, high = (value + stretch * (limit - own.value) for limit in own.limits_at(level))
+        return low, high
+
+    return Estimate(value, own.se * stretch, own.df, own_limits=limits)
+
+
 def _require_suitable(sample: Sample) -> None:
     analysis = sample.analysis
-    plain_logistic = analysis.model == "logistic" and not (analysis.random or analysis.gee or analysis.over)
+    plain_logistic = analysis.model == "logistic" and not (
+        analysis.random or analysis.gee or analysis.over or analysis.firth
+    )
     if sample.design.stepped or analysis.response == "log" or analysis.without_outliers:
         raise NotEstimableError("The mean score method needs parallel arms, and all values on their own scale.")
     if (
         not (analysis.model in ("linear", "t_test", "risk_difference") or plain_logistic)
         or not sample.visit
         or analysis.eyes == "all"
+        or analysis.strata
     ):
-        raise NotEstimableError("The mean score method needs a difference, or a plain logistic model, at one visit.")
+        raise NotEstimableError(
+            "The mean score method needs an unstratified difference in means or risks, or a plain logistic model, at "
+            "one visit."
+        )
 
 
 class MeanScore:
@@ -65,12 +80,13 @@ class MeanScore:
         if step:
             measure = of_outcome(trial, analysis.outcome)
             departs = pd.DataFrame(fillable(trial, step, measure), trial.people, measure.visits)[visit]
+            departs &= ~decided(trial, analysis, [visit])[:, 0]
             lacking = lacking | departs
         frame = trial.outcomes[analysis.outcome]
         everyone = replace(
             trial, outcomes=trial.outcomes | {analysis.outcome: frame.assign(**{visit: frame[visit].mask(lacking, 0)})}
         )
-        at_visit = {"over": [], "at": visit, "adjust": analysis.covariates, "adjust_by_visit": []}
+        at_visit = {"over": [], "at": visit, "adjust": analysis.adjusted_for, "adjust_by_visit": []}
         self.sample = draw_sample(everyone, analysis.model_copy(update=at_visit))
         self.matrix, self.at_random, person = build_matrix(self.sample), at_random, self.sample.rows["person"]
         self.missing, self.departs = (person.map(own).to_numpy(dtype=bool) for own in (lacking, departs))
@@ -152,9 +168,7 @@ class MeanScore:
                 own = self.at_random.estimates[target]
                 value = own.value + after[target].value - before[target].value
                 stretch = after[target].se / before[target].se if before[target].se > 1e-6 else 1
-                low, high = (value + stretch * (limit - own.value) for limit in own.limits)
-                moved = Estimate(value, own.se * stretch, own.df, own_limits=(low, high))
-                found[target] = moved if (deltas * self.missing).any() else own
+                found[target] = _moved(own, value, stretch) if (deltas * self.missing).any() else own
             return found
 
         return solve

@@ -1,11 +1,14 @@
 """Rubin's rules, for m imputations with the mean variance W within them and the variance B between them."""
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
 from analysis.kernels.estimates import Estimate, JointTest
 from analysis.models.fit import Fit
 from analysis.models.specification import Target
 from analysis.results.base import Notice
+from analysis.results.effects import SideTest
 
 
 def _same(values: np.ndarray, errors: np.ndarray) -> bool:
@@ -95,6 +98,46 @@ def pool_tests(tests: list[JointTest]) -> JointTest:
     return JointTest(values.mean(axis=0), covariance, min(df, tests[0].df or df))
 
 
+def pool_chi_squares(tests: list[SideTest]) -> SideTest:
+    """D2: (mean χ²/k − r (m + 1)/(m − 1)) / (1 + r) on F, with r = (1 + 1/m) Var(√χ²).
+
+    Its denominator is k^(−3/m) (m − 1)(1 + 1/r)².
+    Li, Meng, Raghunathan and Rubin, Stat Sinica 1991;1:65, as given in R's mitml.
+    """
+    m, k, statistics = len(tests), tests[0].df or 1, np.array([own.statistic for own in tests], dtype=float)
+    if (increase := (1 + 1 / m) * np.sqrt(statistics).var(ddof=1)) < 1e-12:
+        return tests[0]
+    pooled = max(statistics.mean() / k - increase * (m + 1) / (m - 1), 0) / (1 + increase)
+    p = special.fdtrc(k, k ** (-3 / m) * (m - 1) * (1 + 1 / increase) ** 2, pooled)
+    note = f"{tests[0].note} Pooled over the imputations by the D2 rule.".strip()
+    return tests[0].model_copy(update={"p": p, "statistic": None, "note": note})
+
+
+def _pooled_tests(fits: list[Fit]) -> dict[str, SideTest]:
+    """An exact test has no statistic to pool."""
+    each = {key: [fit.tests[key] for fit in fits if key in fit.tests] for key in fits[0].tests}
+    return {
+        key: pool_chi_squares(own)
+        for key, own in each.items()
+        if len(own) == len(fits) and own[0].df and len({test.df for test in own}) == 1
+    }
+
+
+def _pooled_correlations(fits: list[Fit]) -> pd.DataFrame | None:
+    """Of the total covariance W + (1 + 1/m) B."""
+    each = [fit.correlations for fit in fits if fit.correlations is not None]
+    if len(each) < len(fits) or not all(own.index.equals(each[0].index) for own in each):
+        return None
+    targets = each[0].index
+    values, errors = (
+        np.array([[getattr(fit.estimates[target], part) for target in targets] for fit in fits])
+        for part in ("value", "se")
+    )
+    within = np.mean([own.to_numpy() * np.outer(se, se) for own, se in zip(each, errors, strict=True)], axis=0)
+    total = within + missing_variance(np.cov(values.T), len(fits))
+    return pd.DataFrame(total / np.sqrt(np.outer(total.diagonal(), total.diagonal())), targets, targets)
+
+
 def _pooled_notices(fits: list[Fit]) -> list[Notice]:
     """One of each kind. Its figures are one imputation's, so it says where the others differ."""
     firsts: dict[str, Notice] = {}
@@ -130,4 +173,6 @@ def pool(fits: list[Fit]) -> Fit:
         pooled([fit.lines for fit in fits]),
         fits[0].fitted,
         allows_for_clusters=all(fit.allows_for_clusters for fit in fits),
+        tests=_pooled_tests(fits),
+        correlations=_pooled_correlations(fits),
     )

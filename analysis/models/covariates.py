@@ -9,8 +9,9 @@ from scipy import special
 from analysis.cohort.baseline_values import baseline_values
 from analysis.models.specification import COVARIATE, Covariate
 from analysis.models.terms import Predictor
-from analysis.plan.analyses import OWN_LEVELS, Analysis, MissingCovariates
+from analysis.plan.analyses import OWN_LEVELS, Analysis, MissingCovariates, Transformed
 from analysis.results.base import Notice
+from analysis.support.expressions import UndefinedError
 from analysis.support.wording import in_sentence, people
 from analysis.trial.trial import Trial
 
@@ -19,6 +20,8 @@ INDICATOR = " (missing)"  # ends the name of a covariate's missing indicator
 
 def covariate_label(trial: Trial, name: str) -> str:
     name = name.removesuffix(INDICATOR)
+    if name != "baseline" and name not in trial.plan.variables:
+        return name  # a formula
     return "its baseline value" if name == "baseline" else in_sentence(trial.plan.variables[name].label)
 
 
@@ -75,6 +78,28 @@ def covariates_of(
             text = f"{label} is missing for {people(count)}: {how} stands in."
             notices.append(Notice(code="covariate_filled", text=text))
     return pd.DataFrame(columns, index=trial.people), notices
+
+
+def transformed(covariate: Transformed, sources: pd.DataFrame) -> pd.Series:
+    """Raises UndefinedError for values such as the logarithm of 0."""
+    return covariate.formula.evaluate(lambda name, _: sources[name], sources.index).astype(float)
+
+
+def with_transformations(sources: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:
+    """The analysis's own covariates, from the variables behind them. A formula with no answer gives a missing value."""
+    if not any(isinstance(own, Transformed) for own in analysis.adjusted_for):
+        return sources
+    columns = {}
+    for own in analysis.adjusted_for:
+        columns[str(own)] = _where_defined(own, sources) if isinstance(own, Transformed) else sources[own]
+    return pd.concat([pd.DataFrame(columns), sources.loc[:, sources.columns.str.endswith(INDICATOR)]], axis="columns")
+
+
+def _where_defined(covariate: Transformed, sources: pd.DataFrame) -> pd.Series:
+    try:
+        return transformed(covariate, sources)
+    except UndefinedError as error:
+        return _where_defined(covariate, sources.drop(error.rows)).reindex(sources.index)
 
 
 def baseline_variables(trial: Trial) -> list[str]:

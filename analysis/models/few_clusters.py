@@ -20,11 +20,12 @@ def robust_df(x: np.ndarray, cluster: np.ndarray) -> int:
 
 
 def on_cluster_df(
-    matrix: Matrix, random: RandomEffects, found: Coefficients, variances: np.ndarray, *, satterthwaite: bool
+    matrix: Matrix, random: RandomEffects, found: Coefficients, variances: np.ndarray, *, own_df: str = ""
 ) -> tuple[Coefficients, list[Notice]]:
     """Gives a mixed model's comparisons between few clusters no more degrees of freedom than the clusters have.
 
-    Satterthwaite's already allow for them, unless their variance is estimated at zero and so drops out of the formula.
+    A linear model's `own_df`, in words, already allow for them, unless their variance is estimated at zero and so
+    drops out of the formula.
     """
     if (
         random.clusters is None
@@ -39,9 +40,9 @@ def on_cluster_df(
     if not any(map(across_clusters, matrix.contrasts.values())):
         how = "the variance between them is uncertain; the effect is estimated within them, and needs no correction"
         return found, [few_clusters(count, how)]
-    if satterthwaite and variances[random.clusters]:
-        return found, [
-            few_clusters(count, "the interval rests on a t reference with Satterthwaite's degrees of freedom")
-        ]
-    corrected = replace(found, df=lambda contrast: df if across_clusters(contrast) else found.df(contrast))
+    if own_df and variances[random.clusters]:
+        return found, [few_clusters(count, f"the interval rests on a t reference with {own_df}")]
+    corrected = replace(
+        found, df=lambda contrast: df if across_clusters(contrast) else found.df(contrast), own_joint=None
+    )
     return corrected, [few_clusters(count, f"the interval has a t reference on {df} df")]

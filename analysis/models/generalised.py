@@ -57,14 +57,22 @@ def _fixed(matrix: Matrix, family: Family) -> GeneralisedFit:
     return GeneralisedFit(found.params, np.zeros(0), found.cov_params(), family, eta, matrix.x.shape[1])
 
 
-def _without_separation(matrix: Matrix, family: Family) -> Matrix:
+def without_separation(matrix: Matrix, family: Family, offer: str = "") -> Matrix:
     """Observations that are predicted perfectly add nothing, and send a coefficient to infinity."""
     signs = 1.0 * (isinstance(family, Bernoulli) & (matrix.y == 1)) - (matrix.y == 0)
     if not (separated := separated_rows(matrix.x, signs)).any():
         return matrix
-    kept = matrix.only(~separated, "The arm or a covariate predicts the outcome perfectly (separation).")
+    kept = matrix.only(~separated, f"The arm or a covariate predicts the outcome perfectly (separation).{offer}")
     text = f"Separation: {counted(int(separated.sum()), 'observation')}, predicted perfectly, cannot inform the fit."
-    return replace(kept, notices=[*kept.notices, Notice(code="separation", text=text)])
+    return replace(kept, notices=[*kept.notices, Notice(code="separation", text=text + offer)])
+
+
+def _firth_offered(sample: Sample) -> str:
+    analysis = sample.analysis
+    plain = not (analysis.random or analysis.gee or "trials" in sample.rows or sample.is_dependent)
+    return " Firth's correction (`firth: true`) would give an estimate from all the data." * (
+        analysis.model == "logistic" and plain
+    )
 
 
 def pearson_dispersion(y: np.ndarray, mean: np.ndarray, family: Family, parameters: float) -> float:
@@ -76,7 +84,7 @@ def _fit(family: Family, dispersed: bool, sample: Sample) -> Fit:
     if not sample.rows["y"].any():
         raise NotEstimableError("Nobody has had an event, so there is nothing to compare (separation).")
     whole = build_matrix(sample)
-    matrix, binary = _without_separation(whole, family), isinstance(family, Bernoulli)
+    matrix, binary = without_separation(whole, family, _firth_offered(sample)), isinstance(family, Bernoulli)
     x, y, offset = matrix.x, matrix.y, _offset(matrix)
     if "trials" in matrix.sample.rows:
         family = Binomial(matrix.sample.rows["trials"].to_numpy(dtype=float))
@@ -88,7 +96,7 @@ def _fit(family: Family, dispersed: bool, sample: Sample) -> Fit:
         found = _fixed(matrix, fit_glmm(x, y, offset, Nesting([]), family, found.beta, dispersed=True).family)
     family, variances, p = found.family, found.deviations**2, x.shape[1]
     coefficients, statistics = Coefficients(found.beta, found.covariance[:p, :p]), dict[str, float | None]()
-    coefficients, corrected = on_cluster_df(matrix, random, coefficients, variances, satterthwaite=False)
+    coefficients, corrected = on_cluster_df(matrix, random, coefficients, variances)
     notices, clustered = [*random.notices, *random.boundary_notices(variances), *corrected], random.clusters is not None
     if sample.analysis.gee:
         clustered = sample.holds_clusters(sample.clusters[0])
@@ -151,9 +159,7 @@ def _describe(name: str, sample: Sample) -> str:
 
 
 _OPTIONS = ADJUSTED | REPEATED
-LOGISTIC = Model(
-    "odds_ratio", ("binary", "proportion"), _OPTIONS, partial(_fit, Bernoulli(), False), partial(_describe, "Logistic")
-)
+by_likelihood, describe_likelihood = partial(_fit, Bernoulli(), False), partial(_describe, "Logistic")
 POISSON = Model(
     "rate_ratio", ("count",), _OPTIONS | {"offset"}, partial(_fit, Counts(), False), partial(_describe, "Poisson")
 )

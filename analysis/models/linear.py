@@ -1,16 +1,15 @@
 """Linear models: least squares, nested random intercepts, repeated measures, or GEE."""
 
 import numpy as np
-import pandas as pd
 
 from analysis.kernels.inference import Coefficients
-from analysis.kernels.mmrm import fit_mmrm
 from analysis.kernels.reml import fit_reml
 from analysis.models.few_clusters import on_cluster_df
 from analysis.models.fit import ADJUSTED, REPEATED, Fit, Model
 from analysis.models.gee import describe_gee, fit_gee
 from analysis.models.matrix import Matrix, build_matrix
 from analysis.models.random_effects import describe_random, random_effects
+from analysis.models.repeated import by_kenward_roger, by_mmrm, describe_covariance, describe_df, with_random_slopes
 from analysis.models.residuals import standardised
 from analysis.models.sample import Sample
 from analysis.results.effects import Details
@@ -27,15 +26,17 @@ def _fit(sample: Sample) -> Fit:
     if sample.analysis.gee:
         return _by_gee(matrix)
     if sample.analysis.covariance:
-        return _repeated(matrix)
+        return by_mmrm(matrix)
+    if sample.analysis.random_slopes:
+        return with_random_slopes(matrix)
     random = random_effects(sample, x)
     if random.names:
-        mixed = fit_reml(x, y, random.nesting)
+        mixed = fit_reml(x, y, random.nesting, kenward_roger=by_kenward_roger(sample))
         found, variances, residual, fitted = mixed.coefficients, mixed.variances, mixed.residual_variance, mixed.fitted
     else:
         found = Coefficients(beta, np.linalg.inv(x.T @ x) * squares / df, lambda _: df)
         variances, residual, fitted = np.zeros(0), squares / df, x @ beta
-    found, corrected = on_cluster_df(matrix, random, found, variances, satterthwaite=True)
+    found, corrected = on_cluster_df(matrix, random, found, variances, own_df=describe_df(sample))
     return matrix.fit(
         found,
         [*random.notices, *random.boundary_notices(variances), *corrected],
@@ -44,23 +45,6 @@ def _fit(sample: Sample) -> Fit:
         ),
         fitted,
         clustered=random.clusters is not None,
-    )
-
-
-def _repeated(matrix: Matrix) -> Fit:
-    rows, trial = matrix.sample.rows, matrix.sample.trial
-    visits = [at for at in trial.plan.schedule if (rows["visit"] == at).any()]
-    visit = pd.Index(visits).get_indexer(rows["visit"])
-    found = fit_mmrm(matrix.x, matrix.y, pd.factorize(rows["person"])[0], visit)
-
-    def details() -> Details:
-        residuals = standardised(
-            matrix.y, matrix.x @ found.coefficients.beta, np.sqrt(found.covariance.diagonal())[visit]
-        )
-        return Details(covariance=pd.DataFrame(found.covariance, visits, visits).to_dict(), residuals=residuals)
-
-    return matrix.fit(
-        found.coefficients, [], details, matrix.x @ found.coefficients.beta, np.sqrt(found.covariance.diagonal())[visit]
     )
 
 
@@ -76,11 +60,14 @@ def _by_gee(matrix: Matrix) -> Fit:
 
 
 def _describe(sample: Sample) -> str:
-    analysis, reml = sample.analysis, "REML, with Satterthwaite's degrees of freedom"
+    analysis, reml = sample.analysis, f"REML, with {describe_df(sample)}"
+    reml += " and errors" * by_kenward_roger(sample) + " (first order)" * (analysis.df == "kenward_roger_linear")
     if analysis.random:
         return f"Linear mixed model of {sample.response}, {sample.terms}, with {describe_random(sample)}; {reml}"
     if analysis.covariance:
-        return f"Repeated measures model of {sample.response}, {sample.terms}, with an unstructured covariance; {reml}"
+        return (
+            f"Repeated measures model of {sample.response}, {sample.terms}, with {describe_covariance(sample)}; {reml}"
+        )
     return f"Linear regression of {sample.response}, {sample.terms}" + (
         f", {describe_gee(sample)}" if analysis.gee else ""
     )
@@ -88,8 +75,8 @@ def _describe(sample: Sample) -> str:
 
 LINEAR = Model(
     "mean_difference",
-    ("continuous", "count", "binary", "proportion"),
-    ADJUSTED | REPEATED | {"response", "covariance", "bootstrap"},
+    ("continuous", "count", "binary", "ordinal", "proportion"),
+    ADJUSTED | REPEATED | {"response", "covariance", "bootstrap", "df", "random_slopes", "slope"},
     _fit,
     _describe,
 )

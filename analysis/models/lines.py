@@ -17,6 +17,8 @@ def fitted_lines(sample: Sample, linear: dict[Target, tuple[float, ...]]) -> dic
         values = np.array(found)
         if analysis.model == "logistic":
             values = 100 * special.expit(values)
+        elif analysis.model == "risk_ratio":
+            values = 100 * np.exp(values)
         elif analysis.model != "linear":
             values = np.exp(values) * (rows["exposure"].median() if analysis.offset else 1)
         elif analysis.response == "log":

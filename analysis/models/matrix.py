@@ -7,19 +7,21 @@ from math import prod
 import numpy as np
 import pandas as pd
 
-from analysis.kernels.estimates import Estimate, JointTest
-from analysis.kernels.inference import Coefficients
+from analysis.kernels.estimates import Estimate
+from analysis.kernels.inference import Coefficients, Degrees
 from analysis.kernels.rank import independent_columns, row_space
 from analysis.models.covariates import INDICATOR
 from analysis.models.fit import Fit
 from analysis.models.sample import Sample
 from analysis.models.specification import ARM, COVARIATE, Target
-from analysis.models.terms import blocks_of
+from analysis.models.terms import Values, blocks_of
 from analysis.results.base import Notice
 from analysis.results.effects import Details
 from analysis.support.problems import NotEstimableError
 from analysis.support.wording import listed
 from analysis.support.work_limits import of_a_model, require
+
+_OF_MEANS = ("linear", "rmst", "cumulative_risk")  # the models that are fitted by least squares
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Matrix:
     contrasts: dict[Target, np.ndarray]
     interactions: np.ndarray  # a row for each independent difference between a subgroup's effects
     notices: list[Notice]
-    lines: dict[Target, np.ndarray] = field(default_factory=dict)  # each condition's mean in each period
+    lines: dict[Target, np.ndarray] = field(default_factory=dict)  # each condition's mean at each visit
     as_allocated: np.ndarray | None = None  # the same columns, if clusters were randomised and people crossed over
 
     @property
@@ -49,10 +51,10 @@ class Matrix:
         projection, kept = row_space(x), independent_columns(x)
 
         def estimable(contrast: np.ndarray) -> bool:
-            return bool(np.allclose(projection @ contrast, contrast, atol=1e-4))
+            return bool((np.abs(projection @ contrast - contrast) <= 1e-4 + 1e-5 * np.abs(contrast)).all())
 
         contrasts = {target: contrast[kept] for target, contrast in self.contrasts.items() if estimable(contrast)}
-        if not any(target.arm in self.sample.compared_arms for target in contrasts):
+        if not any(target.arm in self.sample.effect_keys for target in contrasts):
             raise NotEstimableError(reason)
         return Matrix(
             self.sample if keep.all() else self.sample.only(keep),
@@ -80,10 +82,12 @@ class Matrix:
             if not (variance := row @ found.covariance @ row) > 1e-24 * (found.beta @ found.beta):
                 raise NotEstimableError("The data give no standard error for the effect.")
             estimates[target] = Estimate(row @ found.beta, np.sqrt(variance), found.df(row))
-        test = None
-        if len(rows := self.interactions):
-            test = JointTest(rows @ found.beta, rows @ found.covariance @ rows.T, found.joint_df(rows))
-        lines = {t: Estimate(row @ found.beta, np.sqrt(row @ found.covariance @ row)) for t, row in self.lines.items()}
+        test = found.joint_test(self.interactions) if len(self.interactions) else None
+        df: Degrees = (lambda _: None) if self.sample.specification.dosed else found.df
+        lines = {
+            target: Estimate(row @ found.beta, np.sqrt(row @ found.covariance @ row), df(row))
+            for target, row in self.lines.items()
+        }
 
         def by_row() -> pd.DataFrame:
             residuals = (self.y - fitted) / spread
@@ -97,18 +101,39 @@ class Matrix:
             lines=lines,
             fitted=None if fitted is None else by_row,
             allows_for_clusters=clustered,
+            correlations=self._correlations(found.covariance),
         )
+
+    @property
+    def effects(self) -> dict[str, np.ndarray]:
+        """The contrast of each arm or factor at the analysis's visit; none in a model of subgroups."""
+        targets = {key: Target(key, self.sample.visit) for key in self.sample.effect_keys}
+        return {key: self.contrasts[own] for key, own in targets.items() if own in self.contrasts}
+
+    def _correlations(self, covariance: np.ndarray) -> pd.DataFrame | None:
+        if len(effects := self.effects) < 2:
+            return None
+        rows = np.array(list(effects.values()))
+        shared = rows @ covariance @ rows.T
+        targets = pd.Index([Target(key, self.sample.visit) for key in effects], tupleize_cols=False)
+        return pd.DataFrame(shared / np.sqrt(np.outer(shared.diagonal(), shared.diagonal())), targets, targets)
 
 
 def _differences(contrasts: dict[Target, np.ndarray]) -> np.ndarray:
     firsts: dict[tuple[str, str | None], np.ndarray] = {}
     rows = np.array([row - firsts.setdefault(target[:2], row) for target, row in contrasts.items()])
-    return rows[independent_columns(rows.T)]
+    return rows[independent_columns(rows.T)] if rows.any() else rows[:0]
 
 
-def _lines(sample: Sample, x: np.ndarray, is_covariate: np.ndarray) -> dict[Target, np.ndarray]:
-    """In a stepped wedge, the row for each condition in each period, at the mean covariates."""
+def _lines(sample: Sample, values: Values, x: np.ndarray, is_covariate: np.ndarray) -> dict[Target, np.ndarray]:
+    """At the mean covariates: the rows of a stepped wedge's periods, or those of least-squares means."""
     specification = sample.specification
+    if sample.analysis.model in _OF_MEANS and not (
+        specification.dosed or specification.modifier or specification.factors or specification.slope_months
+    ):
+        visits = specification.visits if sample.visit else [None]
+        points = [Target(arm, at) for at in visits for arm in specification.arms]
+        return dict(zip(points, specification.average_rows(points, values), strict=True))
     if not specification.dosed or specification.modifier or sample.visit or sample.analysis.adjust_by_visit:
         return {}
     points = [Target(arm, at) for arm in specification.arms for at in specification.visits]
@@ -137,7 +162,7 @@ def _require_room(sample: Sample) -> None:
 def build_matrix(sample: Sample) -> Matrix:
     _require_room(sample)
     specification = sample.specification
-    blocks = blocks_of(specification.terms, sample.values)
+    blocks = blocks_of(specification.terms, values := sample.values)
     x = np.hstack(blocks)
     owners = np.repeat([term[0].key if term else "" for term in specification.terms], [own.shape[1] for own in blocks])
     idle = set(owners[~independent_columns(x)]) | {
@@ -150,7 +175,7 @@ def build_matrix(sample: Sample) -> Matrix:
     ]
     text = f"Terms that are constant or repeat others are left out: {listed(redundant)}."
     notices = [Notice(code="collinearity", text=text)] if redundant else []
-    lines = _lines(sample, x, np.char.startswith(owners, COVARIATE))
+    lines = _lines(sample, values, x, np.char.startswith(owners, COVARIATE))
     matrix = Matrix(
         sample, x, specification.contrasts(sample.visit), x[:0], notices, lines, _as_allocated(sample)
     ).only(

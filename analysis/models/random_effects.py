@@ -46,9 +46,8 @@ def outermost_first(sample: Sample) -> list[str]:
 
 def describe_random(sample: Sample) -> str:
     labels = [sample.grouping_label(name) for name in outermost_first(sample)]
-    return (
-        f"a random intercept for {labels[0]}" if len(labels) == 1 else f"nested random intercepts for {listed(labels)}"
-    )
+    text = f"nested random intercepts for {listed(labels)}" if labels[1:] else f"a random intercept for {labels[0]}"
+    return text + ", and a correlated random slope in time for each participant" * sample.analysis.random_slopes
 
 
 def random_effects(sample: Sample, x: np.ndarray, *, one_a_row: bool = False) -> RandomEffects:

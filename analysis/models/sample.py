@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from analysis.cohort.intercurrent import analysed_values, decided
+from analysis.models.comparisons import factors_of, further_comparisons
 from analysis.models.covariates import (
     as_covariates,
     association,
@@ -15,6 +17,7 @@ from analysis.models.covariates import (
     imbalanced,
     screened,
     term_label,
+    with_transformations,
 )
 from analysis.models.specification import COVARIATE, LEVEL, MONTH, Specification
 from analysis.models.terms import Predictor
@@ -51,6 +54,16 @@ class Sample:
         return list(self.trial.conditions)[1:]
 
     @property
+    def effect_keys(self) -> list[str]:
+        """The compared arms, or a factorial trial's factors."""
+        return [own.key for own in self.specification.effects]
+
+    @property
+    def positions(self) -> np.ndarray:
+        """Of each row's person among the trial's."""
+        return self.trial.people.get_indexer(self.rows["person"])
+
+    @property
     def visit(self) -> str | None:
         return analysed_visit(self.trial, self.analysis)
 
@@ -64,17 +77,17 @@ class Sample:
 
     def refilled(self, trial: Trial) -> "Sample":
         """The same rows with another imputation's values, which is far quicker than drawing them again."""
-        analysis, person = self.analysis, self.trial.people.get_indexer(self.rows["person"])
+        analysis, person = self.analysis, self.positions
         visits = list(self.rows["visit"].unique())
         place = pd.Index(visits).get_indexer(self.rows["visit"])
-        columns = {"y": trial.by_visit(analysis.outcome, visits).to_numpy()[person, place]}
+        columns = {"y": analysed_values(trial, analysis, visits).to_numpy()[person, place]}
         if analysis.offset:
             columns["exposure"] = trial.by_visit(analysis.offset, visits).to_numpy()[person, place]
         if analysis.response == "change":
             columns["baseline"] = trial.outcomes[analysis.outcome][trial.plan.baseline].to_numpy()[person]
             columns["y"] = self.specification.response_of(columns["y"], columns["baseline"])
         covariates = covariates_of(trial, analysis.covariates, analysis.outcome, covariate_rule(trial, analysis))[0]
-        rows = self.rows.assign(**columns)
+        covariates, rows = with_transformations(covariates, analysis), self.rows.assign(**columns)
         return replace(self, trial=trial, rows=rows, covariates=covariates.iloc[person].reset_index(drop=True))
 
     @cached_property
@@ -87,11 +100,12 @@ class Sample:
             modifier = Predictor(LEVEL)
         elif "level" in rows:
             modifier = Predictor.like(LEVEL, rows["level"].astype(object))
+        factors = () if "by_arm" in rows else factors_of(self.trial)
         return Specification(
             arms=tuple(self.trial.conditions),
             dosed="dose" in rows,
             visits=tuple(dict.fromkeys(at for at in [*self.trial.plan.schedule, self.visit or ""] if at in seen)),
-            time=analysis.period_effects,
+            time="linear" if analysis.slope else analysis.period_effects,
             effect_by_visit=bool(analysis.at),
             modifier=modifier,
             modifier_has_own_effect="by_phase" not in rows,
@@ -99,6 +113,9 @@ class Sample:
             covariates=as_covariates(self.trial, self.covariates, analysis.adjust_by_visit),
             response=analysis.response,
             log_plus=analysis.log_plus,
+            factors=factors,
+            further=() if factors or modifier else further_comparisons(self.trial, analysis),
+            slope_months=analysis.slope.in_unit("months") if analysis.slope else None,
         )
 
     @property
@@ -135,12 +152,25 @@ class Sample:
     def grouping_label(self, name: str) -> str:
         return term_label(self.trial, name)
 
-    @property
+    @cached_property
     def clusters(self) -> tuple[np.ndarray, str]:
         """The independent units for robust errors, numbered from 0, and their name."""
         if name := self.analysis.cluster:
             return pd.factorize(self.grouping(name))[0], self.grouping_label(name)
         return self.design.units_of(self.rows["person"]), "randomised cluster" if self.design.clustered else PARTICIPANT
+
+    @cached_property
+    def strata(self) -> np.ndarray | None:
+        """Each row's combination of the stratifying variables, numbered from 0."""
+        if not self.analysis.strata:
+            return None
+        codes = np.column_stack([pd.factorize(self.grouping(name), sort=True)[0] for name in self.analysis.strata])
+        return np.unique(np.ravel_multi_index(tuple(codes.T + 1), codes.max(axis=0) + 2), return_inverse=True)[1]
+
+    @property
+    def is_dependent(self) -> bool:
+        """Whether some of its rows share a person or a cluster."""
+        return bool(self.clusters[0].max() + 1 < len(self.rows))
 
     def holds_clusters(self, groups: np.ndarray | pd.Series) -> bool:
         """Whether clusters were randomised, and each lies whole inside one of these groups."""
@@ -160,12 +190,17 @@ class Sample:
             kind = "an effect at each" if analysis.at else "one effect common to them"
             labels = [in_sentence(trial.visit_label(at)) for at in analysis.over]
             span = listed(labels) if len(labels) <= 6 else f"{len(labels)} visits from {labels[0]} to {labels[-1]}"
-            time = _PERIOD_EFFECTS[analysis.period_effects] if trial.plan.sequences else "visit terms"
-            parts.append(f"over {span} with {time} and {kind}")
+            time = _PERIOD_EFFECTS[analysis.period_effects] if trial.plan.by_period else "visit terms"
+            lines = f"a straight line in time for each arm, whose changes over {analysis.slope} are compared"
+            parts.append(f"over {span} with {lines if analysis.slope else f'{time} and {kind}'}")
+        if trial.plan.factors:
+            parts.append("with a term for each factor and none for their interaction")
         if analysis.terms:
             parts.append(f"with a term for {listed(in_sentence(term.label) for term in analysis.terms.values())}")
-        if analysis.covariates or not (trial.plan.sequences and analysis.over):
+        if analysis.covariates or not ((trial.plan.by_period and analysis.over) or analysis.strata):
             parts.append(self.specification.adjustment())
+        if analysis.strata:
+            parts.append(f"stratified by {listed(map(self.grouping_label, analysis.strata))}")
         if analysis.offset:
             measure = trial.plan.outcomes.get(analysis.offset) or trial.plan.variables[analysis.offset]
             parts.append(f"with the logarithm of {measure.label.lower()} as offset")
@@ -181,7 +216,7 @@ def lacking_outcome(trial: Trial, analysis: Analysis) -> pd.Series:
     """Among those alive and due for the analysis's visit, or its last: who has no value."""
     visit = analysed_visit(trial, analysis) or analysis.over[-1]
     states = outcome_states(trial, analysis.outcome, [visit])
-    return (states == State.MISSING)[visit][expected(states)[visit]]
+    return ((states == State.MISSING) & ~decided(trial, analysis, [visit]))[visit][expected(states)[visit]]
 
 
 def covariate_rule(trial: Trial, analysis: Analysis) -> MissingCovariates:
@@ -189,7 +224,7 @@ def covariate_rule(trial: Trial, analysis: Analysis) -> MissingCovariates:
 
 
 def _also_adjusted(trial: Trial, analysis: Analysis, names: list[str], words: str, notices: list[Notice]) -> Analysis:
-    added = [name for name in names if name not in (*analysis.covariates, *analysis.groupings)]
+    added = [name for name in names if name not in (*analysis.covariates, *analysis.groupings, *analysis.strata)]
     which = listed(covariate_label(trial, name) for name in added) or "no further variable"
     text, unfilled = f"{words} {which}.", [name for name in added if name in baseline_variables(trial)]
     lacking = int(trial.variables[unfilled].isna().any(axis="columns").sum())
@@ -255,14 +290,15 @@ def _observations(trial: Trial, measured: Trial, analysis: Analysis) -> tuple[pd
     position = np.repeat(np.arange(len(trial.people)), len(visits))
     covariates, notices = covariates_of(measured, analysis.covariates, name, covariate_rule(trial, analysis))
     by_person = {"person": trial.people.to_series(), "arm": trial.arm}
-    by_visit = {"y": measured.by_visit(name, visits)}
+    by_visit = {"y": analysed_values(measured, analysis, visits)}
     if analysis.needs_baseline:
         observed = measured.outcomes[name].reindex(columns=[plan.baseline]).iloc[:, 0]
         by_person["baseline"] = observed if analysis.response == "change" else covariates["baseline"]
+    covariates = with_transformations(covariates, analysis)
     if name in measured.times:
         by_person["time"] = measured.times[name]
-    if analysis.groupings:
-        by_person["grouped"] = trial.arm.where(trial.variables[analysis.groupings].notna().all(axis="columns"))
+    if groupings := [*analysis.groupings, *analysis.strata]:
+        by_person["grouped"] = trial.arm.where(trial.variables[groupings].notna().all(axis="columns"))
     if analysis.received:
         by_person["received"] = received = trial.rules[analysis.received]
         if (controls := trial.arm == trial.reference).any() and received[controls].isna().all():
@@ -276,6 +312,7 @@ def _observations(trial: Trial, measured: Trial, analysis: Analysis) -> tuple[pd
     if analysis.where:
         by_visit["where"] = at_visits(measured.filters[analysis.where], visits)
     by_visit |= exposure_columns(trial, analysis, visits) if plan.sequences else {}
+    by_visit |= {"arm": trial.treatments(visits)} if trial.orders else {}
     columns = {key: values.to_numpy()[position] for key, values in by_person.items()}
     columns |= {key: frame.to_numpy().ravel() for key, frame in by_visit.items()}
     rows = pd.DataFrame(columns | {"visit": np.tile(visits, len(trial.people))})

@@ -7,8 +7,8 @@ import pandas as pd
 
 from analysis.kernels.estimates import Estimate
 from analysis.models.fit import Fit, Model
+from analysis.models.pairs import each_pair
 from analysis.models.sample import Sample
-from analysis.models.specification import Target
 from analysis.support.problems import NotEstimableError
 
 
@@ -31,13 +31,15 @@ def two_sample(y: pd.Series, base: pd.Series, welch: bool) -> Estimate:
 
 
 def _fit(sample: Sample) -> Fit:
-    welch, base, rows = sample.analysis.welch, sample.y_of(sample.reference), sample.rows
-    fewest = 2 if welch else 1
-    estimates = {
-        Target(arm, sample.visit): two_sample(y, base, welch)
-        for arm in sample.compared_arms
-        if min(len(y := sample.y_of(arm)), len(base)) >= fewest
-    }
+    welch, rows = sample.analysis.welch, sample.rows
+
+    def compare(arm: str, other: str) -> Estimate:
+        y, base = sample.y_of(arm), sample.y_of(other)
+        if welch and min(len(y), len(base)) < 2:
+            raise NotEstimableError("There are too few people with data.")
+        return two_sample(y, base, welch)
+
+    estimates = each_pair(sample, compare)
     means = rows.groupby("arm")["y"].transform("mean")
     return Fit(
         estimates, fitted=lambda: rows[["person", "visit", "eye"]].assign(fitted=means, residual=rows["y"] - means)
@@ -52,7 +54,7 @@ def _describe(sample: Sample) -> str:
 T_TEST = Model(
     "mean_difference",
     ("continuous", "count", "proportion"),
-    frozenset({"welch", "response", "bootstrap", "without_outliers"}),
+    frozenset({"welch", "response", "bootstrap", "without_outliers", "contrasts"}),
     _fit,
     _describe,
 )

@@ -23,6 +23,7 @@ class Predictor:
     levels: tuple[str, ...] | None = None
     centre: float = 0
     scale: float = 1
+    coding: tuple[tuple[float, ...], ...] | None = None  # a category's columns at each level, in place of indicators
 
     @classmethod
     def like(cls, key: str, values: pd.Series) -> "Predictor":
@@ -47,6 +48,8 @@ class Predictor:
         values = values[..., None]
         if self.levels is None:
             return (values - self.centre) / self.scale
+        if self.coding:
+            return np.where(np.isnan(values), np.nan, (values == np.arange(len(self.levels))) @ np.array(self.coding))
         return np.where(np.isnan(values), np.nan, values == np.arange(1, len(self.levels)))
 
 

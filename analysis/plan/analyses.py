@@ -1,14 +1,54 @@
 """The comparisons between arms."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from analysis.plan.base import Labelled, LabelledById, Name, Names, OneOrMore, Positive, Rule, Section
+from analysis.plan.questions import Contrast, Estimand, Margin
+from analysis.plan.times import Duration
 from analysis.plan.wedge import Phase, Term, Timing
+from analysis.results.effects import USUAL_LEVEL
+from analysis.support.expressions import Expression, parse
 
 PARTICIPANT, EYE, EACH_ROW = "participant", "eye", "each_row"
 OWN_LEVELS = (PARTICIPANT, EYE, EACH_ROW)  # the random effects that need no variable, outermost first
+# The models whose errors can be robust to a grouping without GEE.
+ROBUST = ("cox", "fine_gray", "andersen_gill", "rmst", "cumulative_risk", "risk_ratio", "ordinal", "cace")
+
+Structure = Literal[
+    "unstructured",
+    "toeplitz",
+    "ar1",
+    "compound_symmetry",
+    "heterogeneous_toeplitz",
+    "heterogeneous_ar1",
+    "heterogeneous_compound_symmetry",
+    "ante_dependence",
+]
+
+
+class Transformed(str):
+    """A covariate that is a formula of others, such as `log(baseline)`."""
+
+    @property
+    def formula(self) -> Expression:
+        return parse(self, "number")
+
+
+def sources_of(covariate: str) -> list[str]:
+    return sorted(covariate.formula.names) if isinstance(covariate, Transformed) else [covariate]
+
+
+def _as_covariate(text: str, variables: Collection[str]) -> str:
+    """A variable's id comes first, even one such as `age-group` that could be read as a formula."""
+    with suppress(ValueError):
+        names = parse(text, "number").names
+        if text not in variables and names - {text} and names <= {"baseline", *variables}:
+            return Transformed(text)
+    return text
 
 
 class Merge(Section):
@@ -79,7 +119,7 @@ class Analysis(Labelled):
     log_plus: Annotated[float, Field(ge=0)] = 0
     """What is added before the logarithm is taken, where there are zeros."""
     adjust: Names = []
-    """Variables to adjust for; `baseline` is the outcome's own baseline."""
+    """Variables to adjust for; `baseline` is the outcome's own. A formula such as `log(baseline)` transforms one."""
     adjust_by_visit: Names = []
     """Variables to adjust for with a coefficient at each visit."""
     adjust_imbalance: Annotated[float, Field(gt=0)] | None = None
@@ -88,12 +128,28 @@ class Analysis(Labelled):
     """Also adjust for each baseline variable that predicts a missing outcome with a p-value below this."""
     random: Names = []
     """Nested random intercepts: categorical variables, `participant`, `eye`, and for overdispersion `each_row`."""
-    covariance: Literal["unstructured"] | None = None
-    """The covariance of a person's repeated measures (MMRM)."""
+    random_slopes: bool = False
+    """Give each participant a random slope in time, correlated with their intercept."""
+    covariance: Annotated[list[Structure], OneOrMore, Field(min_length=1)] | None = None
+    """The covariance of a person's repeated measures (MMRM). Of several, the first that can be fitted."""
+    df: Literal["satterthwaite", "kenward_roger", "kenward_roger_linear"] = "satterthwaite"
+    """The degrees of freedom of a linear mixed model or MMRM. Kenward and Roger's method adjusts the errors too."""
+    slope: Duration | None = None
+    """With `over` alone: fit a straight line in time in each arm, and compare their changes over this long."""
     gee: Literal["exchangeable", "independence"] | None = None
     """Fit by generalised estimating equations, with this working correlation."""
     cluster: Name | None = None
-    """The variable for robust errors in GEE, `cox` and `cace`; the unit of randomisation if left out."""
+    """The variable that groups observations for robust errors; the unit of randomisation if left out."""
+    errors: Literal["robust", "model"] = "robust"
+    """For `cox` and `andersen_gill`: robust errors, or the model's own."""
+    strata: Names = []
+    """Variables to stratify by: for a baseline hazard in each stratum, or for Mantel and Haenszel's method."""
+    up_to: Duration | None = None
+    """For `rmst` and `cumulative_risk`: the end of the time that is compared."""
+    firth: bool | Literal["if_separated"] = False
+    """For `logistic`: `true` for Firth's correction, or `if_separated` to use it only under separation."""
+    test: Literal["pearson", "fisher"] = "pearson"
+    """For an unadjusted `risk_difference`: the test that gives the effect's p-value."""
     offset: Name | None = None
     """The variable or outcome that holds the time at risk; its logarithm is the offset."""
     received: Rule | None = None
@@ -120,6 +176,14 @@ class Analysis(Labelled):
     """Stepped wedge: further exposures, each with its own estimate."""
     phases: dict[Name, Phase] = {}
     """Stepped wedge: by label, the phases that each get an effect, with the joint test of their equality."""
+    level: Annotated[float, Field(ge=0.5, lt=1)] = USUAL_LEVEL
+    """The confidence level of its two-sided intervals."""
+    margin: Margin | None = None
+    """A margin of non-inferiority or equivalence, which the interval is judged against."""
+    contrasts: Annotated[dict[Name, Contrast], LabelledById] = {}
+    """Further comparisons between arms."""
+    estimand: Estimand | None = None
+    """The question in the terms of ICH E9(R1). Its strategies decide which values are analysed."""
     one_sided: bool = False
     """The p-value is one-sided, for benefit by the outcome's `better`."""
     p_value: bool | None = None
@@ -145,15 +209,43 @@ class Analysis(Labelled):
             raise ValueError("`response: log` goes with `model: linear`, without `bootstrap`")
         if self.at and (self.phases or self.period_effects != "each"):
             raise ValueError("`phases` and `period_effects` are for one effect over the periods, without `at`")
-        if self.cluster and not (self.gee or self.model in ("cox", "cace")):
-            raise ValueError("`cluster` goes with `gee`, `cox` or `cace`; otherwise use `random`")
+        if self.cluster and not self.has_robust_errors:
+            raise ValueError(f"`cluster` is for robust errors, by `gee` or in {', '.join(ROBUST)}; or use `random`")
         if len({subgroup.variable for subgroup in self.subgroups}) < len(self.subgroups):
             raise ValueError("a variable is listed twice under `subgroups`; derive a second variable for it")
         return self
 
+    def with_formulas(self, variables: Collection[str]) -> "Analysis":
+        """With those of its covariates that are formulas of these variables marked as such."""
+        marked = {
+            key: [_as_covariate(text, variables) for text in getattr(self, key)]
+            for key in ("adjust", "adjust_by_visit")
+            if getattr(self, key)
+        }
+        return self.model_copy(update=marked)
+
+    @property
+    def adjusted_for(self) -> list[str]:
+        """Variables, and formulas of them."""
+        return list(dict.fromkeys([*self.adjust, *self.adjust_by_visit]))
+
     @property
     def covariates(self) -> list[str]:
-        return list(dict.fromkeys([*self.adjust, *self.adjust_by_visit]))
+        """The variables behind those."""
+        return list(dict.fromkeys(name for own in self.adjusted_for for name in sources_of(own)))
+
+    @property
+    def variables(self) -> list[str]:
+        """All that it cannot do without."""
+        return [*self.covariates, *self.groupings, *self.strata, *(self.estimand.variables if self.estimand else ())]
+
+    @property
+    def is_adjusted(self) -> bool:
+        return bool(self.adjusted_for or self.adjust_imbalance or self.adjust_missingness)
+
+    @property
+    def has_robust_errors(self) -> bool:
+        return bool(self.gee) or (self.model in ROBUST and self.errors == "robust")
 
     @property
     def groupings(self) -> list[str]:
@@ -165,7 +257,8 @@ class Analysis(Labelled):
         return self.response == "change" or "baseline" in self.covariates
 
     def rules(self) -> list[str]:
-        return [self.received] if self.received else []
+        events = self.estimand.events.values() if self.estimand else ()
+        return list(filter(None, [self.received, *(own.when for own in events)]))
 
     def visits(self) -> list[str]:
         """Every visit that the analysis names."""

@@ -11,13 +11,16 @@ Probability = Annotated[float, Field(gt=0, lt=1)]
 
 class Arms(Section):
     column: str = ""
-    """The column of the randomised allocation; needed unless the plan has no data."""
+    """The column of the randomised allocation; needed unless the plan has no data. In a crossover, it holds each
+    period's treatment, or with `sequences` each person's sequence."""
     levels: Annotated[Levels, Field(min_length=2)]
     """The arms' codes with their labels."""
     control: Name
     """The code of the arm that the others are compared with."""
     ratio: dict[Name, Positive] | None = None
     """The allocation ratio by code, such as `{control: 1, drug: 2}`; equal if left out."""
+    sequences: dict[Name, Annotated[list[Name], Field(min_length=2)]] | None = None
+    """For a crossover: each sequence's code with its treatments in order, such as `{AB: [A, B], BA: [B, A]}`."""
 
     @model_validator(mode="after")
     def _codes_are_arms(self) -> Self:
@@ -25,6 +28,8 @@ class Arms(Section):
             raise ValueError("`control` must be one of the codes under `levels`")
         if self.ratio and self.ratio.keys() != self.levels.keys():
             raise ValueError("`ratio` must have a number for each code under `levels`")
+        if self.sequences and {code for own in self.sequences.values() for code in own} != self.levels.keys():
+            raise ValueError("the treatments under `sequences` must be the codes under `levels`")
         return self
 
     @property

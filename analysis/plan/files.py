@@ -111,6 +111,10 @@ class EyesFile(PersonFile):
     """The column that holds the visit's id."""
 
 
+class EventsFile(PersonFile):
+    """A row for each event that can recur, or for each spell of follow-up that ends with or without one."""
+
+
 class ScreeningFile(File):
     """One row for each person assessed, or for each person excluded."""
 
@@ -213,6 +217,8 @@ class Data(Section):
     """One long table or several."""
     eyes: Annotated[list[EyesFile], OneOrMore] = []
     """One table or several of what is measured on each eye."""
+    events: Annotated[list[EventsFile], OneOrMore] = []
+    """One table or several for the outcomes that are `recurrent`."""
     screening: ScreeningFile | None = None
     """The screening log."""
     disposition: DispositionFile | None = None
@@ -244,4 +250,4 @@ class Data(Section):
 
     def files(self) -> list[File]:
         records = (table for tables in self.records().values() for table in tables)
-        return [*self.participants, *self.visits, *self.eyes, *records, *filter(None, [self.diary])]
+        return [*self.participants, *self.visits, *self.eyes, *self.events, *records, *filter(None, [self.diary])]

@@ -4,8 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from analysis.plan.base import MONTHS_IN, Categorised, Formula, Labelled, Name, Names, Range, Rule, Timed
+from analysis.plan.base import MONTHS_IN, Categorised, Formula, Labelled, Name, Names, Range, Rule
+from analysis.plan.times import EventTime, StatedTimes
 from analysis.plan.wedge import Rate
+from analysis.support.codes import NUMBER
 
 Time = Annotated[float, Field(ge=0)]
 
@@ -71,17 +73,22 @@ class Measure(Labelled, Categorised):
         return {"time_to_event": "binary", "proportion": "continuous"}.get(self.type, self.type)
 
     def check_keys(self, kind: str) -> None:
-        if self.levels and kind not in ("categorical", "binary"):
-            raise ValueError("only a categorical or binary measure has `levels`")
+        if self.levels and kind not in ("categorical", "binary", "ordinal"):
+            raise ValueError("only a categorical, ordinal or binary measure has `levels`")
         if self.marked_levels and kind != "categorical":
             raise ValueError("only a categorical measure can mark single levels; write `reveals_arm: true`")
         if self.event and (kind != "binary" or self.derive):
             raise ValueError("only a binary column has an `event`")
         if self.event and self.levels and set(self.event) - set(self.levels):
             raise ValueError("`event` must be among `levels`")
-        if self.read_as and kind in ("categorical", "binary") and not self.derive and self.type != "time_to_event":
+        if (
+            self.read_as
+            and kind in ("categorical", "binary", "ordinal")
+            and not self.derive
+            and self.type != "time_to_event"
+        ):
             raise ValueError("only a number has `read_as`")
-        if self.range and kind in ("categorical", "binary"):
+        if self.range and kind in ("categorical", "binary", "ordinal"):
             raise ValueError("only a number has a `range`")
 
 
@@ -106,14 +113,21 @@ class Variable(Measure):
 class Outcome(Measure):
     """A value at each visit, or once."""
 
-    type: Literal["continuous", "count", "binary", "proportion", "time_to_event"]
-    """The kind of value. For `time_to_event`, the column says whether the event happened."""
+    type: Literal["continuous", "count", "binary", "ordinal", "proportion", "time_to_event"]
+    """The kind of value. An `ordinal` one lists its `levels` from the lowest. For `time_to_event`,
+    the column says whether the event happened."""
     out_of: Name | None = None
     """For `proportion`: the column of the denominator. The outcome's own column counts the events among them."""
     cost_of: Annotated[Names, Field(min_length=1)] | None = None
     """Categories of the unit costs whose undiscounted cost at each visit is the value. A count is rounded."""
-    time: Timed | None = None
-    """For `time_to_event`: the column of the time to the event or to censoring."""
+    time: EventTime | None = None
+    """For `time_to_event`: the time to the event or to censoring."""
+    competing: Names = []
+    """For `time_to_event`: the codes of the events that rule this one out, such as death from another cause."""
+    recurrent: bool = False
+    """For `time_to_event`: `true` if it can happen again. Its columns are then those of an `events` table."""
+    at_times: StatedTimes | None = None
+    """For `time_to_event`: the times at which each arm's curve is reported."""
     event_is_death: bool = False
     """`true` if its event is the participant's death, which then counts everywhere; `false` if it only seems so."""
     only_for: Rule | None = None
@@ -142,7 +156,7 @@ class Outcome(Measure):
             raise ValueError("`cost_of` is for a continuous outcome or a count, and gives its visits and its baseline")
         self.allow_one("columns", "visits")
         self.allow_one("derive", "baseline")
-        if (self.type == "time_to_event") != bool(self.time and self.time.clock):
+        if (self.type == "time_to_event") != bool(self.time):
             raise ValueError("`type: time_to_event` goes with a `time` such as `{months: followed}`")
         if (self.type == "proportion") != bool(self.out_of):
             raise ValueError("`type: proportion` and `out_of` go together")
@@ -156,6 +170,39 @@ class Outcome(Measure):
             raise ValueError("`later` and `sooner` are for a time to an event; write `higher` or `lower`")
         self.check_keys(self.kind)
         return self
+
+    @model_validator(mode="after")
+    def _events_are_consistent(self) -> Self:
+        if (self.competing or self.recurrent or self.at_times) and not self.time:
+            raise ValueError("`competing`, `recurrent` and `at_times` are for a time to an event")
+        if self.competing and (not self.event or set(self.competing) & set(self.event)):
+            raise ValueError("`competing` needs `event` too, with other codes of the same column")
+        if self.levels and set(self.competing) - set(self.levels):
+            raise ValueError("`competing` must be among `levels`")
+        if self.recurrent and (
+            self.derive or self.competing or self.event_is_death or (self.time and self.time.to_date)
+        ):
+            raise ValueError("a recurrent event has no `derive`, `competing`, `event_is_death` or dates")
+        if self.time and self.time.given("start", "followed") and not self.recurrent:
+            raise ValueError("`start` and `followed` go with `recurrent: true`")
+        return self
+
+    @model_validator(mode="after")
+    def _levels_have_an_order(self) -> Self:
+        if self.type == "ordinal" and len(self.levels or ()) < 2:
+            raise ValueError("an ordinal outcome lists its `levels`, from the lowest to the highest")
+        listed = [self.scores[code] for code in self.levels or () if self.scores]
+        if listed not in (sorted(listed), sorted(listed, reverse=True)):
+            raise ValueError("the levels are numbers, but are not listed in their order; `derive` can code them anew")
+        return self
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """An ordinal outcome's codes from the lowest, each with its number: itself, or else its place from 1."""
+        codes = list(self.levels or ()) if self.type == "ordinal" else []
+        if all(map(NUMBER.fullmatch, codes)):
+            return {code: float(code) for code in sorted(codes, key=float)}
+        return {code: float(place) for place, code in enumerate(codes, start=1)}
 
     @property
     def favours(self) -> Literal["higher", "lower"] | None:

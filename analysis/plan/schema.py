@@ -4,17 +4,19 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StringConstraints, field_validator, model_validator
+from pydantic import BeforeValidator, Field, StringConstraints, ValidationInfo, field_validator, model_validator
 
 from analysis.plan.analyses import Analysis, MissingCovariates
 from analysis.plan.base import MONTHS_IN, Day, LabelledById, Name, Names, OneOrMore, Section, Timed
 from analysis.plan.costing import Costing, Resource, UseFile
 from analysis.plan.design import Arms, Committee, Recruitment, Reporting, SampleSize
 from analysis.plan.economics import Economics
+from analysis.plan.factorial import Factor, arms_of
 from analysis.plan.files import Data, File
 from analysis.plan.long_term import LongTerm
 from analysis.plan.measures import Outcome, Variable, Visit
 from analysis.plan.questionnaires import Questionnaire
+from analysis.plan.questions import Family
 from analysis.plan.selections import Population, Preference, Scenario, Supplement
 from analysis.plan.tables import Table
 from analysis.plan.wedge import Sequences
@@ -91,10 +93,12 @@ class Plan(Section):
     """The date on which the data were exported, as YYYY-MM-DD."""
     data: Data = Data.model_construct()
     """The exports; needed unless the plan is a long-term model alone."""
-    design: Literal["parallel", "stepped_wedge"] = "parallel"
+    design: Literal["parallel", "stepped_wedge", "crossover", "factorial"] = "parallel"
     """The design."""
-    arms: Arms | None = None
-    """The randomised arms of a parallel trial."""
+    factors: Annotated[dict[Name, Factor], LabelledById] = {}
+    """The randomised factors of a factorial trial, whose combinations are its arms."""
+    arms: Arms | None = Field(None, validate_default=True)
+    """The randomised arms of a parallel trial, or the treatments of a crossover."""
     sequences: Sequences | None = None
     """The randomised sequences of a stepped wedge."""
     time_zero: Name | None = None
@@ -141,6 +145,8 @@ class Plan(Section):
     """The comparisons between arms; the first is the primary one."""
     co_primary: Names = []
     """Further analyses that are primary too, and share the headline with the first."""
+    multiplicity: Annotated[dict[Name, Family], LabelledById] = {}
+    """Families of tests, each of which shares one significance level."""
     supplement: Supplement = Supplement()
     """The populations and scenarios in which a report repeats the secondary analyses too."""
     missing_covariates: MissingCovariates = MissingCovariates(method="exclude")
@@ -165,6 +171,24 @@ class Plan(Section):
             raise ValueError(f"this release reads plan format {FORMAT}; upgrade Equipoise to read a later one")
         return version
 
+    @field_validator("factors")
+    @classmethod
+    def _combine(cls, factors: dict[str, Factor]) -> dict[str, Factor]:
+        arms_of(factors)
+        return factors
+
+    @field_validator("arms")
+    @classmethod
+    def _of_the_factors(cls, arms: Arms | None, info: ValidationInfo) -> Arms | None:
+        if (factors := info.data.get("factors")) and arms:
+            raise ValueError("the arms follow from `factors`; remove one of the two")
+        return arms_of(factors) if factors else arms
+
+    @field_validator("analyses")
+    @classmethod
+    def _with_formulas(cls, analyses: dict[str, Analysis], info: ValidationInfo) -> dict[str, Analysis]:
+        return {name: own.with_formulas(info.data.get("variables", ())) for name, own in analyses.items()}
+
     @field_validator("scenarios")
     @classmethod
     def _inherited(cls, scenarios: dict[str, Scenario]) -> dict[str, Scenario]:
@@ -188,9 +212,12 @@ class Plan(Section):
 
     @model_validator(mode="after")
     def _groups_suit_the_design(self) -> Self:
-        wanted = "arms" if self.design == "parallel" else "sequences"
-        if self.given("arms", "sequences") != [wanted]:
+        if (self.design == "factorial") != bool(self.factors):
+            raise ValueError("`design: factorial` and `factors` go together")
+        if self.given("arms", "sequences") != ["sequences" if self.design == "stepped_wedge" else "arms"]:
             raise ValueError("a parallel trial needs `arms`, and one with `design: stepped_wedge` needs `sequences`")
+        if self.arms and self.arms.sequences and self.design != "crossover":
+            raise ValueError("`sequences` under `arms` goes with `design: crossover`")
         if not (self.data.files() and self.groups.column) and (
             self.data.files() or not self.long_term or self.variables or self.outcomes or self.economics
         ):
@@ -206,7 +233,14 @@ class Plan(Section):
 
     @property
     def group_name(self) -> str:
-        return "arm" if not self.sequences else "stratum" if self.sequences.order else "sequence"
+        if self.sequences:
+            return "stratum" if self.sequences.order else "sequence"
+        return "sequence" if self.design == "crossover" else "arm"
+
+    @property
+    def by_period(self) -> bool:
+        """Whether a person's condition changes from period to period."""
+        return bool(self.sequences) or self.design == "crossover"
 
     @property
     def schedule(self) -> dict[str, Visit]:
@@ -269,4 +303,11 @@ class Plan(Section):
 
     def allocation_columns(self) -> list[str]:
         """The columns that hold an arm's code: as randomised, then as received."""
-        return [self.groups.column, *(population.arm for population in self.populations.values() if population.arm)]
+        randomised = [own.column for own in self.factors.values()] or [self.groups.column]
+        return [*randomised, *(population.arm for population in self.populations.values() if population.arm)]
+
+    def codes_in(self, column: str) -> dict[str, str] | None:
+        """Of one of those columns, with their labels."""
+        if self.arms and self.arms.sequences:
+            return {code: code for code in self.arms.sequences}
+        return next((own.levels for own in self.factors.values() if own.column == column), self.groups.levels)

@@ -28,10 +28,11 @@ class Summary(Result):
 class Row(Result):
     label: str
     unit: str | None
-    summary: Literal["mean", "median", "range", "binary", "categorical"]
+    summary: Literal["mean", "median", "range", "binary", "categorical", "ordinal"]
     decimals: int
     sd_decimals: int
     levels: dict[str, str]
+    scores: dict[str, float] = {}  # of an ordinal outcome's levels, from the lowest
     overall: Summary
     arms: dict[str, Summary]
 
@@ -43,7 +44,7 @@ class Baseline(Reported):
 
 
 class Survival(Result):
-    """A Kaplan-Meier curve: the share free of the event from each month on, with log-log 95% limits."""
+    """A curve's value from each month on, with 95% limits. It is a share, except in a mean count of events."""
 
     months: list[float]
     share: list[float]
@@ -51,6 +52,15 @@ class Survival(Result):
     high: list[Number]
     at_risk: list[int]  # at the course's `risk_months`
     median: float | None
+
+
+class Milestone(Result):
+    """A curve's value at a stated time."""
+
+    estimate: float
+    low: Number
+    high: Number
+    at_risk: int
 
 
 class Course(Result):
@@ -63,7 +73,14 @@ class Course(Result):
     months: dict[str, float]
     visits: dict[str, Row]
     risk_months: list[float] = []
+    time_unit: str = "months"  # to draw its curves in
+    months_in_unit: float = 1
+    # By arm. There is a curve of being free of the event or, with competing events, one of the incidence of each kind.
     survival: dict[str, Survival] = {}
+    incidence: dict[str, Survival] = {}
+    competing_incidence: dict[str, Survival] = {}
+    mean_count: dict[str, Survival] = {}  # of a recurrent event, whose `survival` is free of the first
+    at_times: dict[str, dict[str, Milestone | None]] = {}  # of `survival` or `incidence`: by time in words, then arm
 
 
 class Outcomes(Reported):

@@ -6,12 +6,26 @@ from pydantic import RootModel
 
 from analysis.results.base import Interval, Notice, Number, Reported, Result
 from analysis.results.descriptive import Row
+from analysis.results.estimand import StatedEstimand
 from analysis.results.missing import Imputation
 
 ALL_PERIODS = "Over the periods"  # in the place of a visit's label, in a stepped wedge
+ALL_VISITS = "all"  # in the place of a visit's id
+USUAL_LEVEL = 0.95
 Measure = Literal[
-    "mean_difference", "risk_difference", "odds_ratio", "rate_ratio", "hazard_ratio", "geometric_mean_ratio"
+    "mean_difference",
+    "location_shift",
+    "geometric_mean_ratio",
+    "risk_difference",
+    "risk_ratio",
+    "odds_ratio",
+    "common_odds_ratio",
+    "rate_ratio",
+    "hazard_ratio",
+    "subdistribution_hazard_ratio",
+    "restricted_mean_difference",
 ]
+Conclusion = Literal["non_inferior", "inferior", "equivalent", "not_equivalent", "inconclusive"]
 
 
 class Effect(Interval):
@@ -22,6 +36,54 @@ class Effect(Interval):
     p: Number = None
     missing_information: Number = None  # the fraction, under multiple imputation
     monte_carlo_error: Number = None  # of the estimate, on the scale of `se`
+    conclusion: Conclusion | None = None  # of the interval against a margin
+    p_margin: Number = None  # one-sided; for equivalence, the larger of the two
+
+
+class NamedEffect(Effect):
+    label: str
+
+
+class Bounds(Result):
+    """A margin, on the scale of the estimate. One for non-inferiority has only the bound on the worse side."""
+
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def each(self) -> list[float]:
+        return [own for own in (self.low, self.high) if own is not None]
+
+
+class NeededToTreat(Result):
+    """The reciprocals of a risk difference and of its limits. Each is positive for one more person with the outcome.
+
+    Where the difference's interval holds zero, this one runs from one limit through infinity to the other.
+    """
+
+    estimate: Number
+    at_low: Number
+    at_high: Number
+
+
+class SideTest(Result):
+    """A test beside the estimate: of all the arms at once, or of the model's assumption."""
+
+    label: str
+    p: float
+    statistic: Number = None  # chi-square
+    df: int | None = None
+    of_assumption: bool = False
+    note: str = ""
+
+
+class OverTime(Result):
+    """A smoothed hazard ratio with its pointwise limits."""
+
+    time: list[float]
+    estimate: list[Number]
+    low: list[Number]
+    high: list[Number]
 
 
 class Mean(Result):
@@ -56,8 +118,21 @@ class Details(Result):
     covariance: dict[str, dict[str, Number]] = {}  # by visit
     statistics: dict[str, Number] = {}  # such as dispersion; see STATISTICS
     residuals: Residuals | None = None
+    structure: str | None = None  # of `covariance`: the first of the plan's that could be fitted
+    hazard_ratios: dict[str, OverTime] = {}  # by arm
+    time_unit: str | None = None  # of those
 
 
+STRUCTURES = {
+    "unstructured": "unstructured",
+    "toeplitz": "Toeplitz",
+    "ar1": "autoregressive",
+    "compound_symmetry": "compound-symmetric",
+    "heterogeneous_toeplitz": "heterogeneous Toeplitz",
+    "heterogeneous_ar1": "heterogeneous autoregressive",
+    "heterogeneous_compound_symmetry": "heterogeneous compound-symmetric",
+    "ante_dependence": "ante-dependent",
+}
 STATISTICS = {
     "dispersion": "Overdispersion (Pearson χ² / df)",
     "alpha": "Negative binomial α, in variance μ + αμ²",
@@ -66,6 +141,9 @@ STATISTICS = {
     "events": "Events",
     "first_stage_f": "First-stage F statistic",
     "compliers": "Share of compliers",
+    "competing_events": "Competing events",
+    "strata": "Strata",
+    "slope_correlation": "Correlation of the random intercepts and slopes",
 }
 
 
@@ -113,6 +191,18 @@ class Comparison(Reported):
     risk_differences: dict[str, Effect] = {}  # marginal, beside an odds ratio
     subgroups: dict[str, Subgroups] = {}
     one_sided: bool = False
+    level: float = USUAL_LEVEL  # of all its intervals
+    up_to: str = ""  # the time to which a restricted mean or a risk is taken
+    margin: Bounds | None = None
+    estimand: StatedEstimand | None = None
+    tests: dict[str, SideTest] = {}
+    needed_to_treat: dict[str, NeededToTreat] = {}  # by arm
+    least_squares_means: dict[str, dict[str, Effect]] = {}  # by visit, or under ALL_VISITS; then by arm
+    correlations: dict[str, dict[str, float]] = {}  # between the arms' effects, which share a control
+    contrasts: dict[str, NamedEffect] = {}
+    # A factorial trial's `effects` are those of its factors. These are from a model with a term for each arm.
+    interactions: dict[str, NamedEffect] = {}
+    combinations: dict[str, NamedEffect] = {}
     # A stepped wedge's, by label.
     scale: str = ""  # what one unit of the effect is, unless it is a step
     terms: dict[str, Effect | None] = {}

@@ -1,6 +1,7 @@
 """What is missing, what was done about it, and how much it matters."""
 
 from collections import Counter
+from typing import Literal
 
 from analysis.results.base import Count, Number, Reported, Result
 from analysis.results.descriptive import Baseline, Summary
@@ -85,6 +86,7 @@ class TippingMap(Result):
 
 
 class Tipping(Reported):
+    margin: Literal["non_inferiority", "equivalence"] | None = None  # what a conclusion of 1 then shows
     log_odds: bool = False
     maps: dict[str, TippingMap] = {}
     unavailable: str | None = None

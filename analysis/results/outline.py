@@ -26,7 +26,7 @@ class Outline(Result):
     view: View
     data_cut: date | None
     n: int
-    design: Literal["parallel", "stepped_wedge"]
+    design: Literal["parallel", "stepped_wedge", "crossover", "factorial"]
     clustered: bool
     arms: dict[str, str]
     reference: str | None
@@ -44,6 +44,7 @@ class Outline(Result):
     adjustable: list[str]  # the assumptions that a reader can change
     subgroups: list[str]  # the analyses that have them
     sections: list[str]
+    factors: dict[str, tuple[str, str]] = {}  # a factorial trial's effects: each level's label, and its control's
     percent_of_zero: bool = True
     withheld: dict[str, int]
     withheld_keys: list[list[str]] = []  # the paths in the results that are null for it

@@ -18,7 +18,7 @@ _ALLOCATED = "allocated"
 @dataclass(frozen=True)
 class Design:
     clustered: bool
-    stepped: bool  # a unit's condition changes over the periods, and its arm is a sequence
+    stepped: bool  # a unit's condition changes over the periods, and its arm is a sequence: a wedge or a crossover
     unit: pd.Series  # by person: the cluster that was randomised, or else the person, as a number
     allocated: pd.Series  # by person: the arm or sequence that their unit was randomised to
     analysed: pd.Series  # and the one that they are analysed in
@@ -86,7 +86,7 @@ def design_of(trial: Trial) -> Design:
     allocated = trial.facts.get(_ALLOCATED, trial.arm) if clustered else trial.arm
     return Design(
         clustered,
-        bool(trial.plan.sequences),
+        bool(trial.plan.sequences or trial.orders),
         pd.Series(unit, index=trial.people),
         allocated,
         trial.arm,

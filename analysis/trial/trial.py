@@ -67,6 +67,10 @@ class Trial:
     primary: str | None  # the primary analysis, unless the view withholds it
     shares: tuple[float, ...]  # the planned allocation ratio, the control first
     denominators: dict[str, pd.DataFrame] = field(default_factory=dict)  # of the outcomes that are proportions
+    histories: dict[str, pd.DataFrame] = field(default_factory=dict)  # of events that compete or recur; see `spells`
+    orders: dict[str, dict[str, str]] = field(
+        default_factory=dict
+    )  # in a crossover, each sequence's treatment by visit
     fellow: "Trial | None" = None  # the same trial as measured on each person's other eye
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # unit costs, tables by age and tariffs
     use: tuple[pd.DataFrame, ...] = ()  # the long tables of resource use, whole even in a population
@@ -108,12 +112,29 @@ class Trial:
         """What analyses compare, the reference first; nothing in the pooled view."""
         if self.plan.sequences:
             return dict(zip(CONDITIONS, self.plan.sequences.labels, strict=True))
+        if self.orders and (treatments := self.plan.arms):
+            return {treatments.control: treatments.levels[treatments.control]} | treatments.levels
         return {self.reference: self.arms[self.reference]} | self.arms if self.reference else {}
 
     @property
     def compared(self) -> dict[str, str]:
-        """The groups of a comparison's own summaries: the arms, or a stepped wedge's conditions."""
-        return self.conditions if self.plan.sequences else self.arms
+        """The groups of a comparison's own summaries: the arms, or the conditions that people pass through."""
+        return self.conditions if self.plan.sequences or self.orders else self.arms
+
+    @property
+    def periods(self) -> list[str]:
+        """A crossover's visits at which a treatment is given."""
+        return [at for at in self.plan.schedule if any(at in own for own in self.orders.values())]
+
+    @property
+    def whole_sequences(self) -> list[str]:
+        """Those whose treatment is known in every period."""
+        return [code for code, order in self.orders.items() if len(order) == len(self.periods)]
+
+    def treatments(self, visits: list[str]) -> pd.DataFrame:
+        """In a crossover: person × visit."""
+        by_visit = {at: self.arm.map({code: own.get(at) for code, own in self.orders.items()}) for at in visits}
+        return pd.DataFrame(by_visit, self.people, visits, dtype=object)
 
     @property
     def primaries(self) -> list[str]:
@@ -171,6 +192,6 @@ class Trial:
         frames = {
             name: change(getattr(self, name)) for name in ("arm", "variables", "times", "facts", "columns", "rules")
         }
-        for name in ("outcomes", "returned", "visit_columns", "filters", "amounts", "denominators"):
+        for name in ("outcomes", "returned", "visit_columns", "filters", "amounts", "denominators", "histories"):
             frames[name] = {key: change(frame) for key, frame in getattr(self, name).items()}
         return replace(self, fellow=self.fellow and self.fellow.mapped(change), **frames)

@@ -46,10 +46,11 @@ def predictors(context: Context) -> Iterator[Any]:
 def tipping(context: Context) -> Iterator[Any]:
     if context.has("tipping"):
         yield from tipping_charts(context.outline, context.get("tipping", Tipping))
-    elif context.outline.design == "stepped_wedge":
-        yield Panel(
-            title="Tipping point", notes=["It needs two arms at one visit, which a stepped wedge does not have."]
+    elif context.outline.design != "parallel":
+        design = {"stepped_wedge": "stepped wedge", "factorial": "factor's effect"}.get(
+            context.outline.design, "crossover"
         )
+        yield Panel(title="Tipping point", notes=[f"It needs two arms at one visit, which a {design} does not have."])
 
 
 MISSING = Page(

@@ -9,8 +9,16 @@ from analysis.results.effects import Comparison, Comparisons
 from analysis.support.wording import counted, in_sentence, listed
 from app.access.roles import Role
 from app.pages.base import Context, Page, has
-from components.clinical.details import covariance_table, fit_table, residual_charts, variance_table
+from components.clinical.details import (
+    covariance_table,
+    fit_table,
+    hazards_chart,
+    means_table,
+    residual_charts,
+    variance_table,
+)
 from components.clinical.effects import analysis_name, effect_sentence
+from components.clinical.questions import estimand_table, further_table, tests_table
 from components.clinical.subgroups import subgroups_chart, subgroups_sentence, subgroups_table
 from components.clinical.wedge import by_condition, terms_table
 from components.kit.controls import controls, selector
@@ -50,10 +58,19 @@ def details(context: Context) -> Iterator[Any]:
             "zip",
             analysis=context.chosen("analysis", dict.fromkeys(names, "")) or "",
         )
+    if not context.whole:  # a report has these with the outcomes
+        yield from (estimand_table(outline, comparison), further_table([comparison]), tests_table([comparison]))
+    yield from (means_table(outline, comparison), hazards_chart(outline, comparison))
     yield from (variance_table(comparison), covariance_table(outline, comparison), residual_charts(outline, comparison))
     for other in context.get("analyses", Comparisons).root.values() if context.whole else ():
-        if other is not comparison and other.effects and other.role != "secondary":
-            panels: list[Panel | None] = [variance_table(other)]
+        if other is not comparison and other.effects:
+            panels: list[Panel | None] = [hazards_chart(outline, other)]
+            panels += [variance_table(other)] if other.role != "secondary" else []
+            panels += (
+                [means_table(outline, other)]
+                if other.role == "primary" or other.up_to or (other.details and other.details.structure)
+                else []
+            )
             if other.role == "primary":
                 panels += [fit_table(outline, other), covariance_table(outline, other)]
                 panels += [own for own in contents([residual_charts(outline, other)]) if isinstance(own, Panel)]

@@ -11,9 +11,8 @@ from analysis.results.monitoring import SampleSizeCheck
 from analysis.support.wording import in_sentence
 from app.pages import economics
 from app.pages.base import Context, Page
-from app.pages.outcomes import primaries_of
+from app.pages.outcomes import primary_sentence
 from app.state.turns import Need
-from components.clinical.effects import headline
 from components.clinical.harms import harms_sentence
 from components.conduct.flow import flow_sentence
 from components.conduct.monitoring import sample_size_table
@@ -37,7 +36,7 @@ def _sentences(context: Context) -> dict[str, tuple[str, Callable[[], str]]]:
         "outcomes": (
             "primary",
             "Primary outcome" + "s" * bool(outline.co_primary),
-            lambda: headline(outline, primaries_of(context)),
+            lambda: primary_sentence(context),
         ),
         "economics": (
             "economics",

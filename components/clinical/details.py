@@ -1,14 +1,17 @@
 """The details of one fit: the model, its variances and its residuals."""
 
+import math
+
 import plotly.graph_objects as go
 
-from analysis.results.effects import STATISTICS, Comparison, Residuals
+from analysis.results.effects import STATISTICS, STRUCTURES, Comparison, Residuals
 from analysis.results.outline import Outline
 from analysis.support.wording import counted
-from components.clinical.effects import MEASURES, effect_text, precision
-from components.kit.numbers import interval, number, percent, significant, trimmed
+from components.clinical.effects import MEASURES, effect_text, intervals_name, is_ratio, needed_text, precision
+from components.kit.forest import ratio_ticks
+from components.kit.numbers import level_of, number, p_phrase, percent, significant, trimmed
 from components.kit.panels import Chart, Line, SideBySide, Table, n_is, versus
-from components.kit.style import FAINT, INK, MUTED, axis, figure
+from components.kit.style import FAINT, INK, MUTED, axis, colour, figure, plain, wash
 
 
 def fit_table(outline: Outline, comparison: Comparison) -> Table:
@@ -31,7 +34,11 @@ def fit_table(outline: Outline, comparison: Comparison) -> Table:
                 f"{significant(effect.monte_carlo_error and times * effect.monte_carlo_error, 2)}{scale}"
             )
         if marginal := comparison.risk_differences.get(arm):
-            facts[f"Marginal risk difference (percentage points), {versus(outline, arm)}"] = interval(marginal, 1, 100)
+            facts[f"Marginal risk difference (percentage points), {versus(outline, arm)}"] = effect_text(
+                comparison.model_copy(update={"measure": "risk_difference"}), marginal
+            )
+        if needed := comparison.needed_to_treat.get(arm):
+            facts[f"Number needed to treat, {versus(outline, arm)}"] = needed_text(comparison, needed)
     statistics = comparison.details.statistics if comparison.details else {}
     facts |= {STATISTICS[key]: trimmed(value, 3) for key, value in statistics.items() if value is not None}
     pooled = comparison.imputation and comparison.imputation.imputations > 1
@@ -77,12 +84,88 @@ def variance_table(comparison: Comparison) -> Table | None:
 def covariance_table(outline: Outline, comparison: Comparison) -> Table | None:
     if not comparison.details or not (matrix := comparison.details.covariance):
         return None
+    form = STRUCTURES[comparison.details.structure or "unstructured"]
     return Table(
         title="Covariance between visits",
         n=n_is(comparison.n),
         columns=["Visit", *(outline.visits[at] for at in matrix)],
         lines=[Line([outline.visits[at], *map(significant, row.values())]) for at, row in matrix.items()],
-        notes=["Residual variances on the diagonal, by REML."],
+        notes=[f"Residual variances on the diagonal, by REML. Its form is {form}."],
+    )
+
+
+def means_table(outline: Outline, comparison: Comparison) -> Table | None:
+    if not (means := comparison.least_squares_means):
+        return None
+    kind = {"rmst": f"Restricted means ({comparison.unit})", "cumulative_risk": f"Risks (%) by {comparison.up_to}"}.get(
+        comparison.model
+    )
+    kind = kind or ("Adjusted geometric means" if is_ratio(comparison) else "Least-squares means")
+    kind += " (%)" * (comparison.measure == "risk_difference" and not comparison.up_to)
+    kind += " of the change from baseline" * (comparison.response == "change")
+    # A geometric mean is in the outcome's own unit, and not a ratio.
+    shown = comparison.model_copy(update={"measure": "mean_difference"}) if is_ratio(comparison) else comparison
+    return Table(
+        title=kind,
+        n=n_is(comparison.n),
+        columns=["Visit", *(f"{label}\n({intervals_name([comparison])})" for label in outline.conditions.values())],
+        lines=[
+            Line(
+                [
+                    outline.visits.get(at, comparison.visit_label),
+                    *(effect_text(shown, own.get(arm)) for arm in outline.conditions),
+                ]
+            )
+            for at, own in means.items()
+        ],
+        notes=[
+            "At the mean of each covariate, with each category in its share of the observations that were analysed."
+        ],
+    )
+
+
+def hazards_chart(outline: Outline, comparison: Comparison) -> Chart | None:
+    if not comparison.details or not (curves := comparison.details.hazard_ratios):
+        return None
+    traces, ends = [], [1.0]
+    for key, curve in curves.items():
+        shade, overall = colour(outline, key), comparison.effects[key].estimate if key in comparison.effects else None
+        edge = {"x": curve.time, "mode": "lines", "line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
+        level = {"x": [curve.time[0], curve.time[-1]], "mode": "lines", "showlegend": False, "hoverinfo": "skip"}
+        traces += [
+            go.Scatter(y=curve.low, **edge),
+            go.Scatter(y=curve.high, fill="tonexty", fillcolor=wash(shade), **edge),
+            go.Scatter(
+                x=curve.time,
+                y=curve.estimate,
+                mode="lines",
+                line={"color": shade},
+                name=plain(versus(outline, key)),
+                hovertemplate="%{y:.2f}",
+            ),
+            go.Scatter(y=[overall] * 2, line={"color": shade, "width": 1, "dash": "dash"}, **level),
+        ]
+        ends += [own for own in (*curve.low, *curve.high) if own]
+    test = comparison.tests.get("proportional_hazards")
+    low, high = max(min(ends), 0.01), min(max(ends), 100)
+    return Chart(
+        title="Are the hazards proportional?",
+        n=n_is(comparison.n),
+        figure=figure(
+            outline,
+            traces,
+            showlegend=True,
+            xaxis=axis(f"{(comparison.details.time_unit or '').capitalize()} since randomisation", showgrid=False),
+            yaxis=axis(
+                MEASURES[comparison.measure], range=[math.log10(low), math.log10(high)], **ratio_ticks(low, high)
+            ),
+        ),
+        description="The hazard ratio over time, beside the one that the model assumes throughout",
+        notes=[
+            f"The ratio over time, from smoothed Schoenfeld residuals, with a pointwise {level_of(comparison.level)} "
+            "band. If the hazards are proportional, it follows the dashed line of the overall ratio"
+            f"{p_phrase(test.p if test else None)}." + (f" {test.note}" if test and test.note else "")
+        ],
     )
 
 

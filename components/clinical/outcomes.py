@@ -17,10 +17,10 @@ from components.clinical.effects import (
     has_p,
     is_ratio,
 )
-from components.kit.numbers import NONE, number
+from components.kit.numbers import NONE, number, share
 from components.kit.panels import Chart, Line, Table, arm_columns, heading, n_is, with_unit
 from components.kit.style import FEW_VISITS, axis, colour, error_bars, figure, marker, month_ticks, plain
-from components.kit.summaries import row_label, summary_cell
+from components.kit.summaries import level_labels, row_label, summary_cell
 
 
 def outcomes_sentence(outcomes: Outcomes) -> str:
@@ -57,15 +57,18 @@ def _table(
     }
     shown = {key: own[0] for key, own in covering.items()}
     with_p, lines = has_p(list(shown.values())), []
-    estimates = effect_columns(outline, with_p) if shown else []
+    estimates = effect_columns(outline, shown.values(), with_p) if shown else []
     methods: dict[str, list[str]] = {}
     lacking, of_counts = False, list[str]()
     for name, course in courses.items():
         own = [found for (other, _), found in shown.items() if other == name]
-        ratios = listed(dict.fromkeys(in_sentence(MEASURES[found.measure]) for found in own if is_ratio(found)))
+        named = [found for found in own if is_ratio(found) or found.up_to]
+        ratios = listed(dict.fromkeys(_measure_name(found) for found in named))
         label = row_label(course.label, next(iter(course.visits.values())))
-        lines.append(heading(f"{label}; {ratios}" if own and all(map(is_ratio, own)) else label))
-        of_counts += [course.label] * any(found.unit != course.unit and not is_ratio(found) for found in own)
+        lines.append(heading(f"{label}; {ratios}" if own and len(named) == len(own) else label))
+        of_counts += [course.label] * any(
+            found.unit != course.unit and not is_ratio(found) and not found.up_to for found in own
+        )
         for visit, row in course.visits.items():
             cells = [
                 cell for arm in outline.arms for cell in (summary_cell(row, row.arms[arm]), number(row.arms[arm].n))
@@ -78,6 +81,9 @@ def _table(
                 label = f"{course.label} at {in_sentence(row.label)}" if mixed else course.label
                 methods.setdefault(f"{MEASURES[found.measure].lower()}. {found.method}", []).append(label)
             lines.append(Line([row.label, *cells, *effects], "inner"))
+            for code, level in level_labels(row).items():
+                cells = [cell for arm in outline.arms for cell in (share(row.arms[arm].levels[code]), "")]
+                lines.append(Line([f"{level}, n (%)", *cells, *[""] * len(estimates)], "inner"))
     arms = [column for arm in arm_columns(outline, outcomes.n_by_arm) for column in (arm, "With data")]
     notes = [f"Summaries are of the observed values{'; estimates follow the scenario' if shown else ''}."]
     notes += ["A dash is an estimate that the data do not allow; the table of planned analyses says why."] * lacking
@@ -97,6 +103,14 @@ def _table(
         notes=notes,
         warnings=outcomes.warnings,
     )
+
+
+def _measure_name(found: Comparison) -> str:
+    """Where the summaries beside it would suggest a plain difference."""
+    name = in_sentence(MEASURES[found.measure])
+    if not found.up_to:
+        return name
+    return f"{with_unit(name, found.unit if found.model == 'rmst' else None)} up to {found.up_to}"
 
 
 def _other_estimate(outline: Outline, visit: str, shown: Comparison, first: Comparison) -> str:
@@ -172,7 +186,7 @@ def changes_table(outline: Outline, comparisons: Comparisons) -> Table | None:
     arms = [f"{kind}\n{label}" for kind in ("Baseline", "Change") for label in groups.values()]
     return Table(
         title="Change from baseline",
-        columns=["Outcome", *arms, *effect_columns(outline, with_p)],
+        columns=["Outcome", *arms, *effect_columns(outline, changes, with_p)],
         lines=lines,
         notes=[
             "Mean ± SE (n) of those analysed, under the scenario. The methods are in the table of planned analyses."

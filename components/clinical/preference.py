@@ -3,7 +3,7 @@
 from analysis.results.effects import Comparison
 from analysis.results.outline import Outline
 from analysis.results.preference import Cohorts
-from components.clinical.effects import MEASURES, effect_text
+from components.clinical.effects import MEASURES, effect_text, intervals_name
 from components.kit.numbers import NONE, interval
 from components.kit.panels import Line, Table, n_is
 
@@ -30,7 +30,7 @@ def outcome_table(outline: Outline, cohorts: Cohorts, pooled: Comparison) -> Tab
     return Table(
         title=f"{pooled.outcome_label}: those randomised to a treatment against those who chose it",
         n=n_is(pooled.n),
-        columns=["Treatment", f"{MEASURES[pooled.measure]} (95% CI)\nrandomised v chose"],
+        columns=["Treatment", f"{MEASURES[pooled.measure]} ({intervals_name([pooled])})\nrandomised v chose"],
         lines=[Line([label, effect_text(pooled, cohorts.outcome.get(arm))]) for arm, label in outline.arms.items()],
         notes=["By the primary analysis's own model and the chosen scenario, with the cohort in the place of the arm."],
         warnings=cohorts.warnings,

@@ -10,13 +10,14 @@ from components.clinical.effects import (
     effect_cells,
     effect_columns,
     effect_text,
+    intervals_note,
     is_ratio,
     precision,
     which_is_better,
 )
 from components.kit.forest import Tree, forest
 from components.kit.numbers import number, p_phrase, p_value
-from components.kit.panels import Chart, Line, Table, compared_arms, distinct, n_is
+from components.kit.panels import Chart, Line, Table, distinct, effect_keys, n_is
 from components.kit.summaries import STATISTICS, summary_cell
 
 _NOTE = (
@@ -70,7 +71,7 @@ def _test(found: Subgroups) -> str:
 
 
 def subgroups_chart(outline: Outline, comparison: Comparison) -> Chart:
-    scale, arms = precision(comparison)[1], compared_arms(outline)
+    scale, arms = precision(comparison)[1], effect_keys(outline)
     trees = [
         Tree("Everyone", arm, effect, effect_text(comparison, effect), scale)
         for arm, effect in comparison.effects.items()
@@ -88,7 +89,7 @@ def subgroups_chart(outline: Outline, comparison: Comparison) -> Chart:
         n=_n_of_rows(comparison),
         figure=forest(outline, trees, MEASURES[comparison.measure], ratio=is_ratio(comparison)),
         description="Forest plot of the subgroups; the values are in the table",
-        notes=[f"Estimates with 95% intervals. {_NOTE} {_counted(comparison)} {_modelled(comparison)}{better}"],
+        notes=[f"{intervals_note([comparison])}. {_NOTE} {_counted(comparison)} {_modelled(comparison)}{better}"],
     )
 
 
@@ -97,9 +98,9 @@ def subgroups_table(outline: Outline, comparison: Comparison) -> Table:
     with_p = any(effect.p is not None for effect in comparison.effects.values())
     first = next((row for found in subgroups for row in found.summaries.values()), None)
     statistic = STATISTICS[first.summary] if first else ""
-    statistic += f", {first.unit}" if first and first.unit != comparison.unit else ""
+    statistic += f", {first.unit}" if first and first.unit and first.unit != comparison.unit else ""
     arms = [column for label in outline.arms.values() for column in (f"{label}\n{statistic}", "n")]
-    columns = ["Subgroup", *arms, *effect_columns(outline, with_p), "Interaction p"]
+    columns = ["Subgroup", *arms, *effect_columns(outline, [comparison], with_p), "Interaction p"]
     for found in subgroups:
         lines.append(Line([found.label, *[""] * (len(columns) - 2), p_value(found.p_interaction)]))
         for code, row in found.summaries.items():

@@ -41,7 +41,7 @@ def supplement_table(outline: Outline, results: Mapping[tuple[str, str], Compari
         return None
     return Table(
         title="Every outcome in other populations and scenarios",
-        columns=["Analysis", "n", *effect_columns(outline, False)],
+        columns=["Analysis", "n", *effect_columns(outline, next(iter(found.values())).values(), False)],
         lines=lines,
         notes=[
             "Each is by its method in the table of planned analyses, with no allowance for multiplicity. A report for "

@@ -1,56 +1,102 @@
-"""The Kaplan-Meier plot, with numbers at risk beneath it."""
+"""Curves of an event over time, with numbers at risk beneath them; and their values at stated times."""
 
 from typing import Any
 
 import plotly.graph_objects as go
 
-from analysis.results.descriptive import Outcomes
+from analysis.results.descriptive import Course, Milestone, Outcomes, Survival
 from analysis.results.outline import Outline
-from components.kit.numbers import number, trimmed
-from components.kit.panels import Chart, n_is
-from components.kit.style import DASHES, axis, colour, figure, plain
+from components.kit.numbers import NONE, number, percent, trimmed
+from components.kit.panels import Chart, Line, Table, n_is
+from components.kit.style import DASHES, axis, colour, figure, plain, wash
 
 _ROW = 20
 
 
-def survival_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
-    course, traces = outcomes.courses[name], []
+def has_curves(course: Course) -> bool:
+    return bool(course.survival or course.incidence)
+
+
+def survival_panels(outline: Outline, outcomes: Outcomes, name: str) -> list[Chart | Table]:
+    course, panels = outcomes.courses[name], list[Chart | Table]()
+    clusters = ", which allow for the clusters" * outline.clustered
+    shares = {"range": [0, 1.02], "tickformat": ".0%"}
+    if course.mean_count:
+        note = f"Bands are 95% intervals with robust errors{clusters}. Somebody who has had an event stays at risk."
+        panels.append(
+            _chart(
+                outline,
+                course,
+                course.mean_count,
+                "mean number of events",
+                axis("Events a person", rangemode="tozero"),
+                note,
+            )
+        )
+    if course.survival:
+        medians = "; ".join(f"{label}, {_median(course, course.survival[arm])}" for arm, label in outline.arms.items())
+        event = "first event" if course.mean_count else "event"
+        note = f"Bands are 95% log-log intervals{clusters}. Median time to the {event}: {medians}."
+        panels.append(
+            _chart(
+                outline, course, course.survival, "Kaplan-Meier curves", axis(f"Free of the {event}", **shares), note
+            )
+        )
+    kinds = {
+        "cumulative incidence": course.incidence,
+        "cumulative incidence of the competing events": course.competing_incidence,
+    }
+    note = (
+        f"Aalen-Johansen estimates, with 95% log-log bands{clusters}. Those at risk have had no event of either kind."
+    )
+    for title, curves in ((title, own) for title, own in kinds.items() if own):
+        panels.append(
+            _chart(
+                outline, course, curves, title, axis("Cumulative incidence", rangemode="tozero", tickformat=".0%"), note
+            )
+        )
+    return panels + ([_at_times_table(outline, course, clusters)] if course.at_times else [])
+
+
+def _median(course: Course, curve: Survival) -> str:
+    return (
+        "not reached"
+        if curve.median is None
+        else f"{number(curve.median / course.months_in_unit, 1)} {course.time_unit}"
+    )
+
+
+def _chart(
+    outline: Outline, course: Course, curves: dict[str, Survival], title: str, yaxis: dict[str, Any], note: str
+) -> Chart:
+    ticks, traces = [month / course.months_in_unit for month in course.risk_months], []
     below: dict[str, Any] = {"yref": "paper", "y": 0, "showarrow": False}
     beside = below | {"xref": "paper", "x": 0, "xanchor": "right", "xshift": -16}
     notes = [beside | {"text": "<b>At risk</b>", "yshift": -66}]
+    hover = "%{y:.1%}" if "tickformat" in yaxis else "%{y:.2f}"
     for index, (arm, label) in enumerate(outline.arms.items()):
-        curve, shade = course.survival[arm], colour(outline, arm)
+        curve, shade = curves[arm], colour(outline, arm)
+        times = [month / course.months_in_unit for month in curve.months]
         edge = {
-            "x": curve.months,
+            "x": times,
             "mode": "lines",
             "line": {"shape": "hv", "width": 0},
             "showlegend": False,
             "hoverinfo": "skip",
         }
         line = {"shape": "hv", "color": shade, "dash": DASHES[index % 3]}
-        wash = "rgba({}, {}, {}, 0.12)".format(*bytes.fromhex(shade[1:]))
         traces += [
             go.Scatter(y=curve.low, **edge),
-            go.Scatter(y=curve.high, fill="tonexty", fillcolor=wash, **edge),
-            go.Scatter(
-                x=curve.months, y=curve.share, mode="lines", line=line, name=plain(label), hovertemplate="%{y:.1%}"
-            ),
+            go.Scatter(y=curve.high, fill="tonexty", fillcolor=wash(shade), **edge),
+            go.Scatter(x=times, y=curve.share, mode="lines", line=line, name=plain(label), hovertemplate=hover),
         ]
         row = {"yshift": -66 - _ROW * (index + 1)}
         notes.append(beside | row | {"text": plain(label)})
-        notes += [
-            below | row | {"x": month, "text": number(n)}
-            for month, n in zip(course.risk_months, curve.at_risk, strict=True)
-        ]
+        notes += [below | row | {"x": at, "text": number(n)} for at, n in zip(ticks, curve.at_risk, strict=True)]
     rows = _ROW * len(outline.arms)
-    medians = "; ".join(
-        f"{label}, "
-        + ("not reached" if (median := course.survival[arm].median) is None else f"{number(median, 1)} months")
-        for arm, label in outline.arms.items()
-    )
     return Chart(
-        title=f"{course.label}: Kaplan-Meier curves",
-        n=n_is(sum(curve.at_risk[0] for curve in course.survival.values())),
+        title=f"{course.label}: {title}",
+        n=n_is(sum(curve.at_risk[0] for curve in (course.survival or course.incidence).values())),
         figure=figure(
             outline,
             traces,
@@ -58,14 +104,41 @@ def survival_chart(outline: Outline, outcomes: Outcomes, name: str) -> Chart:
             showlegend=True,
             margin={"b": 76 + rows, "l": max(90, 30 + 8 * max(map(len, outline.arms.values())))},
             xaxis=axis(
-                "Months since randomisation",
+                f"{course.time_unit.capitalize()} since randomisation",
                 showgrid=False,
-                tickvals=course.risk_months,
-                ticktext=list(map(trimmed, course.risk_months)),
+                tickvals=ticks,
+                ticktext=list(map(trimmed, ticks)),
             ),
-            yaxis=axis("Free of the event", range=[0, 1.02], tickformat=".0%"),
+            yaxis=yaxis,
             annotations=notes,
         ),
-        description=f"Kaplan-Meier curves of {course.label}",
-        notes=[f"Bands are 95% log-log intervals. Median time to the event: {medians}."],
+        description=f"{title[0].upper()}{title[1:]} of {course.label}",
+        notes=[note],
+    )
+
+
+def _milestone(found: Milestone | None) -> list[str]:
+    if not found:
+        return [NONE, "0"]
+    limits = (
+        ""
+        if found.low is None or found.high is None
+        else f" ({number(100 * found.low, 1)} to {number(100 * found.high, 1)})"
+    )
+    return [percent(100 * found.estimate) + limits, number(found.at_risk)]
+
+
+def _at_times_table(outline: Outline, course: Course, clusters: str) -> Table:
+    what, method = (
+        ("cumulative incidence", "Aalen-Johansen") if course.incidence else ("free of the event", "Kaplan-Meier")
+    )
+    return Table(
+        title=f"{course.label}: {what} at stated times",
+        n=n_is(sum(curve.at_risk[0] for curve in (course.survival or course.incidence).values())),
+        columns=["Time", *(own for label in outline.arms.values() for own in (f"{label}\n% (95% CI)", "At risk"))],
+        lines=[
+            Line([time, *(cell for arm in outline.arms for cell in _milestone(by_arm[arm]))])
+            for time, by_arm in course.at_times.items()
+        ],
+        notes=[f"{method} estimates, with log-log intervals{clusters}. A dash is beyond the end of follow-up."],
     )

@@ -12,7 +12,11 @@ from components.kit.style import INK, axis, figure, plain
 _SHADES = {-1: "#cdc0e0", 0: "#f1f2f4", 1: "#b7dccf"}
 
 
-def _readings(label: str) -> dict[int, str]:
+def _readings(label: str, margin: str | None) -> dict[int, str]:
+    if margin == "equivalence":
+        return {-1: "Not equivalent", 0: "Inconclusive", 1: "Equivalent"}
+    if margin:
+        return {-1: f"{label} is inferior", 0: "Inconclusive", 1: f"{label} is non-inferior"}
     return {-1: f"Clearly lower with {label}", 0: "No clear difference", 1: f"Clearly higher with {label}"}
 
 
@@ -33,7 +37,7 @@ def tipping_charts(outline: Outline, tipping: Tipping) -> list[Panel]:
 
 
 def _chart(outline: Outline, tipping: Tipping, label: str, found: TippingMap) -> Chart:
-    grid, readings = {"x": found.deltas, "y": found.deltas}, _readings(label)
+    grid, readings = {"x": found.deltas, "y": found.deltas}, _readings(label, tipping.margin)
     scale = [[(value + 1 + edge) / 3, shade] for value, shade in _SHADES.items() for edge in (0, 1)]
     present = {value for row in found.conclusions for value in row}
     hover = "Deltas %{y:.3g} and %{x:.3g}: effect %{customdata:.3g}<extra></extra>"

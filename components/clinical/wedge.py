@@ -8,8 +8,8 @@ from analysis.results.effects import Comparison
 from analysis.results.outline import Outline
 from analysis.results.wedge import Cell, Wedge
 from analysis.support.wording import counted, people
-from components.clinical.effects import MEASURES, analysis_name, effect_text
-from components.kit.numbers import NONE, number, p_phrase, p_value, percent, trimmed
+from components.clinical.effects import MEASURES, analysis_name, effect_text, intervals_name
+from components.kit.numbers import NONE, level_of, number, p_phrase, p_value, percent, trimmed
 from components.kit.panels import Chart, Line, SideBySide, Table, heading, n_is, with_unit
 from components.kit.style import INK, axis, colour, error_bars, figure, marker, month_ticks, plain, wrapped
 
@@ -20,8 +20,8 @@ _SHADES = [[0, "#e8f0f6"], [1, "#f0a878"]]
 
 
 def by_condition(outline: Outline) -> Outline:
-    """For results whose groups are a stepped wedge's conditions, not its sequences."""
-    if outline.design != "stepped_wedge" or not outline.conditions:
+    """For results whose groups are the conditions that people pass through, not their sequences."""
+    if outline.design not in ("stepped_wedge", "crossover") or not outline.conditions:
         return outline
     return outline.model_copy(update={"arms": outline.conditions, "reference": next(iter(outline.conditions))})
 
@@ -202,7 +202,7 @@ def terms_table(comparison: Comparison) -> Table | None:
     return Table(
         title=f"Further effects. {analysis_name(comparison)}",
         n=n_is(comparison.n),
-        columns=["Effect", f"{MEASURES[comparison.measure]} (95% CI)", "p"],
+        columns=["Effect", f"{MEASURES[comparison.measure]} ({intervals_name([comparison])})", "p"],
         lines=lines,
         notes=test,
     )
@@ -239,7 +239,8 @@ def lines_chart(outline: Outline, wedge: Wedge, comparison: Comparison) -> Chart
         ),
         description="The model's mean in each period under each condition",
         notes=[
-            "With 95% intervals, for average covariates and random effects of zero. The lines are parallel on the "
+            f"With {level_of(comparison.level)} intervals, for average covariates and random effects of zero. "
+            "The lines are parallel on the "
             f"model's scale, and each goes on where nobody was left in its condition.{scale}"
         ],
     )

@@ -25,7 +25,7 @@ def answers(sentences: Mapping[str, tuple[str, str]]) -> Component:
 
 
 def design_table(outline: Outline, selection: Selection, provenance: Mapping[str, Any]) -> Table:
-    design = "Stepped wedge" if outline.design == "stepped_wedge" else "Parallel groups"
+    design = "Parallel groups" if outline.design == "parallel" else outline.design.replace("_", " ").capitalize()
     control = outline.reference if outline.view != "coded" else None
     arms = "; ".join(label + (" (control)" if arm == control else "") for arm, label in outline.arms.items())
     visits = list(outline.visits.values())
@@ -33,6 +33,7 @@ def design_table(outline: Outline, selection: Selection, provenance: Mapping[str
         "About": outline.description,
         "Design": f"{design}, randomised by {'cluster' if outline.clustered else 'person'}; {people(outline.n)}",
         _GROUPS[outline.group_name]: arms if outline.view != "pooled" else "",
+        "Treatments": "; ".join(outline.conditions.values()) if outline.design == "crossover" else "",
         "Visits": ", ".join(visits if len(visits) <= 12 else [*visits[:3], "…", visits[-1]]),
         "Status": outline.status.capitalize(),
         "Data cut": day(outline.data_cut) if outline.data_cut else "",

@@ -10,7 +10,7 @@ from analysis.results.base import Interval
 from analysis.results.outline import Outline
 from components.kit.numbers import trimmed
 from components.kit.panels import compared_arms, versus
-from components.kit.style import MUTED, axis, colour, error_bars, figure, marker, plain, wrapped
+from components.kit.style import INK, MUTED, axis, colour, error_bars, figure, marker, plain, wrapped
 
 LABEL_WIDTH = 44
 # Within each power of ten, for an axis that spans fewer than so many of them.
@@ -31,6 +31,7 @@ class Tree:
     text: str = ""
     scale: float = 1
     link: str | None = None  # the query that a click on the row selects
+    margins: tuple[float, ...] = ()  # on the scale of `found`
 
 
 def row_axis(labels: list[str]) -> tuple[dict[str, Any], int]:
@@ -41,7 +42,7 @@ def row_axis(labels: list[str]) -> tuple[dict[str, Any], int]:
     return axis(showgrid=False, showline=False, ticks="", ticklabelstandoff=8, **ticks), 110 + row * len(labels)
 
 
-def _ratio_ticks(low: float, high: float) -> dict[str, Any]:
+def ratio_ticks(low: float, high: float) -> dict[str, Any]:
     decades = math.log10(high / low)
     steps = next((own for below, own in _TICK_STEPS.items() if decades < below), (1,))
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1, max(1, int(decades / 6)))
@@ -55,7 +56,7 @@ def _ratio_ticks(low: float, high: float) -> dict[str, Any]:
 
 def forest(outline: Outline, trees: list[Tree], title: str, *, ratio: bool = False) -> go.Figure:
     null, traces, ends = float(ratio), [], [float(ratio)]
-    for arm in compared_arms(outline):
+    for arm in (*compared_arms(outline), *outline.factors):
         own = [(row, tree, tree.found) for row, tree in enumerate(trees) if tree.arm == arm and tree.found]
         if not own:
             continue
@@ -74,13 +75,25 @@ def forest(outline: Outline, trees: list[Tree], title: str, *, ratio: bool = Fal
                 customdata=[tree.link for _, tree, _ in own],
             )
         )
+    if margins := [(row, bound * tree.scale) for row, tree in enumerate(trees) for bound in tree.margins]:
+        ends += [bound for _, bound in margins]
+        traces.append(
+            go.Scatter(
+                x=[at for _, bound in margins for at in (bound, bound, None)],
+                y=[at for row, _ in margins for at in (row - 0.5, row + 0.5, None)],
+                mode="lines",
+                line={"color": INK, "width": 1.5, "dash": "dash"},
+                name="Margin",
+                hovertemplate="Margin %{x:.4~r}<extra></extra>",
+            )
+        )
     labels = [wrapped(tree.label, LABEL_WIDTH) for tree in trees]
     yaxis, height = row_axis(
         [label if tree.arm else f"<b>{label}</b>" for label, tree in zip(labels, trees, strict=True)]
     )
     low, high = (math.log10(max(end, 1e-12)) if ratio else end for end in (min(ends), max(ends)))
     pad = (high - low) * 0.06 or 1
-    scale = _ratio_ticks(10**low, 10**high) if ratio else {"tickformat": ",~r"}
+    scale = ratio_ticks(10**low, 10**high) if ratio else {"tickformat": ",~r"}
     beside = {"xref": "paper", "x": 1, "xshift": 12, "xanchor": "left", "showarrow": False}
     return figure(
         outline,

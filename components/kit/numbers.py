@@ -70,6 +70,11 @@ def interval(found: Interval, decimals: int, scale: float = 1) -> str:
     return f"{number(found.estimate * scale, decimals)} ({limits(found, decimals, scale)})"
 
 
+def level_of(level: float) -> str:
+    """A confidence or significance level."""
+    return f"{trimmed(100 * level, 4)}%"
+
+
 def day(value: date | None) -> str:
     return f"{value.day} {value:%B %Y}" if value else NONE
 

@@ -80,8 +80,18 @@ def reference_label(outline: Outline) -> str:
     return next(iter(outline.conditions.values()))
 
 
+def effect_keys(outline: Outline) -> list[str]:
+    """What a clinical analysis has an effect for: the compared arms, or a factorial trial's factors."""
+    return list(outline.factors) or compared_arms(outline)
+
+
+def sides(outline: Outline, key: str) -> tuple[str, str]:
+    """The labels of an arm, or a factor's level, and of what it is compared with."""
+    return outline.factors.get(key) or (outline.conditions[key], reference_label(outline))
+
+
 def versus(outline: Outline, arm: str) -> str:
-    return f"{outline.conditions[arm]} v {reference_label(outline)}"
+    return " v ".join(sides(outline, arm))
 
 
 def with_unit(label: str, unit: str | None) -> str:

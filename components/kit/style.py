@@ -30,11 +30,18 @@ def wrapped(text: str, width: int) -> str:
 
 
 def _position(outline: Outline, arm: str) -> int:
+    if arm in outline.factors:  # after the arms' own, as far as the palette goes
+        return (len(outline.arms) + list(outline.factors).index(arm)) % len(COLOURS)
     return list(outline.arms if arm in outline.arms else outline.conditions).index(arm) % len(COLOURS)
 
 
 def colour(outline: Outline, arm: str) -> str:
     return INK if outline.view == "pooled" else COLOURS[_position(outline, arm)]
+
+
+def wash(shade: str) -> str:
+    """For a band behind a line of this colour."""
+    return "rgba({}, {}, {}, 0.12)".format(*bytes.fromhex(shade[1:]))
 
 
 def marker(outline: Outline, arm: str, size: int = 8) -> dict[str, Any]:

@@ -14,6 +14,7 @@ STATISTICS = {
     "range": "median (range)",
     "binary": "n/N (%)",
     "categorical": "n/N (%)",
+    "ordinal": "median (IQR)",
 }
 
 
@@ -30,12 +31,20 @@ def summary_cell(row: Row, found: Summary) -> str:
 
 
 def _quantiles(row: Row, found: Summary) -> list[float]:
-    ends = (found.q1, found.q3) if row.summary == "median" else (found.min, found.max)
+    ends = (found.min, found.max) if row.summary == "range" else (found.q1, found.q3)
     return [value for value in (found.median, *ends) if value is not None]
 
 
 def row_label(label: str, row: Row) -> str:
     return f"{with_unit(label, row.unit)}, {STATISTICS[row.summary]}"
+
+
+def level_labels(row: Row) -> dict[str, str]:
+    """An ordinal outcome's come with the numbers that its median is of."""
+    if row.summary != "ordinal":
+        return row.levels if row.summary == "categorical" else {}
+    scores = {code: trimmed(score, 4) for code, score in row.scores.items()}
+    return {code: label if label == scores[code] else f"{scores[code]}: {label}" for code, label in row.levels.items()}
 
 
 def summary_lines(outline: Outline, rows: Iterable[Row], *, by_arm: bool = True) -> list[Line]:
@@ -45,12 +54,10 @@ def summary_lines(outline: Outline, rows: Iterable[Row], *, by_arm: bool = True)
         groups.append(row.overall)
         if row.summary == "categorical":
             lines.append(Line([row_label(row.label, row), *[""] * len(groups)]))
-            lines += [
-                Line([label, *(fraction(g.levels[code]) for g in groups)], "inner")
-                for code, label in row.levels.items()
-            ]
         else:
             lines.append(Line([row_label(row.label, row), *(summary_cell(row, group) for group in groups)]))
+        for code, label in level_labels(row).items():
+            lines.append(Line([label, *(fraction(own.levels[code]) for own in groups)], "inner"))
         for key, label in (("missing", "Missing"), ("died", "Died"), ("not_due", "Not yet due")):
             if getattr(row.overall, key):
                 lines.append(Line([label, *(number(getattr(group, key)) for group in groups)], "inner"))

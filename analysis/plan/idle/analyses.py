@@ -11,7 +11,7 @@ from analysis.plan.schema import Plan
 from analysis.plan.selections import Scenario
 from analysis.plan.wedge import Sequences, Timing
 
-_TWO_GROUPS = ("t_test", "risk_difference")  # the models that know exposure only as yes or no
+_TWO_GROUPS = ("t_test", "rank", "risk_difference")  # the models that know exposure only as yes or no
 _AT_PERIOD_ENDS = "exposure is judged at the end of each period, by when the lag is over"
 
 
@@ -39,6 +39,7 @@ def _analyses(plan: Plan) -> Iterator[Idle]:
             own,
             ("log_plus", own.response != "log", "no logarithm is taken", "Add `response: log`, or remove it."),
             ("missing_covariates", not adjusted, "the analysis has no covariates", "Add `adjust`, or remove it."),
+            ("test", _has_no_p_value(plan, own), "no p-value is reported", "Set `p_value: true`, or remove it."),
             ("one_sided", _has_no_p_value(plan, own), "no p-value is reported", "Set `p_value: true`, or remove it."),
         )
 
@@ -77,7 +78,7 @@ def subgroups_of(plan: Plan) -> Iterator[tuple[Path, Subgroup, Measure]]:
 
 
 def _subgroup(plan: Plan, path: Path, subgroup: Subgroup, measure: Measure) -> Iterator[Idle]:
-    is_number = measure.kind in ("continuous", "count")
+    is_number = measure.kind in ("continuous", "count", "ordinal")
     yield from idle(
         path,
         subgroup,
@@ -121,7 +122,9 @@ def _wedge(plan: Plan, design: Sequences) -> Iterator[Idle]:
     for path, owner in [(("sequences",), design), *owners]:
         analyses = [owner] if isinstance(owner, Analysis) else list(plan.analyses.values())
         modelled = plan.long_term and not isinstance(owner, Analysis)
-        graded = modelled or any(own.model not in _TWO_GROUPS for own in analyses)
+        graded = modelled or any(
+            own.model not in _TWO_GROUPS or own.is_adjusted or own.random or own.gee for own in analyses
+        )
         if owner.timing:
             yield from idle(
                 (*path, "timing"),

@@ -33,7 +33,8 @@ def _placed_files(plan: Plan) -> Iterator[tuple[Path, File]]:
 
 
 def _files(plan: Plan) -> Iterator[Idle]:
-    reads_dates = plan.recruitment or plan.data.diary or plan.date_columns()
+    between_dates = any(own.time and own.time.to_date for own in plan.outcomes.values())
+    reads_dates = plan.recruitment or plan.data.diary or plan.date_columns() or between_dates
     for path, file in _placed_files(plan):
         suffix = file.suffix
         dated = reads_dates and path[1] in ("participants", "visits", "eyes", "diary")
@@ -94,7 +95,12 @@ def _measures(plan: Plan) -> Iterator[Idle]:
     measures += [(("outcomes", name), own) for name, own in plan.outcomes.items()]
     for path, measure in measures:
         counted = measure.kind in ("binary", "categorical")
-        yield from idle(path, measure, ("summary decimals", counted, "it is shown as counts and percentages", REMOVE))
+        yield from idle(
+            path,
+            measure,
+            ("summary decimals", counted, "it is shown as counts and percentages", REMOVE),
+            ("summary", measure.kind == "ordinal", "it is shown by level, with its median", REMOVE),
+        )
     for name, outcome in plan.outcomes.items():
         yield from idle(
             ("outcomes", name),
