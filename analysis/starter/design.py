@@ -1,12 +1,14 @@
-"""Parallel arms or a stepped wedge, and what was randomised."""
+"""Parallel arms, factors or a stepped wedge, and what was randomised."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import cast
 
 from analysis.starter import words as w
 from analysis.starter.allocation import Arms, Blind, arms_in, beside, cluster_of
 from analysis.starter.answers import Answers
 from analysis.starter.column import Column
+from analysis.starter.factorial import combinations_of, factors_beside, named_factors
 from analysis.starter.files import Files, keep_linked, with_allocation
 from analysis.starter.schedule import visit_id
 from analysis.starter.table import Table
@@ -22,13 +24,17 @@ class Design:
     arms: Arms | None = None
     wedge: Wedge | None = None
     cluster: Column | None = None
+    factors: tuple[Arms, ...] = ()
+    is_crossover: bool = False
 
     @property
     def holder(self) -> Table:
         return self.files.tables[0]
 
-    @property
+    @cached_property
     def allocation(self) -> Column:
+        if self.factors:
+            return combinations_of(self.holder, self.factors)
         return self.holder[self.wedge.sequences["column"]] if self.wedge else cast(Arms, self.arms).column
 
     @property
@@ -55,16 +61,19 @@ def design_of(files: Files, answers: Answers) -> Design:
             files.tables.sort(key=lambda own: not own.find(wedge.sequences["column"]))
             keep_linked(files)
             return Design(files, wedge=wedge, cluster=wedge.cluster)
-    holder, arm = with_allocation(files, answers)
-    cluster = given or (None if answers.denies("cluster") else _cluster(files, holder, arm))
+    names = named_factors(files.tables, answers)
+    holder, arm = with_allocation(files, replace(answers, given={"arm": names[0]}) if names else answers)
+    factors = factors_beside(holder, arm, names, answers)
+    allocation = combinations_of(holder, factors) if factors else arm
+    cluster = given or (None if answers.denies("cluster") else _cluster(files, holder, allocation))
     if cluster and not given and not cluster.says(w.CLUSTER):
         answers.doubts["cluster"] = [cluster.name, "none"]
-    design = Design(files, arms := arms_in(arm, answers), cluster=cluster)
+    arms = None if factors else arms_in(arm, answers)
+    design = Design(files, arms, cluster=cluster, factors=factors)
     files.tables = [_without_one_arm_s_visits(own, design) for own in files.tables]
     holder = files.tables[0]
-    return Design(
-        files, replace(arms, column=holder[arm.name]), cluster=cluster and (holder.find(cluster.name) or cluster)
-    )
+    arms = arms and replace(arms, column=holder[arm.name])
+    return replace(design, arms=arms, cluster=cluster and (holder.find(cluster.name) or cluster))
 
 
 def _cluster(files: Files, holder: Table, arm: Column) -> Column | None:

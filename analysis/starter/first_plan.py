@@ -7,6 +7,7 @@ from analysis.data.snapshot import Snapshot
 from analysis.loading.assemble import assemble
 from analysis.loading.plan_file import load_plan
 from analysis.starter.answers import Answers
+from analysis.starter.crossover import as_crossover
 from analysis.starter.design import Design, design_of
 from analysis.starter.draft import Draft
 from analysis.starter.exports import read_exports
@@ -30,7 +31,7 @@ def first_plan(contents: Mapping[str, bytes], title: str, answers: Answers, shee
     barred: dict[str, str] = {}
     for _ in range(ROUNDS):
         measures = measures_of(design, answers, barred)
-        writer = Writer(design, measures, answers, barred)
+        writer = Writer(*as_crossover(design, measures), answers, barred)
         draft = writer.plan(title)
         if not (problems := _problems(draft, contents)):
             return draft.text

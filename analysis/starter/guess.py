@@ -73,6 +73,7 @@ def measures_of(design: Design, answers: Answers, barred: Mapping[str, str]) -> 
 def _free_columns(design: Design, barred: Mapping[str, str]) -> dict[Table, list[Column]]:
     """A header that two files share is read from the first."""
     keys = [design.allocation, design.cluster, design.period, design.wedge and design.wedge.exposure]
+    keys += [own.column for own in design.factors]
     seen = {*barred, *(own.name for own in keys if own)}
     free = {}
     for table in design.files.tables:

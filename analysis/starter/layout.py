@@ -207,7 +207,8 @@ def _spell_to_first_event(table: Table, pair: TimedEvent, orders: list[Column]) 
     is_last = (times == times.groupby(table.people).transform("max")).to_numpy()
     happened = (pair.status.codes == pair.events()[0][0]).to_numpy()
     if happened[~is_last].all():
-        return _first_rows(table, orders, "; a time is to the first event")
+        first = _first_rows(table, orders, "; a time is to the first event")
+        return first and first.changed(spells=table)
     ends = (own for own in table.columns if own.kind == "number" and own is not pair.time)
     end = next((own for own in ends if ((own.numbers == times) == is_last).all()), None)
     if end is None or happened[~is_last].any() or is_last.sum() != table.people.max() + 1:

@@ -15,7 +15,7 @@ from analysis.starter.column import Column, is_constant
 from analysis.starter.moments import BASELINE, SCREENING, Moment, is_at_start, split_moment
 from analysis.starter.survival import TimedEvent, timed_events
 from analysis.starter.table import Table
-from analysis.support.codes import FLAGS, canonical
+from analysis.support.codes import FLAGS, canonical, in_natural_order
 
 MOST_GRADES = 7  # of an outcome that is worded
 FEWEST_ITEMS, MOST_ANSWERS = 5, 11  # of a questionnaire
@@ -51,6 +51,8 @@ class Outcome:
         if self.timed or self.out_of:
             return "time_to_event" if self.timed else "proportion"
         measured = list(self.series.values()) or [self.column]
+        if all(map(_is_ordinal, measured)) and not self.is_change:
+            return "ordinal"
         if any(own.kind == "number" for own in measured):
             return "count" if all(own.is_whole for own in measured) and _is_count(self.column) else "continuous"
         return "continuous" if _is_scale(self.column) else "binary"
@@ -59,6 +61,13 @@ class Outcome:
     def is_graded(self) -> bool:
         """Worded in three or more ways, which a binary outcome has to make two."""
         return self.type == "binary" and len(self.column.known_levels) > 2
+
+    @property
+    def grades(self) -> dict[str, str]:
+        """An ordinal outcome's, at any visit."""
+        columns = [own for own in self.columns if own is not self.baseline or _is_ordinal(own)]
+        labels = {code: label for own in columns for code, label in own.known_levels.items()}
+        return {code: labels[code] for code in in_natural_order(list(labels))}
 
     def events(self) -> tuple[list[str], bool]:
         """The codes from the likeliest to count as the event, and whether the first is beyond doubt."""
@@ -78,7 +87,7 @@ class Outcome:
         merged: dict[str, Any] = {}
         for column in self.columns:
             is_time = self.timed is not None and column is self.timed.time
-            own = column.declarations(as_number=is_time or self.type not in ("binary", "time_to_event"))
+            own = column.declarations(as_number=is_time or self.type not in ("binary", "ordinal", "time_to_event"))
             own = {"missing": list(filter(is_no_time, own.get("missing", [])))} if is_time else own
             merged["missing"] = list(dict.fromkeys([*merged.get("missing", []), *own.get("missing", [])]))
             merged["read_as"] = merged.get("read_as", {}) | own.get("read_as", {})
@@ -87,6 +96,15 @@ class Outcome:
 
 def _is_scale(column: Column) -> bool:
     return len(column.known_levels) > 2 and all(code.isdigit() for code in column.known_levels)
+
+
+def _is_ordinal(column: Column) -> bool:
+    """A few grades whose codes give their order: numbers with labels, `1_Worse`, or numbers with a scale's name."""
+    if column.distinct > MOST_ANSWERS or not 2 < len(column.known_levels) <= MOST_GRADES:
+        return False
+    if column.kind == "number":
+        return column.is_whole and column.says(w.GRADE) and all(map(str.isdigit, column.known_levels))
+    return not column.is_date and all(re.match(r"\d($|\W|_)", code) for code in column.known_levels)
 
 
 def _is_count(column: Column) -> bool:

@@ -46,6 +46,21 @@ class TimedEvent:
         censored = "0" if "0" in labels and len(labels) > 2 else self._at_the_longest_times()
         return sorted(common, key=lambda code: code == censored), False
 
+    def competing(self, events: list[str]) -> list[str]:
+        """The codes that seem to mean neither the event nor censoring."""
+        labels = self.status.known_levels
+        censoring = [
+            code for code, label in labels.items() if w.says(label, f"{w.ALIVE}|{w.CENSORING}|{w.LOST}|{w.NEGATIVE}|0")
+        ]
+        if not censoring or self.status.says(w.CENSORING):
+            return []
+        others = [code for code in labels if code not in (*events, *censoring)]
+        return [
+            code
+            for code in others
+            if labels[code].isdigit() or w.says(labels[code], rf"{w.DEATH}|transplant\w*|compet\w*")
+        ]
+
     def _at_the_longest_times(self) -> str:
         """Follow-up ends in censoring. The name is no guide: `cens` is 1 for an event as often as not."""
         if len(self.time.known) < FEWEST_TIMES:

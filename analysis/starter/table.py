@@ -27,6 +27,7 @@ class Table:
     varying: frozenset[str] = frozenset()  # columns that have other values in the file of another visit
     notes: tuple[str, ...] = ()
     matched_by: str | None = None  # the person, where each of their rows is a period, an eye or a side
+    spells: "Table | None" = None  # the whole file, where this is each person's first spell up to an event
 
     @cached_property
     def _columns(self) -> dict[str, Column]:

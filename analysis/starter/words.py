@@ -59,6 +59,7 @@ CONDUCT = (
 )
 COST = r"costs?|c|price"
 COUNT = r"counts?|n|nr|num|number|seiz\w*|episodes|falls|attacks|exacerb\w*|admissions|events|lesions|polyps|tumou?rs"
+GRADE = r"grade|ordinal|likert|severity|class\w*|category|m?rs|m rs|rankin|gose?|nyha|cgi\w*"
 DENOMINATOR = r"denom\w*|den|eligible|out of|at risk|trials"
 PERHAPS_DENOMINATOR = r"total|n|size"
 

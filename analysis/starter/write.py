@@ -64,6 +64,14 @@ class Writer:
         self.ids.add(name)
         return name
 
+    @property
+    def _spells(self) -> Table | None:
+        """Where the primary outcome is the first of several events."""
+        primary = next(iter(self.measures.outcomes), None)
+        if not (primary and primary.timed and (spells := primary.table.spells)) or primary.table.rules[1:]:
+            return None
+        return spells if primary.column.distinct == 2 else None
+
     def _data(self) -> None:
         files, draft = self.design.files, self.draft
         draft.section("data")
@@ -76,6 +84,8 @@ class Writer:
                 mark = {"decimal": usual_mark(table.sheet)} if unsettled else {}
                 notes = [_layout(table), *table.notes, *["the decimal mark"] * unsettled]
                 draft.add("-", table.entry() | mark, "; ".join(notes), depth=2)
+        if spells := self._spells:
+            draft.add("events", spells.entry(), "a row for each spell, up to an event or the end of follow-up", depth=1)
         if files.harms:
             draft.add("adverse_events", depth=1)
         for table in files.harms:
@@ -92,6 +102,16 @@ class Writer:
             draft.lines.append("")
             draft.add("design", "stepped_wedge", f"{design.wedge.exposure.name} starts at different periods")
             draft.add("sequences", design.wedge.sequences, "who started the intervention when")
+        if design.is_crossover:
+            draft.lines.append("")
+            draft.add("design", "crossover", "a person's treatment changes from period to period")
+        if design.factors:
+            draft.lines.append("")
+            draft.add("design", "factorial", note("arm", "each of these factors was randomised"))
+            draft.section("factors")
+        for factor in design.factors:
+            keys = {"column": factor.column.name, "levels": _levels(factor.column.levels), "control": factor.control}
+            draft.add(self._id(factor.column.name), keys, note("control", "its control"), depth=1)
         if design.arms:
             draft.section("arms")
             draft.add("column", design.arms.column.name, note("arm", "the allocation"), depth=1)
@@ -147,6 +167,7 @@ class Writer:
         for name, own in zip(names, outcomes, strict=True):
             keys, notes = self._outcome_keys(name, own)
             self.draft.add(name, keys, "; ".join([*notes, *_declared(keys)]), 1, [each.name for each in own.columns])
+        every_event = self._every_event(names[0], outcomes[0])
         primary, (at_baseline, follow_up) = outcomes[0], self._visits_of(outcomes[0])
         has_baseline = at_baseline or (primary.baseline and not {*adjust} - {self.design.period and adjust[0]})
         holder = self.design.holder
@@ -157,6 +178,8 @@ class Writer:
             cluster=cluster,
             events_in_an_arm=self._events_in_an_arm(primary),
             is_wedge=bool(self.design.wedge),
+            is_crossover=self.design.is_crossover,
+            is_factorial=bool(self.design.factors),
             is_repeated=bool(primary.table.repeated),
         )
         if at_baseline and not follow_up:
@@ -170,6 +193,22 @@ class Writer:
         self.draft.section("analyses")
         guess = "; ".join(filter(None, [words, self.answers.note("outcome", "the primary outcome")]))
         self.draft.add("primary", {"outcome": names[0]} | keys, guess, 1, [primary.column.name])
+        if every_event:
+            keys |= {"model": "andersen_gill"}
+            self.draft.add(
+                "every_event", {"outcome": every_event} | keys, "the rate of all events, and not only the first", 1
+            )
+
+    def _every_event(self, first: str, outcome: Outcome) -> str | None:
+        """Adds the recurrent outcome, and returns its id."""
+        if not (spells := self._spells):
+            return None
+        name, keys = self._id(f"every_{first}"), self._outcome_keys("", outcome)[0] | {"recurrent": True}
+        keys.pop("event_is_death", None)
+        if start := next((own for own in spells.columns if own.says(w.START) and own.kind == "number"), None):
+            keys["time"] |= {"start": start.name}
+        self.draft.add(name, keys, "the event can happen again", depth=1)
+        return name
 
     def _events_in_an_arm(self, outcome: Outcome) -> float:
         if outcome.type != "binary" or not self.design.arms:
@@ -217,7 +256,14 @@ class Writer:
                 )
             if w.says(column.levels[event], w.DEATH) or w.is_just(column.name, f"({w.DEATH})( {w.STATUS})?"):
                 keys |= {"event_is_death": True} if outcome.timed else {}
+        if outcome.type == "ordinal":
+            keys["levels"] = _levels(outcome.grades)
+            notes.append("its levels, from the lowest; add any that nobody has yet")
         if outcome.timed:
+            events = keys["event"] if isinstance(keys["event"], list) else [keys["event"]]
+            if competing := outcome.timed.competing(events):
+                keys["competing"] = competing
+                notes.append("the codes of competing events, after which it cannot happen")
             keys["time"] = {outcome.timed.unit: outcome.timed.time.name}
             notes.append("its time, and the unit")
         if outcome.out_of:

@@ -11,7 +11,7 @@ import analysis
 from analysis.starter.answers import Answers
 from analysis.starter.first_plan import first_plan
 from analysis.support.problems import UserError
-from tests.support import ROOT, load, shared
+from tests.support import ROOT, load, section, shared
 from tests.validation.first_plans.score import faults, read_key, write_plan
 
 KEY = read_key(ROOT / "tests/validation/first_plans/shared.yaml")
@@ -318,3 +318,49 @@ def test_an_odd_spelling_of_an_arm_is_kept_as_it_is_and_pointed_out(start):
     odd = "new 👩\u200d⚕"
     plan = start(d=people(outcome=None).assign(arm=[odd, *["usual", "new"] * 29, "usual"]))
     assert odd in plan["arms"]["levels"] and "may be a slip" in start.text
+
+
+@pytest.mark.parametrize(
+    ("name", "design", "which", "estimate"),
+    [
+        (
+            "antifungal",
+            "crossover",
+            "primary",
+            0.594444,
+        ),  # lmer(pl ~ factor(Period) + Treat + (1 | Subject)), as B less A
+        ("cgd", None, "every_event", 0.334444),  # coxph(Surv(tstart, tstop, status) ~ treat, cluster = id)
+        ("tvsfp", "factorial", "primary", 0.392100),  # lmer(thksord ~ thkspre + cc + tv + (1 | school))
+    ],
+)
+def test_other_designs_get_their_own_analyses(tmp_path, name, design, which, estimate):
+    assert write_plan(name, shared("data"), tmp_path).get("design") == design
+    found = next(iter(section(load(tmp_path), "analyses")[which].effects.values()))
+    assert abs(found.estimate) == pytest.approx(estimate, abs=1e-5)
+
+
+def test_a_third_status_competes_unless_it_is_a_kind_of_censoring(start):
+    days = np.arange(60) * 7 + 3
+    for codes, competing in ((["alive", "relapse", "died"], ["died"]), (["alive", "relapse", "lost"], None)):
+        plan = start(flags={"event": "relapse"}, d=people(time=days, status=codes * 20))
+        assert plan["outcomes"]["event"].get("competing") == competing
+
+
+def test_numbered_grades_are_ordinal_at_the_last_visit(start):
+    grades = np.random.default_rng(1).integers(0, 6, (2, 60))
+    plan = start(d=people(mrs_3m=grades[0], mrs_6m=grades[1]))
+    assert plan["outcomes"]["mrs"]["levels"] == list(range(6))
+    assert plan["analyses"]["primary"] == {"outcome": "mrs", "model": "ordinal", "at": 6, "also_at": [3]}
+
+
+def test_factors_are_guessed_from_two_placebos_or_named(start):
+    crossed = people(vitamin=["vitamin", "vitamin", "placebo", "placebo"] * 15, score=None).assign(
+        arm=["placebo", "aspirin"] * 30
+    )
+    assert list(start(d=crossed)["factors"]) == ["arm", "vitamin"] and "In doubt" in start.text
+    assert "factors" not in start(flags={"arm": "arm"}, d=crossed)
+    coded = crossed.assign(vitamin=[1, 1, 2, 2] * 15)
+    assert "factors" not in start(d=coded)
+    assert start(flags={"arm": "arm,vitamin", "control": "placebo,2"}, d=coded)["factors"]["vitamin"]["control"] == 2
+    with pytest.raises(UserError, match="a control for each factor"):
+        start(flags={"arm": "arm,vitamin", "control": "placebo"}, d=coded)

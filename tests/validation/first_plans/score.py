@@ -42,7 +42,7 @@ def faults(plan, key):
     wide = outcome.get("columns", {})
     at = primary.get("at", many(primary.get("over"))[-1:] and primary["over"][-1])
     column = wide[at] if wide else outcome.get("column", primary.get("outcome"))
-    allocation = plan.get("arms") or plan["sequences"]
+    allocation = plan.get("arms") or plan.get("sequences") or next(iter(plan["factors"].values()))
     time = next(iter(outcome.get("time", {}).values()), None)
 
     def among(value, allowed):
@@ -50,15 +50,21 @@ def faults(plan, key):
 
     starts = {outcome.get("baseline"), *list(wide.values())[:1], *many(primary.get("adjust"))}
     adjusted = key.get("baseline") in starts or (not wide and "baseline" in many(primary.get("adjust")))
-    visits = [table["visit"] for table in tables if "visit" in table]
-    # Until there is an ordinal type, a score or a split of the grades stands for it.
-    types = [own for kind in many(key["type"]) for own in (("continuous", "binary") if kind == "ordinal" else (kind,))]
+    visits = [
+        table["visit"]
+        for table in tables
+        if "visit" in table and (key.get("visit") or plan.get("design") != "crossover")
+    ]
+    # Grades may also be analysed as a score, or split in two.
+    types = [
+        own for kind in many(key["type"]) for own in ((kind, "continuous", "binary") if kind == "ordinal" else (kind,))
+    ]
     right = {
         "layout": any(among(own, key["visit"]) for own in visits) if key.get("visit") else not visits,
         "id": not (key.get("visit") or key.get("stacked"))
         or any(among(own, key["id"]) for own in many(tables[0].get("id"))),
         "arm": among(allocation["column"], key["arm"]),
-        "control": "arms" not in plan or among(allocation["control"], key["control"]),
+        "control": "sequences" in plan or among(allocation["control"], key["control"]),
         "outcome": among(column, key["outcome"]),
         "type": outcome.get("type") in types,
         "time": not time or among(time, key.get("time")),
