@@ -35,12 +35,38 @@ def with_columns(plan: Plan, keys: set[Key]) -> set[Key]:
     keys = keys.union(*(_columns(specs[key].source_columns(key[1])) for key in keys if key in specs))
     for old, new in (pair for own in plan.files() for pair in own.rename.items()):
         keys |= _columns([new]) if _columns([old]) <= keys else set()  # another table may read it under its old name
-    times = {name: _columns(own.time.columns) for name, own in plan.outcomes.items() if own.time}
-    keys |= {("outcome", name) for name, columns in times.items() if columns & keys}
-    keys = keys.union(*(columns for name, columns in times.items() if ("outcome", name) in keys))
-    others = {own.of for name, own in plan.outcomes.items() if ("outcome", name) in keys}
-    keys |= _columns([death.clock[0] for who, death in plan.deaths_of.items() if who in others and death.clock])
-    return keys | {key for key, spec in specs.items() if _columns(spec.source_columns(key[1])) & keys}
+    while more := (_readers(plan, keys) | _clocks(plan, keys)) - keys:
+        keys |= more
+    return keys
+
+
+def _readers(plan: Plan, keys: set[Key]) -> set[Key]:
+    """The measures whose values or times come from any of these columns."""
+    found = {key for key, spec in measures(plan).items() if _columns(spec.source_columns(key[1])) & keys}
+    return found | {
+        ("outcome", name) for name, own in plan.outcomes.items() if own.time and _columns(own.time.columns) & keys
+    }
+
+
+def _clocks(plan: Plan, keys: set[Key]) -> set[Key]:
+    """The columns of these outcomes' times, and of the deaths of those whom they describe.
+
+    A date to count from is everyone's if recruitment, or an outcome that is not among these, counts from it too.
+    """
+    among = [own for name, own in plan.outcomes.items() if ("outcome", name) in keys]
+    starts = [own.time.from_date for name, own in plan.outcomes.items() if own.time and ("outcome", name) not in keys]
+    shared = {*starts, plan.recruitment.date if plan.recruitment else None}
+    times = [
+        column
+        for own in among
+        if own.time
+        for column in own.time.columns
+        if column != own.time.from_date or column not in shared
+    ]
+    deaths = [
+        death.clock[0] for who, death in plan.deaths_of.items() if who in {own.of for own in among} and death.clock
+    ]
+    return _columns([*times, *deaths])
 
 
 def with_dependants(plan: Plan, keys: set[Key]) -> set[Key]:

@@ -6,6 +6,7 @@ import re
 import zipfile
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from analysis.blinding import marks, pooled, redact, rehearsal
@@ -19,7 +20,8 @@ from app.pages import PAGES
 from app.pages.base import Context, selection_in
 from components.kit.panels import Table, contents
 from tests.app.client import Server, bodies, containing
-from tests.support import equipoise, everything, load, problems
+from tests.crossing import designs
+from tests.support import equipoise, everything, load, parse_yaml, problems, write_trial
 from tests.twins import write_twin
 
 HASHES = re.compile(r"\b[0-9a-f]{64}\b|\b[0-9a-f]{12}\b")
@@ -87,9 +89,38 @@ def test_the_closed_session_has_nothing_that_one_arm_alone_has(tmp_path):
     found = everything(load(write_twin(tmp_path, 1)), "coded", b"key")
     assert list(found["flow"]["retention"]) == ["6"] and not found["flow"]["received"]
     assert (
-        list(found["outcomes"]["courses"]) == ["score"]
+        list(found["outcomes"]["courses"]) == ["score", "grade", "admitted", "slipped"]
         and found["deviations"]["totals"]["any"]["overall"]["events"] == 2
     )
+
+
+def test_the_closed_session_has_no_margin_and_none_of_an_estimand_s_words(tmp_path):
+    found = everything(load(write_twin(tmp_path, 1)), "coded", b"key")
+    assert "multiplicity" not in found and "keen" not in found["analyses"] and "oaching" not in str(found)
+    assert found["analyses"]["ranked"]["estimand"]["events"] and found["analyses"]["grade"]["margin"] is None
+
+
+def _crossover_twin(folder, seed):
+    """The same values in each period, whatever the order of the treatments."""
+    visits, orders = designs.crossover_visits(1), np.array(["plh", "lhp", "hpl"])
+    visits["order"] = orders[np.random.default_rng(seed).integers(0, 3, 60)[visits["id"]]]
+    visits["drug"] = [order[period - 1] for order, period in zip(visits["order"], visits["period"], strict=True)]
+    outcomes = parse_yaml(designs.CROSSOVER)["outcomes"] | {"high": {"type": "binary", "derive": 'drug == "h"'}}
+    return write_trial(folder, designs.CROSSOVER, {"outcomes": outcomes}, visits=visits)
+
+
+def _factorial_twin(folder, seed):
+    people, rng = designs.factorial_people(1), np.random.default_rng(seed)
+    people = people.assign(diet=rng.integers(0, 2, len(people)), walk=rng.choice(["n", "y"], len(people)))
+    variables = parse_yaml(designs.FACTORIAL)["variables"] | {"walks": {"type": "binary", "derive": 'walk == "y"'}}
+    return designs.write_factorial(folder, 1, {"variables": variables}, people=people)
+
+
+@pytest.mark.parametrize("view", ["pooled", "rehearsal"])
+@pytest.mark.parametrize("write", [_crossover_twin, _factorial_twin])
+def test_a_crossover_s_or_a_factorial_trial_s_twin_is_the_same(tmp_path, write, view):
+    first, second = (load(write(tmp_path, seed)) for seed in (1, 2))
+    assert everything(first, view) == everything(second, view) and not first.arm.equals(second.arm)
 
 
 def printed(folder, *command):
