@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 import shutil
@@ -6,6 +7,7 @@ for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 os.environ["EQUIPOISE_CORES"] = "1"  # the tests fill the cores themselves; those about sharing work ask for more
 os.environ["EQUIPOISE_LOOK_AHEAD"] = "0"  # or every page that a test opens would set work going
+gc.set_threshold(10_000)  # as the command does
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402

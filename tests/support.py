@@ -1,6 +1,7 @@
 """Small trials for tests, read through the same reader as anyone's."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -70,6 +71,12 @@ def case(folder, name, *changes):
     return load(write_trial(folder, {"arms": None}, plan, *changes))
 
 
+def public(folder, *plans):
+    """A plan whose tables, named as `$name`, are those of ../shared/data."""
+    texts = [re.sub(r"\$(\w+)", lambda own: json.dumps(str(shared(f"data/{own[1]}.csv"))), plan) for plan in plans]
+    return load(write_trial(folder, {"arms": None}, *texts))
+
+
 def load(path):
     return assemble(take_snapshot(path))
 
@@ -107,6 +114,15 @@ def everything(trial, view="unblinded", secret=b"", **selection):
     return {"trial": found.model_dump()} | {
         name: SECTIONS[name].compute(cohort).model_dump() for name in found.sections
     }
+
+
+def figures(effect, *keys):
+    """With a ratio's estimate on the log scale, if it is asked for as `log`."""
+    return [np.log(effect.estimate) if key == "log" else getattr(effect, key) for key in keys]
+
+
+def refusal(path):
+    return " ".join(map(str, problems(path)))
 
 
 def codes(result):

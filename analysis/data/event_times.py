@@ -96,7 +96,7 @@ def _table_with(sources: Sources, column: str, path: Path) -> Sheet | None:
     holders = [sheet for sheet in sheets if column in sheet]
     if len(holders) == 1:
         return holders[0]
-    cause = f"{'several' if holders else 'no'} `events` tables have the column {column!r}"
+    cause = f"{'more than one' if holders else 'no'} `events` table has the column {column!r}"
     hint = "" if holders else nearest(column, [header for sheet in sheets for header in sheet.headers])
     remedy = f"{hint}List one table under `data` that has it; `rename` can tell two apart."
     sources.problems.append(sources.document.problem(path, cause, remedy))

@@ -63,7 +63,7 @@ class Sample:
         """Of each row's person among the trial's."""
         return self.trial.people.get_indexer(self.rows["person"])
 
-    @property
+    @cached_property
     def visit(self) -> str | None:
         return analysed_visit(self.trial, self.analysis)
 
@@ -157,7 +157,9 @@ class Sample:
         """The independent units for robust errors, numbered from 0, and their name."""
         if name := self.analysis.cluster:
             return pd.factorize(self.grouping(name))[0], self.grouping_label(name)
-        return self.design.units_of(self.rows["person"]), "randomised cluster" if self.design.clustered else PARTICIPANT
+        if self.design.clustered:
+            return self.design.units_of(self.rows["person"]), "randomised cluster"
+        return pd.factorize(self.rows["person"].to_numpy())[0], PARTICIPANT
 
     @cached_property
     def strata(self) -> np.ndarray | None:

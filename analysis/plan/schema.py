@@ -68,6 +68,9 @@ class Departure(Section):
     """Why."""
 
 
+_UNLISTED_BASELINE = Visit(id="baseline", label="Baseline", months=0)
+
+
 class Plan(Section):
     format: int
     """The version of the plan format: 1."""
@@ -247,7 +250,7 @@ class Plan(Section):
         """The visits by id, starting with a baseline even if the plan lists none."""
         visits = self.visits
         if not visits or visits[0].month > 0:
-            visits = [Visit(id="baseline", label="Baseline", months=0), *visits]
+            visits = [_UNLISTED_BASELINE, *visits]
         return {visit.id: visit for visit in visits}
 
     @property

@@ -169,7 +169,8 @@ class Trial:
         return at_visits(self.variables[name].to_frame(ONCE), visits)
 
     def follow_up_of(self, outcome: str) -> list[str]:
-        return [visit for visit in self.outcomes[outcome] if visit != self.plan.baseline]
+        baseline = self.plan.baseline
+        return [visit for visit in self.outcomes[outcome].columns.tolist() if visit != baseline]
 
     def visit_label(self, visit: str) -> str:
         return "During follow-up" if visit == ONCE else self.plan.schedule[visit].label

@@ -50,7 +50,11 @@ def plan_with_everything(plan):
 def test_every_section_answers_or_says_why_not(tmp_path, name, scenario):
     plan, tables = parallel()
     tables["people"], tables["visits"] = DATA[name](tables["people"][:60], tables["visits"].query("id < 60"))
-    plan = plan_with_everything(plan) | ({"randomised_by": "site"} if "cluster" in name else {})
+    tables["attacks"] = tables["attacks"][tables["attacks"]["id"].isin(tables["people"]["id"])]
+    plan = plan_with_everything(plan)
+    if "cluster" in name:
+        plan["randomised_by"] = "site"
+        del plan["analyses"]["rank"]  # which `check` refuses
     trial = load(write_trial(tmp_path, plan, **tables))
     cohort = cohort_of(trial, scenario=scenario)
     found = {key: SECTIONS[key].compute(cohort) for key in outline(trial).sections}

@@ -9,9 +9,11 @@ import tempfile
 from pathlib import Path
 
 from analysis.kernels.compiled.ahead import compile_all
-from tests.bench import dashboard, peers, reading, release, scale, selections
+from tests.bench import dashboard, methods, peers, reading, release, scale, selections
 
-PARTS = {own.__name__.split(".")[-1]: own.main for own in (release, peers, selections, dashboard, reading, scale)}
+PARTS = {
+    own.__name__.split(".")[-1]: own.main for own in (release, peers, methods, selections, dashboard, reading, scale)
+}
 
 compile_all()
 for name, part in PARTS.items():

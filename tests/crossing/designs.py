@@ -1,10 +1,13 @@
 """A crossover and a factorial trial, with drop-out that depends on what was seen before it."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from tests.support import write_trial
+from tests.support import load, section, write_trial
 
 CROSSOVER = """
 design: crossover
@@ -75,3 +78,39 @@ def write_factorial(folder, seed, *changes, people=None):
     return write_trial(
         folder, {"arms": None}, FACTORIAL, *changes, people=factorial_people(seed) if people is None else people
     )
+
+
+def truths():
+    """By the design and its scenario, the analysis, and the effect, contrast or interaction."""
+    crossover = {("primary", arm): GAINS[arm] for arm in "lh"} | {("primary", "doses"): GAINS["h"] - GAINS["l"]}
+    factorial = {("primary", name): own for name, own in LOSSES.items()} | {("primary", "diet:walk"): 0}
+    once = {
+        "crossover": {("woke", arm): RISKS[arm] / RISKS["p"] for arm in "lh"},
+        "factorial": {("well", "diet"): 0.15, ("relapse", "diet"): 0.7, ("relapse", "walk"): 0.9},
+    }
+    return {
+        (f"{design}, {scenario}", *key): truth
+        for design, own in (("crossover", crossover), ("factorial", factorial))
+        for scenario in ("observed", "imputed")
+        for key, truth in (own | (once[design] if scenario == "observed" else {})).items()
+    }
+
+
+def intervals(seed):
+    """As the truths are keyed: (estimate, low, high), or in words why there is none."""
+    with tempfile.TemporaryDirectory() as folder:
+        trials = {
+            name: load(write(Path(folder) / name, seed, {"seed": seed + 1}))
+            for name, write in (("crossover", write_crossover), ("factorial", write_factorial))
+        }
+    results, found = {}, {}
+    for study, name, key in truths():
+        if study not in results:
+            design, scenario = study.split(", ")
+            results[study] = section(trials[design], "analyses", scenario=scenario)
+        result = results[study][name]
+        own = (result.effects | result.contrasts | result.interactions).get(key)
+        found[study, name, key] = (
+            (own.estimate, own.low, own.high) if own else result.unavailable or "not in the result"
+        )
+    return found

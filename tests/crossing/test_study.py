@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from tests.crossing import truth
+from tests.crossing import designs, methods, truth
 from tests.crossing.simulator import COMBINATIONS, SMALL, SWITCHES, TRIPLES, Size, simulate
 from tests.crossing.study import KINDS, Coverage, intervals
 from tests.support import load, section
@@ -89,3 +89,17 @@ def test_words_choose_studies():
     assert names() == names("crossing") == list(COMBINATIONS)
     assert names("clusters+drop-out", "nine") == ["clusters, drop-out, offsets", "all nine"]
     assert names("TAGS") == []
+
+
+@pytest.mark.parametrize("name", ["all six", "designs"])
+def test_each_further_method_and_design_lands_near_its_truth(name):
+    """Within twice its interval's reach, in one trial. `make validate` measures the coverage."""
+    on = methods.COMBINATIONS.get(name)
+    aims, found = (
+        (methods.truths(on), methods.intervals(on, 1, imputations=3))
+        if on
+        else (designs.truths(), designs.intervals(1))
+    )
+    for key, aim in aims.items():
+        estimate, low, high = found[key]
+        assert 2 * low - estimate <= aim <= 2 * high - estimate, key

@@ -15,6 +15,7 @@ from multiprocessing import Pool
 
 import numpy as np
 
+from tests.crossing import designs, methods
 from tests.crossing.simulator import COMBINATIONS
 from tests.crossing.study import ALLOWANCE, HIGHEST, KINDS, LOWEST, MOST_LACKING, Coverage, intervals, limits
 from tests.crossing.truth import truths
@@ -88,6 +89,33 @@ def crossing(pool, names, count, long):
     return bool(failures)
 
 
+FURTHER = {
+    **{
+        f"methods: {name}": (partial(methods.truths, on), partial(methods.intervals, on))
+        for name, on in methods.COMBINATIONS.items()
+    },
+    "designs": (designs.truths, designs.intervals),
+}
+
+
+def further(pool, names, count):
+    """The further methods and designs, held to the same limits as the crossing study."""
+    print(LONG_HEADER, flush=True)
+    rows = []
+    for name in names:
+        aims, one = FURTHER[name]
+        trials = pool.map(one, range(count), chunksize=2)
+        for key, truth in aims().items():
+            rows.append(own := Coverage.of(truth, [trial[key] for trial in trials]))
+            print(
+                f"| {name} | {', '.join(key)} | {truth:.4g} | {own.mean:.4g} | {own.sd:.3g} | {_percent(own)} |",
+                flush=True,
+            )
+    failures = sum(not own.passes for own in rows)
+    print(f"\n{failures} of {len(rows)} figures fail, over {count:,} trials a study.")
+    return bool(failures)
+
+
 def main(arguments):
     parser = argparse.ArgumentParser(prog="python -m tests.validation.coverage", description=__doc__)
     parser.add_argument("words", nargs="*", help="parts of studies' names, such as TAGS, crossing or clusters+deaths")
@@ -102,7 +130,8 @@ def main(arguments):
     options = parser.parse_args(arguments)
     singles = [name for name in STUDIES if chosen(name, options.words)]
     crossed = [name for name in COMBINATIONS if chosen(f"crossing: {name}", options.words)]
-    if not singles and not crossed:
+    others = [name for name in FURTHER if chosen(name, options.words)]
+    if not (singles or crossed or others):
         parser.error(f"no study's name has {' or '.join(options.words)} in it")
     failed = False
     with Pool(options.workers) as pool:
@@ -110,6 +139,8 @@ def main(arguments):
             failed |= single_methods(pool, singles, options.trials or TRIALS)
         if crossed:
             failed |= crossing(pool, crossed, options.trials or CROSSING_TRIALS, options.long)
+        if others:
+            failed |= further(pool, others, options.trials or CROSSING_TRIALS)
     return int(failed)
 
 

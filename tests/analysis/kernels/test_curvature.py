@@ -7,6 +7,8 @@ from pytest import approx
 from analysis.kernels import mmrm, reml
 from analysis.kernels.nesting import Nesting
 from analysis.kernels.optimise import by_newton, derivatives, minimise
+from analysis.kernels.structures import structure_named
+from analysis.results.effects import STRUCTURES
 
 
 def written_out(x, y, v):
@@ -25,18 +27,21 @@ def assert_is_the_curvature(likelihood, deviance, at):
     assert deviance(found.at) == approx(deviance(by_bfgs.at), abs=1e-7)
 
 
-def test_repeated_measures():
+@pytest.mark.parametrize("name", STRUCTURES)
+def test_repeated_measures(name):
     rng = np.random.default_rng(1)
     person, visit = np.nonzero(rng.random((25, 3)) < 0.8)
     x = np.column_stack([np.eye(3)[visit], rng.normal(size=len(visit))])
     y = rng.normal(size=25)[person] + rng.normal(size=len(visit))
-    likelihood = mmrm._Likelihood(x, y, person, visit)
+    likelihood = mmrm._Likelihood(x, y, person, visit, structure := structure_named(name, np.array([0, 1, 3])))
 
     def deviance(at):
-        sigma = likelihood.root(at) @ likelihood.root(at).T
+        sigma = structure.matrix(at)
         return written_out(x, y, sigma[np.ix_(visit, visit)] * (person[:, None] == person))
 
-    assert_is_the_curvature(likelihood, deviance, rng.normal(0, 0.3, 6))
+    assert_is_the_curvature(
+        likelihood, deviance, (start := structure.start(np.eye(3) + 0.4)) + rng.normal(0, 0.05, len(start))
+    )
 
 
 @pytest.mark.parametrize("levels", [1, 2, 3, 4])
@@ -76,6 +81,6 @@ def test_a_visits_units_do_not_change_another_visits_degrees_of_freedom():
     person, visit = np.divmod(np.arange(180), 3)
     x = np.column_stack([np.eye(3)[visit], np.eye(3)[visit] * (person % 2)[:, None]])
     y = (rng.normal(size=60)[person] + rng.normal(size=180)) * np.array([1e4, 100, 1])[visit]
-    found = mmrm.fit_mmrm(x, y, person, visit).coefficients
+    found = mmrm.fit_mmrm(x, y, person, visit, structure_named("unstructured", np.arange(3))).coefficients
     # With complete data, each visit's effect is a t-test's, on 60 − 2 df.
     assert [found.df(contrast) for contrast in np.eye(6)[3:]] == approx([58] * 3, rel=1e-3)

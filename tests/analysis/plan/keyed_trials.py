@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
+from analysis.models import MODELS
 from analysis.sections import outline
 from analysis.support.problems import InputError
 from tests.support import load, parse_yaml, section, write_trial
@@ -20,6 +21,18 @@ OUTCOME_OF = {
     "poisson": "falls",
     "negative_binomial": "falls",
     "cox": "relapse",
+    "rank": "score",
+    "risk_ratio": "well",
+    "ordinal": "grade",
+    "fine_gray": "admission",
+    "andersen_gill": "attack",
+    "rmst": "relapse",
+    "cumulative_risk": "relapse",
+}
+NEEDS = {
+    "cace": {"received": "took == 1"},
+    "rmst": {"up_to": {"months": "8"}},
+    "cumulative_risk": {"up_to": {"months": "8"}},
 }
 _SHARED = """
 variables:
@@ -34,6 +47,7 @@ PARALLEL = """
 data:
   participants: {file: people.csv, id: id}
   visits: {file: visits.csv, id: id, visit: month}
+  events: {file: attacks.csv, id: id}
 visits: [{id: 0, months: 0}, {id: 6, months: 6}, {id: 12, months: 12}, {id: 24, months: 24}]
 death: {months: died}
 outcomes:
@@ -41,6 +55,9 @@ outcomes:
   well: {type: binary, better: higher}
   falls: {type: count, better: lower}
   relapse: {type: time_to_event, time: {months: time}, better: later}
+  grade: {type: ordinal, levels: [0, 1, 2], better: higher}
+  admission: {type: time_to_event, event: 1, competing: 2, time: {months: time}, better: later}
+  attack: {type: time_to_event, recurrent: true, time: {months: when, followed: time}, better: later}
   other_score: {type: continuous, better: higher}
   other_well: {type: binary, better: higher}
   other_falls: {type: count, better: lower}
@@ -61,6 +78,8 @@ outcomes:
   well: {type: binary}
   falls: {type: count}
   relapse: {type: time_to_event, time: {months: time}}
+  grade: {type: ordinal, levels: [0, 1, 2]}
+  admission: {type: time_to_event, event: 1, competing: 2, time: {months: time}}
 """
 WEDGE = """
 design: stepped_wedge
@@ -69,7 +88,7 @@ data:
   participants: {file: people.csv, id: id}
   visits: {file: visits.csv, id: id, visit: period}
 visits: {periods: 4, days: 91}
-outcomes: {score: {type: continuous}, well: {type: binary}, falls: {type: count}}
+outcomes: {score: {type: continuous}, well: {type: binary}, falls: {type: count}, grade: {type: ordinal, levels: [0, 1, 2]}}
 """
 EVALUATION = """
 costing: {unit_costs: {file: prices.csv}, resources: {gp: gp, aid: aid, care: {quantity: care, weekly: true}}}
@@ -105,8 +124,10 @@ KINDS_OF_PARAMETER = {
 
 
 def analysis(model, at="24", **keys):
-    own = {"outcome": OUTCOME_OF[model], "model": model} | ({"at": at} if at and model != "cox" else {})
-    return {"analyses": {"a": own | ({"received": "took == 1"} if model == "cace" else {}) | keys}}
+    own = {"outcome": OUTCOME_OF[model], "model": model} | (
+        {"at": at} if at and "time_to_event" not in MODELS[model].outcome_types else {}
+    )
+    return {"analyses": {"a": own | NEEDS.get(model, {}) | keys}}
 
 
 def parameter(keys):
@@ -115,11 +136,12 @@ def parameter(keys):
 
 def _measures(rng, level):
     """Skewed, so that some residuals lie far out."""
-    return {
+    found = {
         "score": (20 + 2 * level + rng.gamma(2, 2, len(level))).round(2),
         "well": (rng.logistic(level / 2) > 0) * 1,
         "falls": rng.poisson(3 * np.exp(-level / 4) * rng.gamma(3, 1 / 3, len(level))),
     }
+    return found | {"grade": found["well"] + (found["falls"] < 2)}
 
 
 def _people(rng, n=160):
@@ -137,10 +159,11 @@ def _people(rng, n=160):
 
 
 def _relapses(rng, level):
-    return {
+    found = {
         "relapse": (rng.random(len(level)) < 0.7) * 1,
         "time": rng.exponential(10 * np.exp(level / 3)).round(2) + 0.1,
     }
+    return found | {"admission": found["relapse"] * (1 + (np.arange(len(level)) % 3 == 0))}
 
 
 def parallel():
@@ -166,7 +189,15 @@ def parallel():
         returned = (rng.logistic(size=n) < 1.8 - people["z"]) | (month == 0)
         visits.append(rows[returned & ~(people["died"] <= month)])
     prices = "item,category,cost,life\ngp,Health,50,\naid,Health,400,5\ncare,Family,10,"
-    return parse_yaml(_SHARED + PARALLEL), {"people": people, "visits": pd.concat(visits), "prices": prices}
+    attacks = pd.concat(
+        people.loc[level < top, ["id"]].assign(when=people["time"] * share) for top, share in ((1, 0.3), (0, 0.8))
+    )
+    return parse_yaml(_SHARED + PARALLEL), {
+        "people": people,
+        "visits": pd.concat(visits),
+        "prices": prices,
+        "attacks": attacks.dropna(),
+    }
 
 
 def two_eyes():

@@ -97,6 +97,18 @@ subgroups | | subgroups: [group]
 without_outliers | | without_outliers: 1.5
 one_sided | | one_sided: true
 p_value | | p_value: false
+random_slopes | over: [6, 12, 24], random: participant | random_slopes: true
+df | random: site | df: kenward_roger
+slope | over: [6, 12, 24], at: ~ | slope: {years: 1}
+errors | | errors: model
+strata | | strata: group
+up_to | | up_to: {months: 5}
+firth | | firth: true
+test | | test: fisher
+level | | level: 0.9
+margin | | margin: {non_inferiority: 0.5}
+contrasts | | contrasts: {back: {arm: c, against: t}}
+estimand | | estimand: {events: {e: {time: {years: at_risk}, when: x > 0.8, strategy: hypothetical}}}
 """)
 OF_SUBGROUPS = rows("""
 variable | subgroups: [x] | subgroups: [z]
