@@ -13,7 +13,6 @@ from analysis.support.wording import counted, in_sentence, listed
 from components.clinical.effects import (
     MEASURES,
     analysis_name,
-    caveats_of,
     conclusion_text,
     effect_text,
     is_ratio,
@@ -21,6 +20,7 @@ from components.clinical.effects import (
     precision,
     which_is_better,
 )
+from components.clinical.sentences import caveats_of
 from components.economic.economics import per_unit
 from components.kit.forest import Tree, forest
 from components.kit.numbers import interval, level_of, number, probability, symbol

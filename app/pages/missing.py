@@ -8,7 +8,7 @@ from analysis.results.missing import Imputed, Missingness, Tipping
 from app.pages.base import Context, Page, has
 from app.pages.outcomes import analysed_outcomes
 from components.clinical import missing
-from components.clinical.effects import analyses_table
+from components.clinical.analyses import analyses_table
 from components.clinical.tipping import tipping_charts
 from components.kit.controls import controls, selector
 from components.kit.panels import Panel

@@ -17,8 +17,9 @@ from components.clinical.details import (
     residual_charts,
     variance_table,
 )
-from components.clinical.effects import analysis_name, effect_sentence
+from components.clinical.effects import analysis_name
 from components.clinical.questions import estimand_table, further_table, tests_table
+from components.clinical.sentences import effect_sentence
 from components.clinical.subgroups import subgroups_chart, subgroups_sentence, subgroups_table
 from components.clinical.wedge import by_condition, terms_table
 from components.kit.controls import controls, selector

@@ -8,12 +8,13 @@ from analysis.results.descriptive import Outcomes
 from analysis.results.effects import Comparison, Comparisons
 from analysis.results.multiplicity import Families, TestedFamily
 from app.pages.base import Context, Page, has
+from components.clinical.analyses import analyses_table, forest_charts
 from components.clinical.crossover import by_treatment_table, people_charts
-from components.clinical.effects import analyses_table, forest_charts, headline
 from components.clinical.multiplicity import family_sentence, family_table
 from components.clinical.ordinal import is_ordinal, stacked_bars
 from components.clinical.outcomes import changes_table, course_chart, outcome_tables, outcomes_sentence
 from components.clinical.questions import estimand_table, further_table, tests_table
+from components.clinical.sentences import headline
 from components.clinical.survival import has_curves, survival_panels
 from components.kit.controls import controls, selector
 

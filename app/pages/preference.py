@@ -10,10 +10,11 @@ from analysis.support.wording import in_sentence
 from app.pages import participants
 from app.pages.base import Context, Page, has
 from app.pages.outcomes import comparisons_of
-from components.clinical.effects import analyses_table, effect_sentence
+from components.clinical.analyses import analyses_table
 from components.clinical.harms import harms_tables, listing_table
 from components.clinical.outcomes import changes_table
 from components.clinical.preference import differences_table, outcome_table
+from components.clinical.sentences import effect_sentence
 from components.kit.panels import retitled
 from components.kit.summaries import baseline_tables, plan_table
 

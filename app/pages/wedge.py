@@ -8,7 +8,7 @@ from analysis.results.wedge import Wedge
 from app.pages.base import Context, Page, has
 from app.pages.models import choose_analysis
 from components.clinical import wedge as shown
-from components.clinical.effects import effect_sentence
+from components.clinical.sentences import effect_sentence
 from components.clinical.series import series_chart
 
 

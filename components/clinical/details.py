@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 from analysis.results.effects import STATISTICS, STRUCTURES, Comparison, Residuals
 from analysis.results.outline import Outline
 from analysis.support.wording import counted
-from components.clinical.effects import MEASURES, effect_text, intervals_name, is_ratio, needed_text, precision
+from components.clinical.analyses import needed_text
+from components.clinical.effects import MEASURES, effect_text, intervals_name, is_ratio, precision
 from components.kit.forest import ratio_ticks
 from components.kit.numbers import level_of, number, p_phrase, percent, significant, trimmed
 from components.kit.panels import Chart, Line, SideBySide, Table, n_is, versus

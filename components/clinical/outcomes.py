@@ -8,15 +8,8 @@ from analysis.results.descriptive import Course, Outcomes
 from analysis.results.effects import Comparison, Comparisons
 from analysis.results.outline import Outline
 from analysis.support.wording import counted, in_sentence, listed, people
-from components.clinical.effects import (
-    MEASURES,
-    difference_sentence,
-    effect_cells,
-    effect_columns,
-    effect_text,
-    has_p,
-    is_ratio,
-)
+from components.clinical.effects import MEASURES, effect_cells, effect_columns, effect_text, has_p, is_ratio
+from components.clinical.sentences import difference_sentence
 from components.kit.numbers import NONE, number, share
 from components.kit.panels import Chart, Line, Table, arm_columns, heading, n_is, with_unit
 from components.kit.style import FEW_VISITS, axis, colour, error_bars, figure, marker, month_ticks, plain

@@ -9,7 +9,7 @@ from analysis.loading.snapshot import take_snapshot
 from analysis.sections import outline
 from app.computing.results import Results, Store
 from app.reports import build_report
-from components.clinical.effects import effect_sentence
+from components.clinical.sentences import effect_sentence
 from components.export.figures import as_image
 from components.export.sheets import as_workbook
 from components.kit.panels import Chart, Panel, Table

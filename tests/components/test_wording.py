@@ -4,7 +4,8 @@ import pytest
 from analysis.blinding.views import blind
 from analysis.results.effects import Comparisons
 from analysis.sections import outline
-from components.clinical.effects import analyses_table, effect_sentence, forest_charts
+from components.clinical.analyses import analyses_table, forest_charts
+from components.clinical.sentences import effect_sentence
 from components.kit.summaries import baseline_tables
 from tests import support
 from tests.support import load, section, two_arms, write_trial

@@ -11,7 +11,7 @@ from scipy import stats
 from analysis.kernels.tables import fisher_p, mantel_haenszel_test
 from analysis.missing.pool import pool_chi_squares
 from analysis.results.effects import SideTest
-from components.clinical.effects import needed_text
+from components.clinical.analyses import needed_text
 from tests.support import codes, figures, load, public, refusal, section, write_trial
 
 INDO = """

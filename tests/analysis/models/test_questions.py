@@ -11,8 +11,8 @@ from scipy import stats
 from analysis.kernels.multiplicity import Dunnett, adjusted_p
 from analysis.kernels.proportions import Proportion, newcombe
 from analysis.sections import outline
-from components.clinical.effects import effect_sentence
 from components.clinical.multiplicity import family_sentence
+from components.clinical.sentences import effect_sentence
 from tests.support import codes, figures, load, refusal, section, shared, two_arms, write_trial
 
 # The difference is 1, and its error √0.8 on 18 df: the 95% limits are −0.879 and 2.879.
