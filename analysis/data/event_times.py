@@ -58,9 +58,13 @@ def _days_between(sources: Sources, first: str, lasts: list[str], path: Path) ->
             sources.by_person(column, sources.cells.dates, path).map(date.toordinal, na_action="ignore").astype(float)
         )
 
-    start, days = day_numbers(first), pd.Series(np.nan, index=sources.people)
+    before = len(sources.cells.problems)
+    start, ends = day_numbers(first), {column: day_numbers(column) for column in lasts}
+    days = pd.Series(np.nan, index=sources.people)
+    if len(sources.cells.problems) > before:  # a date that could not be read would seem to be out of order too
+        return days
     for column in lasts:
-        end = day_numbers(column).where(days.isna())
+        end = ends[column].where(days.isna())
         sources.report_people(end.index[end < start], column, f"this date is before that in {first}", "Correct one.")
         undated = end.index[end.notna() & start.isna()]
         sources.report_people(undated, first, "the date to count from is missing", "Fill it in.")

@@ -203,7 +203,8 @@ class Writer:
         """Adds the recurrent outcome, and returns its id."""
         if not (spells := self._spells):
             return None
-        name, keys = self._id(f"every_{first}"), self._outcome_keys("", outcome)[0] | {"recurrent": True}
+        name, keys = self._id(f"every_{first}"), self._outcome_keys("", outcome)[0]
+        keys["recurrent"] = True
         keys.pop("event_is_death", None)
         if start := next((own for own in spells.columns if own.says(w.START) and own.kind == "number"), None):
             keys["time"] |= {"start": start.name}

@@ -167,6 +167,7 @@ def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool, 
     trees = [
         Tree(
             label=analysis_name(c, brief=not secondary)
+            + (f", to {c.up_to}" if c.up_to else "")
             + numbers[id(c)]
             + (f" ({which_is_better(c)})" if secondary and c.better else ""),
             arm=arm,

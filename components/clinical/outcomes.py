@@ -76,7 +76,7 @@ def _table(
             lines.append(Line([row.label, *cells, *effects], "inner"))
             for code, level in level_labels(row).items():
                 cells = [cell for arm in outline.arms for cell in (share(row.arms[arm].levels[code]), "")]
-                lines.append(Line([f"{level}, n (%)", *cells, *[""] * len(estimates)], "inner"))
+                lines.append(Line([f"\u2003{level}, n (%)", *cells, *[""] * len(estimates)], "inner"))
     arms = [column for arm in arm_columns(outline, outcomes.n_by_arm) for column in (arm, "With data")]
     notes = [f"Summaries are of the observed values{'; estimates follow the scenario' if shown else ''}."]
     notes += ["A dash is an estimate that the data do not allow; the table of planned analyses says why."] * lacking

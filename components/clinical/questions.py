@@ -50,7 +50,11 @@ def estimand_table(outline: Outline, comparison: Comparison) -> Table | None:
     for own in estimand.events:
         counts = listed(f"{own.people[arm]:,} in {label}" for arm, label in outline.arms.items()) if own.people else ""
         text = f"{own.strategy.replace('_', ' ').capitalize()} strategy: {own.handling}."
-        lines.append(Line([own.label, text + f" People who had it: {counts}." * bool(counts)], "inner"))
+        lines.append(
+            Line(
+                [own.label[:1].upper() + own.label[1:], text + f" People who had it: {counts}." * bool(counts)], "inner"
+            )
+        )
     return Table(
         title=f"The estimand. {analysis_name(comparison)}",
         n=n_is(comparison.n),
@@ -91,7 +95,7 @@ def further_table(comparisons: Iterable[Comparison]) -> Table | None:
 def tests_table(comparisons: Iterable[Comparison]) -> Table | None:
     lines, found = [], [own for own in comparisons if own.tests]
     for own in found:
-        lines += [heading(analysis_name(own))] if found[1:] else []
+        lines += [heading(analysis_name(own))]
         for test in own.tests.values():
             cells = [
                 f"{test.label}. {test.note}".removesuffix(". "),
@@ -99,7 +103,7 @@ def tests_table(comparisons: Iterable[Comparison]) -> Table | None:
                 number(test.df),
                 p_value(test.p),
             ]
-            lines.append(Line(cells, "inner" if found[1:] else "plain"))
+            lines.append(Line(cells, "inner"))
     notes = ["A test between arms is of all of them at once, and is two-sided."]
     notes += ["A small p-value for a model's assumption means that it is in doubt."] * any(
         test.of_assumption for own in found for test in own.tests.values()
