@@ -108,7 +108,7 @@ def _effect(outline: Outline, result: Comparison, arm: str, turned: bool) -> Fin
         return Finding(None, f"No estimate. {result.unavailable or ''}")
     null, label = float(is_ratio(result)), sides(outline, arm)[0]
     above, below = ("lower", "higher") if turned else ("higher", "lower")
-    way = above if effect.low > null else below if effect.high < null else None
+    way = {1: above, -1: below}.get(effect.side(null))
     way = conclusion_text(result, effect) if effect.conclusion else way
     return Finding(
         effect,

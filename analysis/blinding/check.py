@@ -11,6 +11,7 @@ import pandas as pd
 from analysis.blinding.coded import coded
 from analysis.plan.schema import ONCE
 from analysis.results.monitoring import BlindingCheck, Finding
+from analysis.support.codes import FLAGS, canonical
 from analysis.trial.states import attended
 from analysis.trial.trial import Trial
 from analysis.trial.use import resource_use
@@ -88,9 +89,16 @@ def _how_lopsided(trial: Trial, category: str, people: pd.Index) -> str | None:
 
 def check_blinding(trial: Trial) -> BlindingCheck:
     seen, trial = coded(trial, b"any key will do, since no arm is named"), trial.only_randomised
-    names = re.compile(
-        "|".join(rf"(?<!\w){re.escape(label)}(?!\w)" for label in trial.compared.values()), re.IGNORECASE
-    )
+    labels = [
+        *trial.compared.values(),
+        *(
+            label
+            for own in trial.plan.factors.values()
+            for label in (own.label, *own.levels.values())
+            if canonical(label) not in FLAGS
+        ),
+    ]
+    names = re.compile("|".join(rf"(?<!\w){re.escape(label)}(?!\w)" for label in labels), re.IGNORECASE)
     findings: dict[tuple[str, str], Finding] = {}
     for place, category, listed in (*_measures(seen), *_records(seen)):
         named = category not in (_NOT_ZERO, _PRESENT, _ABSENT) and names.search(category)

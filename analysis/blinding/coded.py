@@ -10,6 +10,7 @@ from scipy import special
 
 from analysis.blinding import marks
 from analysis.blinding.pooled import baseline_only, with_arms, with_plan, with_sequences, without_marked
+from analysis.blinding.sequences import is_balanced, planned_sequences
 from analysis.support.codes import canonical
 from analysis.support.problems import ViewError
 from analysis.trial.trial import JOINED_PREFERENCE, Records, Trial
@@ -28,11 +29,10 @@ def refuse_if_self_revealing(trial: Trial) -> None:
             raise ViewError(f"{UNEQUAL} This trial has the pooled view alone.")
         return
     units = trial.arm.groupby(trial.facts["cluster"]).first() if "cluster" in trial.facts else trial.arm
-    whole = trial.whole_sequences
-    for at in trial.periods:
-        if len({sum(trial.orders[code][at] == own for code in whole) for own in trial.conditions}) > 1:
-            raise ViewError(f"{UNBALANCED} This trial has the pooled view alone.")
-    sizes = np.array([(units == arm).sum() for arm in whole or trial.arms])
+    groups = planned_sequences(trial, units) if trial.orders else list(trial.arms)
+    if trial.orders and not is_balanced(trial, groups):
+        raise ViewError(f"{UNBALANCED} This trial has the pooled view alone.")
+    sizes = np.array([(units == arm).sum() for arm in groups])
     if special.chdtrc(len(sizes) - 1, ((sizes - sizes.mean()) ** 2).sum() / sizes.mean()) < IMBALANCE:
         raise ViewError(f"{UNEQUAL} The sizes here are far from equal; if that is chance, state `ratio` in the plan.")
 

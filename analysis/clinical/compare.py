@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from analysis.clinical.estimand import stated_estimand, undecided_events
+from analysis.clinical.estimand import left_out_on_treatment, stated_estimand, undecided_events
 from analysis.clinical.fit_once import dependence_ignored
 from analysis.clinical.fitting import Fitting
 from analysis.clinical.reporting import Reporter, needed_to_treat
@@ -23,6 +23,7 @@ from analysis.models.sample import Sample, analysed_visit
 from analysis.models.scale import better_effect, bounds_of, measure_of
 from analysis.models.specification import Target
 from analysis.models.subgroups import as_trend, subgroup_levels
+from analysis.models.time_at_risk import late_follow_up
 from analysis.models.wedge import TERM
 from analysis.plan.analyses import Analysis, Subgroup
 from analysis.plan.times import Duration
@@ -70,7 +71,7 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
         [*read, *analysis.variables, *analysis.rules(), *(own.variable for own in analysis.subgroups)]
     )
     notices += priced_outcome_notices(trial, [analysis.outcome])
-    notices += undecided_events(trial, analysis)
+    notices += [*undecided_events(trial, analysis), *left_out_on_treatment(trial, analysis)]
     try:
         found = _estimate(fitting, role, notices)
     except NotEstimableError as error:
@@ -175,7 +176,7 @@ def _estimate(fitting: Fitting, role: str, notices: list[Notice]) -> dict[str, A
     trial, report = sample.trial, Reporter(sample, role)
     if not (effects := report.effects(fit, sample.visit)):
         raise NotEstimableError("The data give no estimate at this visit.")
-    notices += [*fit.notices, *dependence_ignored(sample, fit)]
+    notices += [*fit.notices, *dependence_ignored(sample, fit), *late_follow_up(sample)]
     if lacking := [label for key, (label, _) in effect_labels(trial).items() if key not in effects]:
         notices.append(Notice(code="not_estimable", text=f"The data give no estimate for {listed(lacking)}."))
     samples = [fitting.analysed] if len(fitting.samples) == 1 else fitting.samples
@@ -233,7 +234,7 @@ def _means(samples: list[Sample], column: str) -> dict[str, Mean]:
 
 def _subgroups(fitting: Fitting, subgroup: Subgroup, role: str) -> Subgroups:
     trial, name, sample = fitting.cohort.trial, fitting.analysis.outcome, fitting.first
-    levels = subgroup_levels(trial, name, subgroup)
+    levels = subgroup_levels(trial, name, subgroup, fitting.analysis)
     within, notices = levels.applied_to(sample, subgroup.variable), list(levels.notices)
     if lost := len(sample.people) - len(within.people):
         notices.append(

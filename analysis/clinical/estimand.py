@@ -1,7 +1,7 @@
 """An analysis's estimand as it was carried out: what each strategy did, and to how many."""
 
 from analysis.cohort.cohort import Cohort
-from analysis.cohort.intercurrent import composite_value, month_of
+from analysis.cohort.intercurrent import composite_value, month_of, without_an_earlier_value
 from analysis.plan.analyses import Analysis
 from analysis.plan.measures import Outcome
 from analysis.plan.questions import IntercurrentEvent
@@ -82,3 +82,11 @@ def undecided_events(trial: Trial, analysis: Analysis) -> list[Notice]:
         for own in events
         if own.when and (count := int(trial.rules[own.when].isna().sum()))
     ]
+
+
+def left_out_on_treatment(trial: Trial, analysis: Analysis) -> list[Notice]:
+    count = without_an_earlier_value(trial, analysis)
+    text = (
+        f"Left out: {people(count)} with no follow-up value before their intercurrent event. No scenario fills those."
+    )
+    return [Notice(code="no_earlier_value", text=text)] if count else []

@@ -96,6 +96,9 @@ def dependence_ignored(sample: Sample, fit: Fit) -> list[Notice]:
     if len(sample.people) < len(sample.rows) and not allowed_for and not _has_a_term_for_each_person(sample):
         text = "A person's observations are treated as independent. Add `random: [participant]`, `covariance` or `gee`."
         notices.append(Notice(code="repeats_ignored", text=text))
+    if sample.trial.orders and fit.allows_for_clusters and analysis.over and not analysis.has_robust_errors:
+        text = "Each cluster's own change from period to period is not allowed for. Use `gee`, which does."
+        notices.append(Notice(code="cluster_periods_ignored", text=text))
     if analysis.model == "andersen_gill" and not analysis.has_robust_errors:
         text = "A person's events are treated as independent, which the robust errors would not assume."
         notices.append(Notice(code="repeats_ignored", text=text))

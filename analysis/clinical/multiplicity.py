@@ -46,7 +46,8 @@ def _hypotheses(cohort: Cohort, family: Family, results: dict[str, Comparison]) 
         labels = effects | {key: own.label for key, own in contrasts.items() if family.method != "dunnett"}
         for key in [only] if only else labels:
             effect = result.effects.get(key) if key in effects else result.contrasts.get(key)
-            higher = effect and effect.estimate > float(result.measure.endswith("ratio"))
+            null = float(result.measure.endswith("ratio"))
+            higher = effect and (effect.side(null) or effect.estimate - null) > 0
             yield Hypothesis(
                 analysis=name,
                 effect=key,

@@ -63,7 +63,9 @@ class Reporter:
         effect = found.reported(ratio=self._ratio, with_p=self.wants_p(visit), level=analysis.level)
         if effect.p is None or not (analysis.one_sided and directed):
             return effect
-        benefit = (found.value > 0) == (better_effect(plan, analysis) == "higher")
+        benefit = ((found.ranks.at(0) if found.ranks else found).value > 0) == (
+            better_effect(plan, analysis) == "higher"
+        )
         return effect.model_copy(update={"p": effect.p / 2 if benefit else 1 - effect.p / 2})
 
     def _judged(self, found: Estimate, visit: str | None) -> Effect:
@@ -72,6 +74,8 @@ class Reporter:
             return effect
         each = [found.p_beyond(*bound) for bound in _on_the_link(plan, analysis)] if self.wants_p(visit) else []
         p = max(each) if each and np.isfinite(each).all() else None
+        if p is not None and analysis.bootstrap:  # no tail of the replicates holds less than one of them
+            p = max(p, 1 / (analysis.bootstrap + 1))
         return effect.model_copy(update={"conclusion": conclusion_of(plan, analysis, found), "p_margin": p})
 
     def effects(self, fit: Fit, visit: str | None, level: str | None = None) -> dict[str, Effect]:
@@ -112,6 +116,8 @@ class Reporter:
         for target, own in fit.lines.items():
             mean = own.reported(ratio=self._ratio, with_p=False, level=analysis.level)
             less = {key: getattr(mean, key) - analysis.log_plus * self._ratio for key in ("estimate", "low", "high")}
+            if analysis.model == "cumulative_risk":
+                less = {key: min(max(0.0, round(value, 12)), 1.0) for key, value in less.items()}
             means.setdefault(target.visit or ALL_VISITS, {})[target.arm] = mean.model_copy(update=less)
         return means
 

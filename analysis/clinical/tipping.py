@@ -21,8 +21,7 @@ def conclusion(sample: Sample, estimate: Estimate) -> int:
     if sample.analysis.margin:
         found = conclusion_of(sample.trial.plan, sample.analysis, estimate)
         return (found in ("non_inferior", "equivalent")) - (found in ("inferior", "not_equivalent"))
-    low, high = estimate.limits_at(sample.analysis.level)
-    return int(low > 0) - int(high < 0)
+    return estimate.side_at(sample.analysis.level)
 
 
 def tipping(cohort: Cohort) -> Tipping:

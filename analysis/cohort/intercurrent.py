@@ -121,6 +121,16 @@ def decided(trial: Trial, analysis: Analysis, visits: list[str]) -> np.ndarray:
     return np.logical_or.reduce([none, *(cells for _, cells in _decided_by(trial, analysis, visits))])
 
 
+def without_an_earlier_value(trial: Trial, analysis: Analysis) -> int:
+    """How many people the while-on-treatment strategy has nothing for."""
+    visits = [analysis.at] if analysis.at else []
+    cells = [own for event, own in _decided_by(trial, analysis, visits) if event.strategy == "while_on_treatment"]
+    lacking = (
+        analysed_values(without_later_values(trial, analysis), analysis, visits).isna().to_numpy() if cells else False
+    )
+    return int(sum((own & lacking).sum() for own in cells))
+
+
 def analysed_values(trial: Trial, analysis: Analysis, visits: list[str]) -> pd.DataFrame:
     """Of a trial that is `without_later_values`, and may since have been filled."""
     name, values = analysis.outcome, trial.by_visit(analysis.outcome, visits)

@@ -60,10 +60,26 @@ def read_allocation(sources: Sources, cluster: pd.Series | None) -> Allocation:
     return Allocation(arm, labels, {})
 
 
+def _without_baseline(given: pd.DataFrame, baseline: str) -> pd.DataFrame:
+    """A row at time 0 is no period if it has everyone's run-in, or only repeats the treatment that comes next."""
+    if len(given.columns) < 3 or given.columns[0] != baseline:
+        return given
+    both = given.iloc[:, :2].dropna()
+    return given.iloc[:, 1:] if given[baseline].nunique() == 1 or both.iloc[:, 0].equals(both.iloc[:, 1]) else given
+
+
 def _from_the_periods(sources: Sources, arms: Arms, cluster: pd.Series | None) -> Allocation:
     """Somebody who missed a period is in the one sequence that fits their other periods, if there is only one."""
     given = sources.by_visit(arms.column, allocation_parser(sources, arms.column), ("arms", "column"))
     given = given.dropna(axis="columns", how="all").astype(object)
+    given = _without_baseline(given, sources.plan.baseline)
+    if len(given.columns) > 1 and cluster is not None and given.notna().sum(axis="columns").max() < 2:
+        cause = "nobody is seen in two periods, and a crossover follows the same people through them"
+        remedy = (
+            "Give it as a parallel trial with no `randomised_by`. Adjust for the period, and put the cluster and "
+            "the cluster's period under `random`."
+        )
+        sources.problems.append(sources.document.problem(("design",), cause, remedy))
     if cluster is not None and given.size:
         mixed = (given.groupby(cluster).transform("nunique") > 1).any(axis="columns")
         cause, remedy = "this cluster has two treatments in one period", "Correct one, or remove `randomised_by`."

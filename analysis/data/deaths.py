@@ -5,6 +5,7 @@ import pandas as pd
 from analysis.data.death_words import possibly_death, surely_death
 from analysis.data.records import DIED
 from analysis.data.sources import Sources
+from analysis.trial.spells import COMPETING
 from analysis.trial.trial import DEATH_IN_DOUBT, DEATH_OF, DIED_IN, VITAL_STATUS_UNKNOWN, RecordKind, Records
 
 
@@ -14,6 +15,7 @@ def read_deaths(
     from_records: pd.DataFrame,
     outcomes: dict[str, pd.DataFrame],
     times: pd.DataFrame,
+    histories: dict[str, pd.DataFrame],
 ) -> pd.DataFrame:
     """`died` by any source, the month of `death` where it is known, and what each source says."""
     plan, facts = sources.plan, from_records.filter(["death"])
@@ -24,9 +26,11 @@ def read_deaths(
         cause = "the disposition table gives another time of death"
         sources.report_people(sources.people[(month - listed).abs() > 0.1], clock[0], cause, "Make them agree.")
         facts["death"], says["column"] = month.fillna(listed), month.notna()
-    recorded = {name: values for name, values in outcomes.items() if plan.outcomes[name].event_is_death}
+    recorded = {name: values for name, values in outcomes.items() if plan.outcomes[name].records_deaths}
     for name, values in recorded.items():
-        happened = (values == 1).any(axis="columns")
+        happened = (values == 1).any(axis="columns") & plan.outcomes[name].event_is_death
+        if plan.outcomes[name].competing_is_death:
+            happened |= histories[name][COMPETING] == 1
         says["outcome"] = happened | says.get("outcome", False)
         if name in times:
             month = times[name].where(happened)

@@ -37,6 +37,8 @@ def read_event_times(sources: Sources) -> EventTimes:
             had_any[name] = history[EVENT].max(axis="columns").to_frame(ONCE)
             continue
         months[name] = _time(sources, time, ("outcomes", name, "time")) * UNITS[time.unit]
+        if time.to_date and time.to_date[1:] and not outcome.derive:
+            _report_undated_events(sources, name, outcome, time.to_date)
         if outcome.competing:
             parse = partial(sources.cells.events, measure=outcome, competing=True)
             histories[name] = sources.by_person(outcome.column or name, parse, ("outcomes", name)).to_frame(COMPETING)
@@ -70,6 +72,15 @@ def _days_between(sources: Sources, first: str, lasts: list[str], path: Path) ->
         sources.report_people(undated, first, "the date to count from is missing", "Fill it in.")
         days = days.fillna(end - start)
     return days
+
+
+def _report_undated_events(sources: Sources, name: str, outcome: Outcome, dates: list[str]) -> None:
+    """The last of the dates is for those who are censored, and would put an event too late."""
+    path = ("outcomes", name)
+    happened = sources.by_person(outcome.column or name, sources.cells.parser(outcome), path) == 1
+    *own, last = (sources.by_person(column, sources.cells.dates, (*path, "time")).notna() for column in dates)
+    undated = sources.people[happened & last & ~pd.concat(own, axis="columns").any(axis="columns")]
+    sources.report_people(undated, dates[0], f"the event has no date, and would be timed by {dates[-1]}", "Fill it in.")
 
 
 def _by_formula(sources: Sources, formula: Expression, path: Path) -> pd.Series:
@@ -134,6 +145,9 @@ def _spells(sources: Sources, name: str, outcome: Outcome, time: EventTime) -> p
     cells.report(sheet, time.text, rows.index[empty], "there is no time at risk before this", remedy)
     if time.followed:
         rows = pd.concat([rows, _last_spells(sources, time.followed, rows, path)], ignore_index=True)
+    elif len(rows) and (rows[EVENT] == 1).all():
+        cause = "every row of the table is an event, so it does not say how long people were followed"
+        sources.problems.append(sources.document.problem(path, cause, "Name the column of that under `followed`."))
     return rows.assign(**{key: rows[key] * UNITS[time.unit] for key in (START, STOP)})
 
 

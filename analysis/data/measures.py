@@ -68,7 +68,7 @@ def read_trial(sources: Sources) -> Trial:
         notices.append(
             Notice(code="rows_are_clusters", text="Each id is a cluster, so a count of people is one of clusters.")
         )
-    facts = read_deaths(sources, records, from_records, outcomes, times).join(receipt)
+    facts = read_deaths(sources, records, from_records, outcomes, times, histories).join(receipt)
     if plan.randomised_by and cluster is not None:
         facts["cluster"] = cluster
         _report_mixed(sources, plan.randomised_by, cluster, arm)

@@ -11,6 +11,7 @@ from analysis.plan.schema import ONCE
 from analysis.results.base import Notice
 from analysis.results.quality import Fault, Finding, Quality, Query
 from analysis.support.problems import ROWS_LEFT_OUT
+from analysis.trial.spells import follow_up_too_long
 from analysis.trial.states import State, attended, outcome_states, variable_states, visit_states
 from analysis.trial.trial import Trial
 from analysis.trial.use import resource_use
@@ -64,9 +65,9 @@ def _inconsistent(trial: Trial) -> Iterator[Found]:
         ("Adverse events", "An onset after death", onset > trial.death + 0.1),
         ("Adverse events", "An onset after the data cut", onset > followed + 0.1),
         *(
-            (trial.plan.outcomes[n].label, "Followed up after death", own > trial.death + 0.1)
-            for n, own in trial.times.items()
-            if n not in others
+            (trial.plan.outcomes[name].label, f"Followed up after {end}", own)
+            for name in trial.times
+            for end, own in follow_up_too_long(trial, name).items()
         ),
     ]
     yield from (("inconsistent", subject, finding, own.to_frame(ONCE), None) for subject, finding, own in dates)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from analysis.plan.schema import ONCE
 from analysis.plan.times import UNITS
 from analysis.results.descriptive import Milestone, Survival
 from analysis.trial.design import design_of
-from analysis.trial.spells import all_spells, first_spells, time_unit
+from analysis.trial.spells import all_spells, first_spells, follow_up_needed, time_unit
 from analysis.trial.trial import Trial
 
 Limits = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -62,6 +63,7 @@ class _Arm:
 
     def __init__(self, trial: Trial, name: str, rows: np.ndarray, risk_months: np.ndarray) -> None:
         self.spells, self.months = first_spells(trial, name, rows), UNITS[time_unit(trial, name)]
+        self.needed = partial(follow_up_needed, trial, name)
         self.cluster, self.ticks = design_of(trial).clusters_of(trial.people[rows]), risk_months / self.months
         count = np.inf if self.cluster is None else len(np.unique(self.cluster))
         # As for a mean of few clusters. With one, there is no band.
@@ -106,11 +108,14 @@ class _Arm:
 
     def at(self, curve: Survival, time: float) -> Milestone | None:
         """None beyond the end of follow-up."""
-        if not (len(self.spells.stop) and Incidence(self.spells).reaches(time)):
+        if not (len(self.spells.stop) and Incidence(self.spells).reaches(self.needed(time))):
             return None
         step = int(np.searchsorted(np.array(curve.months) / self.months, time + ROUNDING * max(time, 1), "right")) - 1
         return Milestone(
-            estimate=curve.share[step], low=curve.low[step], high=curve.high[step], at_risk=_at_risk(self.spells, time)
+            estimate=curve.share[step],
+            low=curve.low[step],
+            high=curve.high[step],
+            at_risk=_at_risk(self.spells, self.needed(time)),
         )
 
 
@@ -140,7 +145,9 @@ def curves_of(trial: Trial, name: str) -> dict[str, Any]:
     else:
         main = found["survival"] = {arm: own.survival() for arm, own in arms.items()}
     if outcome.recurrent:
-        found["mean_count"] = {arm: own.mean_count(*all_spells(trial, name, rows[arm])) for arm, own in arms.items()}
+        spells = {arm: all_spells(trial, name, own) for arm, own in rows.items()}
+        found["mean_count"] = {arm: own.mean_count(*spells[arm]) for arm, own in arms.items()}
+        found["events"] = {arm: int(own.event.sum()) for arm, (own, _) in spells.items()}
     found["at_times"] = {
         str(time): {arm: own.at(main[arm], time.in_unit(unit)) for arm, own in arms.items()}
         for time in (outcome.at_times.each() if outcome.at_times else ())

@@ -30,6 +30,7 @@ class Estimate:
     missing_information: float | None = None
     monte_carlo_error: float | None = None
     own_test: Callable[[float], float] | None = None  # the two-sided p-value of any value, to go with `own_limits`
+    ranks: "RankTest | None" = None
 
     def limits_at(self, level: float) -> tuple[float, float]:
         if self.own_limits:
@@ -40,6 +41,16 @@ class Estimate:
     @property
     def limits(self) -> tuple[float, float]:
         return self.limits_at(USUAL_LEVEL)
+
+    def side_at(self, level: float) -> int:
+        """1 if the effect is clearly above zero, −1 if it is clearly below, and otherwise 0.
+
+        Ties can put a limit of a shift exactly on zero, though the rank test rejects zero. The test then decides.
+        """
+        low, high = self.limits_at(level)
+        if self.ranks and 0 in (low, high) and self.own_p is not None and self.own_p < 1 - level:
+            return int(np.sign(self.ranks.at(0).value))
+        return int(low > 0) - int(high < 0)
 
     def p_beyond(self, bound: float, side: int) -> float:
         """One-sided, for the effect lying above (`side` 1) or below (−1) the bound.
@@ -79,7 +90,16 @@ class Estimate:
             p=self.p if with_p else None,
             missing_information=self.missing_information,
             monte_carlo_error=self.monte_carlo_error,
+            side_by_test=self.side_at(level) if self.ranks else None,
         )
+
+
+@dataclass(frozen=True)
+class RankTest:
+    """What is needed to test any shift between two samples."""
+
+    at: Callable[[float], Estimate]  # Mann and Whitney's U less its mean, with its error, once that shift is taken off
+    reach: float  # no difference between the samples is larger than this
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 from scipy import special
 
-from analysis.kernels.estimates import Estimate, Z, critical_value
+from analysis.kernels.estimates import Estimate, RankTest, Z, critical_value
 from analysis.results.effects import USUAL_LEVEL
 from analysis.support.problems import NotEstimableError
 
@@ -94,7 +94,13 @@ def rank_shift(y: np.ndarray, base: np.ndarray) -> Estimate:
 
     shift = np.mean([_ordered_difference(y, base, rank) for rank in {(pairs + 1) // 2, pairs // 2 + 1}])
     low, high = limits(USUAL_LEVEL)
-    return Estimate(float(shift), (high - low) / (2 * Z), own_limits=limits, own_p=min(2 * float(p), 1.0))
+
+    def test_at(taken_off: float) -> Estimate:
+        u = sum(np.searchsorted(base, y - taken_off, side).sum() for side in ("left", "right")) / 2
+        return Estimate(u - pairs / 2, once_shifted if taken_off else spread(ties))
+
+    test = RankTest(test_at, float(np.ptp(both)))
+    return Estimate(float(shift), (high - low) / (2 * Z), own_limits=limits, own_p=min(2 * float(p), 1.0), ranks=test)
 
 
 def kruskal_wallis(values: np.ndarray, group: np.ndarray) -> tuple[float, int]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from analysis.blinding.errors import marked_if_telling
 from analysis.blinding.marks import columns_marked, columns_shown, resting_on
 from analysis.blinding.row_choice import readings_that_tell
+from analysis.blinding.sequences import with_sequences_marked
 from analysis.data.checks import unmet_needs
 from analysis.data.derive import FormulaError, derive
 from analysis.data.measures import read_trial, with_tables
@@ -40,7 +41,7 @@ def assemble(snapshot: Snapshot) -> Trial:
             trial = replace(derive(trial), fellow=derive(fellow[0]) if fellow else None)
             trial = with_priced_outcomes(trial, Scenario())
             trial = _with_diary_outcomes(trial) if trial.plan.sequences else trial
-            trial = _with_sequences_marked(trial) if trial.orders else trial
+            trial = with_sequences_marked(trial) if trial.orders else trial
             trial = _over_all_periods(trial) if trial.plan.by_period else trial
             trial = replace(trial, notices=(*trial.notices, *uncounted_deaths(trial)))
             if trial.plan.preference:
@@ -65,18 +66,6 @@ def _with_diary_outcomes(trial: Trial) -> Trial:
     totals = [header_key(f"diary.{name}") for name in ("days", *diary.counts, *diary.free_days)] if diary else []
     names = (name for total in totals for kind, name in resting_on(trial.plan, total) if kind == "outcome")
     return replace(trial, from_diary=frozenset(names))
-
-
-def _with_sequences_marked(trial: Trial) -> Trial:
-    """A crossover's variable that follows from the sequence, as one for a model's term does, gives it away."""
-    whole = trial.arm.isin(trial.whole_sequences)
-    values = trial.variables[whole]
-    follows = (values.groupby(trial.arm[whole]).nunique() <= 1).all() & (values.nunique() > 1)
-    variables = {
-        name: own.model_copy(update={"reveals_arm": True}) if follows[name] else own
-        for name, own in trial.plan.variables.items()
-    }
-    return replace(trial, plan=trial.plan.model_copy(update={"variables": variables}))
 
 
 def _over_all_periods(trial: Trial) -> Trial:

@@ -7,6 +7,7 @@ import pandas as pd
 from analysis.models.covariates import transformed
 from analysis.plan.analyses import Analysis, Transformed, sources_of
 from analysis.plan.document import Document, Path
+from analysis.plan.schema import ONCE
 from analysis.support.expressions import UndefinedError
 from analysis.support.problems import Problem
 from analysis.trial.trial import Trial
@@ -14,6 +15,17 @@ from analysis.trial.trial import Trial
 
 def unmet_by_the_data(trial: Trial, document: Document) -> Iterator[Problem]:
     for name, analysis in trial.plan.analyses.items():
+        if analysis.needs_baseline and trial.plan.baseline in trial.periods:
+            cause = "the visit at time 0 is a period of treatment, so it is no baseline"
+            yield document.problem(
+                ("analyses", name), cause, "Give the periods later times, and the outcome a `baseline`."
+            )
+        untimed = ONCE in trial.outcomes[analysis.outcome] and analysis.outcome not in trial.times
+        for key, event in analysis.estimand.events.items() if analysis.estimand and untimed else ():
+            if event.time and event.changes_values:
+                cause = "the outcome has no visit, so it is not known whether it was measured before the event"
+                remedy = "Give the outcome its visit; or remove `time`, and say under `when` which events count."
+                yield document.problem(("analyses", name, "estimand", "events", key, "time"), cause, remedy)
         for path, cause, remedy, people in (*_undefined(trial, analysis), *_mistimed(trial, analysis)):
             if len(people):
                 found = f"{len(people)}, such as id {', '.join(map(str, people[:5]))}"

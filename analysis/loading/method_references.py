@@ -1,6 +1,7 @@
 """Refuses the combinations of an analysis's keys that its method cannot honour."""
 
 from collections.abc import Iterator
+from math import ceil
 
 from analysis.loading.checker import Checker
 from analysis.models import MODELS
@@ -9,7 +10,10 @@ from analysis.models.scale import is_mantel_haenszel
 from analysis.plan.analyses import EACH_ROW, PARTICIPANT, Analysis, Transformed
 from analysis.plan.document import Path
 from analysis.plan.measures import Outcome
+from analysis.results.effects import USUAL_LEVEL
 from analysis.support.problems import Problem
+
+_IN_EACH_TAIL = 5  # replicates
 
 
 class MethodChecker(Checker):
@@ -19,6 +23,17 @@ class MethodChecker(Checker):
         for path, analysis, outcome in self.analyses():
             yield from self.among((*path, "strata"), analysis.strata, codes, "categorical or binary variable")
             yield from self.transformations(path, analysis)
+            needed = ceil(round(_IN_EACH_TAIL * 2 / (1 - analysis.level), 6))
+            too_few = analysis.level > USUAL_LEVEL and (analysis.bootstrap or needed) < needed
+            yield from self.refusals(
+                path,
+                (
+                    "bootstrap",
+                    too_few,
+                    "too few replicates would lie beyond a limit at this level",
+                    f"Ask for {needed:,} or more.",
+                ),
+            )
             yield from self.of_visits(path, analysis)
             yield from self.of_a_yes_or_no(path, analysis, outcome)
             for name in self.stand_ins(analysis.outcome):

@@ -13,6 +13,8 @@ from analysis.plan.questions import Family, IntercurrentEvent, Margin
 from analysis.plan.wedge import CONDITIONS
 from analysis.support.problems import Problem
 
+_LIKE_A_DIFFERENCE = 0.3  # as a ratio, this would let the new treatment be over three times as bad
+
 
 class QuestionChecker(Checker):
     def problems(self) -> Iterator[Problem]:
@@ -49,6 +51,12 @@ class QuestionChecker(Checker):
                 margin.equivalence and not (sizes[0] < ratio < sizes[1] and (sizes[0] > 0 or not ratio)),
                 f"the effect is a {'ratio' if ratio else 'difference'}, so they must lie either side of {ratio:d}",
                 f"Write them like {'[0.8, 1.25]' if ratio else '[-5, 5]'}.",
+            ),
+            (
+                "margin",
+                ratio and 0 < (margin.non_inferiority or 1) <= _LIKE_A_DIFFERENCE,
+                "the effect is a ratio, and this margin looks like a difference",
+                "Write a ratio such as 1.3, or the reciprocal of this one if it is meant.",
             ),
             ("margin", ratio and margin.non_inferiority == 1, "a ratio of 1 is no margin", "Write one such as 1.3."),
             (
@@ -107,6 +115,12 @@ class QuestionChecker(Checker):
                 and (analysis.over or plan.by_period or (not outcome.time and not analysis.at)),
                 "the last value before the event stands in at one visit of a schedule, in arms that do not change",
                 "Give `at` without `over`, or use `hypothetical`.",
+            ),
+            (
+                "strategy",
+                strategy == "composite" and plan.design == "crossover" and not analysis.at,
+                "a failure on one treatment would count against the later ones too",
+                "Use `derive` to make an outcome that fails in that period alone.",
             ),
             (
                 "time",

@@ -76,10 +76,14 @@ class _Checker(Checker):
         """Every view counts the deaths, and takes those who are not among them to have lived."""
         for name, outcome in self.plan.outcomes.items():
             with suppress(FormulaError):  # reported when the formulas are worked out
-                if outcome.event_is_death and (outcome.only_for or ("outcome", name) in revealing(self.plan)):
+                if outcome.records_deaths and (outcome.only_for or ("outcome", name) in revealing(self.plan)):
                     cause = "a source of deaths must apply to everybody, and must not tell an arm"
                     remedy = "Record all deaths in the disposition table or under `death`, and write `false` here."
-                    yield self.document.problem(("outcomes", name, "event_is_death"), cause, remedy)
+                    yield self.document.problem(
+                        ("outcomes", name, "event_is_death" if outcome.event_is_death else "competing_is_death"),
+                        cause,
+                        remedy,
+                    )
 
     def codes_of_columns(self) -> Iterator[Problem]:
         for (kind, name), measure in measures(self.plan).items():

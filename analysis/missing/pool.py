@@ -1,10 +1,14 @@
 """Rubin's rules, for m imputations with the mean variance W within them and the variance B between them."""
 
+from dataclasses import replace
+from functools import cache
+from math import ceil
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.kernels.estimates import Estimate, JointTest
+from analysis.kernels.estimates import Estimate, JointTest, RankTest
 from analysis.models.fit import Fit
 from analysis.models.specification import Target
 from analysis.results.base import Notice
@@ -66,6 +70,32 @@ def rubin(estimates: list[Estimate]) -> Estimate:
         missing_information=missing_information(share, df),
         monte_carlo_error=np.sqrt(between / m),
     )
+
+
+def _by_ranks(estimates: list[Estimate], tests: list[RankTest]) -> Estimate:
+    """A shift of tied values moves in jumps, which Rubin's rules would take for variance. So those rules pool the rank
+    statistic, and the interval holds the shifts that the pooled test does not reject."""
+    pooled, reach = rubin(estimates), max(own.reach for own in tests)
+    if pooled is estimates[0] and len({own.at(0) for own in tests}) == 1:
+        return pooled
+
+    def at(shift: float) -> Estimate:
+        return rubin([own.at(shift) for own in tests])
+
+    def limit(side: int, level: float) -> float:
+        kept, rejected = pooled.value, side * 2 * reach
+        for _ in range(44):
+            middle = (kept + rejected) / 2
+            kept, rejected = (kept, middle) if at(middle).side_at(level) == -side else (middle, rejected)
+        return round(kept, 9 - ceil(np.log10(reach))) + 0.0
+
+    limits = cache(lambda level: (limit(-1, level), limit(1, level)))
+    return replace(pooled, df=None, own_limits=limits, own_p=at(0).p, ranks=RankTest(at, reach))
+
+
+def pool_estimates(estimates: list[Estimate]) -> Estimate:
+    tests = [own.ranks for own in estimates if own.ranks]
+    return _by_ranks(estimates, tests) if tests else rubin(estimates)
 
 
 def _joint_df(m: int, terms: int, increase: float) -> float:
@@ -159,7 +189,9 @@ def pool(fits: list[Fit]) -> Fit:
 
     def pooled(sets: list[dict[Target, Estimate]]) -> dict[Target, Estimate]:
         return {
-            target: rubin([own[target] for own in sets]) for target in sets[0] if all(target in own for own in sets)
+            target: pool_estimates([own[target] for own in sets])
+            for target in sets[0]
+            if all(target in own for own in sets)
         }
 
     tests = [fit.interaction for fit in fits if fit.interaction]

@@ -1,7 +1,7 @@
 """A sample's model matrix, reduced to full rank, and the effects that it can estimate."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import prod
 
 import numpy as np
@@ -66,6 +66,13 @@ class Matrix:
             None if self.as_allocated is None else self.as_allocated[keep][:, kept],
         )
 
+    def keeping(self, targets: list[Target], reason: str) -> "Matrix":
+        """With these effects alone, and the differences between them."""
+        if not any(target.arm in self.sample.effect_keys for target in targets):
+            raise NotEstimableError(reason)
+        contrasts = {target: self.contrasts[target] for target in targets}
+        return replace(self, contrasts=contrasts, interactions=_differences(contrasts))
+
     def fit(
         self,
         found: Coefficients,
@@ -77,15 +84,23 @@ class Matrix:
         clustered: bool = False,
     ) -> Fit:
         """`fitted` is each row's mean, given its random effects, and `spread` is in proportion to its SD."""
-        estimates = {}
-        for target, row in self.contrasts.items():
-            if not (variance := row @ found.covariance @ row) > 1e-24 * (found.beta @ found.beta):
-                raise NotEstimableError("The data give no standard error for the effect.")
-            estimates[target] = Estimate(row @ found.beta, np.sqrt(variance), found.df(row))
+        variances = {target: row @ found.covariance @ row for target, row in self.contrasts.items()}
+        # Rounding leaves a little variance where a group's outcomes are all alike.
+        least = max(
+            1e-24 * (found.beta @ found.beta),
+            1e-13 * np.abs(found.covariance.diagonal()).max() * self.sample.analysis.has_robust_errors,
+        )
+        if len(varying := [target for target, own in variances.items() if own > least]) < len(variances):
+            rest = self.keeping(varying, "The data give no standard error for the effect.")
+            return rest.fit(found, notices, details, fitted, spread, clustered=clustered)
+        estimates = {
+            target: Estimate(row @ found.beta, np.sqrt(variances[target]), found.df(row))
+            for target, row in self.contrasts.items()
+        }
         test = found.joint_test(self.interactions) if len(self.interactions) else None
         df: Degrees = (lambda _: None) if self.sample.specification.dosed else found.df
         lines = {
-            target: Estimate(row @ found.beta, np.sqrt(row @ found.covariance @ row), df(row))
+            target: Estimate(row @ found.beta, np.sqrt(max(row @ found.covariance @ row, 0)), df(row))
             for target, row in self.lines.items()
         }
 

@@ -8,6 +8,7 @@ from analysis.kernels.ranks import is_exact, kruskal_wallis, rank_shift
 from analysis.models.fit import CONTRASTED, Fit, Model, side_test
 from analysis.models.pairs import each_pair
 from analysis.models.sample import Sample
+from analysis.results.base import Notice
 from analysis.support.problems import NotEstimableError
 
 
@@ -23,10 +24,18 @@ def _fit(sample: Sample) -> Fit:
         return found
 
     estimates, (arm, present) = each_pair(sample, compare), pd.factorize(sample.rows["arm"])
+    text = (
+        "Many values are tied, so the shift and its limits move in whole steps. The test can find a smaller difference."
+    )
+    tied = any(
+        own.value in own.limits_at(sample.analysis.level) or 0 in own.limits_at(sample.analysis.level)
+        for own in estimates.values()
+    )
+    notices = [Notice(code="many_ties", text=text)] if tied else []
     if len(present) < 3:
-        return Fit(estimates)
+        return Fit(estimates, notices)
     tested = kruskal_wallis(sample.rows["y"].to_numpy(dtype=float), arm)
-    return Fit(estimates, tests=side_test("kruskal_wallis", "Kruskal-Wallis test", tested))
+    return Fit(estimates, notices, tests=side_test("kruskal_wallis", "Kruskal-Wallis test", tested))
 
 
 def _describe(sample: Sample) -> str:

@@ -21,9 +21,12 @@ from analysis.models.matrix import build_matrix
 from analysis.models.robust import for_few_clusters
 from analysis.models.sample import Sample
 from analysis.models.time_at_risk import log_rank_tests, spells_of
+from analysis.plan.times import in_words
+from analysis.results.base import Notice
 from analysis.results.effects import Details
 from analysis.support.problems import NotEstimableError
-from analysis.trial.spells import time_unit
+from analysis.support.wording import people
+from analysis.trial.spells import follow_up_needed, time_unit
 
 Summary = Callable[[Incidence, float], tuple[float, np.ndarray]]  # the estimate, and each row's influence on it
 
@@ -32,8 +35,9 @@ def pseudo_values(sample: Sample, spells: Spells, summary: Summary, up_to: float
     """Within each arm, and each level of a subgroup. NaN for a group whose follow-up stops short."""
     keys = sample.rows.filter(["arm", "level"])
     group, values = pd.MultiIndex.from_frame(keys).factorize()[0], np.full(len(keys), np.nan)
+    needed = follow_up_needed(sample.trial, sample.analysis.outcome, up_to)
     for own in np.arange(group.max() + 1)[:, None] == group:
-        if (curve := Incidence(spells.only(own))).reaches(up_to):
+        if (curve := Incidence(spells.only(own))).reaches(needed):
             estimate, influence = summary(curve, up_to)
             values[own] = estimate + own.sum() * influence
     return values
@@ -48,7 +52,9 @@ def _fit(summary: Summary, in_time: bool, sample: Sample) -> Fit:
     )
     matrix, reached = build_matrix(sample), ~np.isnan(y)
     if not reached.all():
-        reason = f"Nobody in an arm was followed for {analysis.up_to}, so its curve is not known that far."
+        unit = time_unit(sample.trial, analysis.outcome)
+        same = "" if unit == analysis.up_to.unit else f", which is {in_words(round(up_to, 2), unit)}"
+        reason = f"Nobody in an arm was followed for {analysis.up_to}{same}, so its curve is not known that far."
         if not reached.any():
             raise NotEstimableError(reason)
         matrix = matrix.only(reached, reason)
@@ -58,6 +64,9 @@ def _fit(summary: Summary, in_time: bool, sample: Sample) -> Fit:
         raise NotEstimableError(f"The outcome does not vary within the arms up to {analysis.up_to}.")
     robust = Coefficients(beta, sandwich(np.linalg.inv(x.T @ x), x * (y - x @ beta)[:, None], cluster))
     coefficients, notices = for_few_clusters(matrix, robust, partial(least_squares, x, y))
+    if in_time and spells.competing is not None and (count := int((spells.competing & (spells.stop < up_to)).sum())):
+        text = f"Time after a competing event, even a death, counts as time without the event ({people(count)})."
+        notices.append(Notice(code="competing_time_counted", text=text))
     fit = matrix.fit(
         coefficients,
         notices,

@@ -34,12 +34,10 @@ def without_runaways(matrix: Matrix, beta: np.ndarray, covariance: np.ndarray, l
     runaway = (np.abs(beta) > FAR) | (covariance.diagonal() > UNBOUNDED) | (covariance.diagonal() < 1e-12)
     if not runaway.any():
         return matrix, ~runaway
-    contrasts = {target: row for target, row in matrix.contrasts.items() if not row[runaway].any()}
-    if not any(target.arm in matrix.sample.effect_keys for target in contrasts):
-        raise NotEstimableError(f"An arm has {lack} to compare, so the ratio is unbounded (separation).")
+    bounded = [target for target, row in matrix.contrasts.items() if not row[runaway].any()]
+    matrix = matrix.keeping(bounded, f"An arm has {lack} to compare, so the ratio is unbounded (separation).")
     notice = Notice(code="separation", text=f"Separation: a group has {lack}, and cannot inform the fit.")
-    interactions = matrix.interactions[: len(matrix.interactions) * (len(contrasts) == len(matrix.contrasts))]
-    return replace(matrix, contrasts=contrasts, interactions=interactions, notices=[*matrix.notices, notice]), ~runaway
+    return replace(matrix, notices=[*matrix.notices, notice]), ~runaway
 
 
 def for_few_clusters(

@@ -146,8 +146,15 @@ class Sample:
             return pd.Series(range(len(self.rows)), self.rows.index)
         if name in (PARTICIPANT, EYE):
             return self.rows["person" if name == PARTICIPANT else "eye"]
-        values = self.trial.variables[name]
-        return pd.Series(values.array.take(values.index.get_indexer(self.rows["person"])), self.rows.index)
+        return self.by_row([own.variables[name] for own in eyes_of(self.trial, self.analysis)])
+
+    def by_row(self, values: list[pd.Series]) -> pd.Series:
+        """From each person's value in the index eye and, if it is given, in the other."""
+        first, *fellow = (
+            pd.Series(own.array.take(own.index.get_indexer(self.rows["person"])), self.rows.index, own.dtype)
+            for own in values
+        )
+        return first.mask(self.rows["eye"] == 1, fellow[0]) if fellow else first
 
     def grouping_label(self, name: str) -> str:
         return term_label(self.trial, name)
@@ -209,6 +216,11 @@ class Sample:
         return ", ".join([*parts, *(["in both eyes"] if analysis.eyes == "all" else [])])
 
 
+def eyes_of(trial: Trial, analysis: Analysis) -> list[Trial]:
+    """The trial as it is seen in each eye that is analysed."""
+    return [trial, *([trial.fellow] if analysis.eyes == "all" and trial.fellow else [])]
+
+
 def analysed_visit(trial: Trial, analysis: Analysis) -> str | None:
     """None for one effect over several visits."""
     return analysis.at or (None if analysis.over else trial.follow_up_of(analysis.outcome)[0])
@@ -255,8 +267,7 @@ def with_chosen_covariates(trial: Trial, analysis: Analysis) -> tuple[Analysis, 
 
 def draw_sample(trial: Trial, analysis: Analysis) -> Sample:
     analysis, notices = with_chosen_covariates(trial, analysis)
-    eyes = [trial, *([trial.fellow] if analysis.eyes == "all" and trial.fellow else [])]
-    parts = [_observations(trial, measured, analysis) for measured in eyes]
+    parts = [_observations(trial, measured, analysis) for measured in eyes_of(trial, analysis)]
     rows = pd.concat([rows.assign(eye=eye) for eye, (rows, *_) in enumerate(parts)], ignore_index=True)
     covariates = pd.concat([covariates for _, covariates, _ in parts], ignore_index=True)
     tests = {
@@ -300,7 +311,7 @@ def _observations(trial: Trial, measured: Trial, analysis: Analysis) -> tuple[pd
     if name in measured.times:
         by_person["time"] = measured.times[name]
     if groupings := [*analysis.groupings, *analysis.strata]:
-        by_person["grouped"] = trial.arm.where(trial.variables[groupings].notna().all(axis="columns"))
+        by_person["grouped"] = trial.arm.where(measured.variables[groupings].notna().all(axis="columns"))
     if analysis.received:
         by_person["received"] = received = trial.rules[analysis.received]
         if (controls := trial.arm == trial.reference).any() and received[controls].isna().all():

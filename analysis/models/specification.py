@@ -112,7 +112,7 @@ class Specification:
     def response_of(self, y: np.ndarray, baseline: np.ndarray | None = None) -> np.ndarray:
         if self.response == "log":
             if (y + self.log_plus <= 0).any():
-                raise NotEstimableError("Some values have no logarithm. Set `log_plus`.")
+                raise NotEstimableError("Some values, observed or filled in, have no logarithm. Set `log_plus`.")
             return np.log(y + self.log_plus)
         return y if baseline is None or self.response == "value" else y - baseline
 

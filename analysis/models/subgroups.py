@@ -8,8 +8,8 @@ import pandas as pd
 
 from analysis.cohort.baseline_values import baseline_values
 from analysis.models.covariates import baseline_variables, covariates_of, imbalanced
-from analysis.models.sample import Sample
-from analysis.plan.analyses import Subgroup
+from analysis.models.sample import Sample, eyes_of
+from analysis.plan.analyses import Analysis, Subgroup
 from analysis.results.base import Notice
 from analysis.support.wording import in_sentence, listed
 from analysis.trial.trial import Trial
@@ -22,9 +22,10 @@ class Levels:
     labels: dict[str, str]
     whole: bool  # the levels are the variable's own, so they replace it as a covariate
     notices: list[Notice]
+    of_fellow: pd.Series | None = None  # where both eyes are analysed, and each has its own level
 
     def applied_to(self, sample: Sample, variable: str) -> Sample:
-        level = sample.rows["person"].map(self.of_person).astype(object)
+        level = sample.by_row([own for own in (self.of_person, self.of_fellow) if own is not None]).astype(object)
         by_visit = variable in sample.analysis.adjust_by_visit
         covariates = sample.covariates.drop(columns=[variable] if self.whole and not by_visit else [], errors="ignore")
         return replace(sample, rows=sample.rows.assign(level=level), covariates=covariates).only(level.notna())
@@ -39,10 +40,23 @@ def _values(trial: Trial, outcome: str, subgroup: Subgroup) -> tuple[pd.Series, 
     return trial.outcomes[outcome][trial.plan.baseline] if name == "baseline" else trial.variables[name], []
 
 
+def _by_eye(eyes: list[Trial], outcome: str, subgroup: Subgroup) -> tuple[pd.Series, list[Notice]]:
+    """By eye and person. A value of the whole person is given once."""
+    (first, notices), *others = (_values(own, outcome, subgroup) for own in eyes)
+    return pd.concat(dict(enumerate([first, *(own for own, _ in others if not own.equals(first))]))), notices
+
+
+def _each_eye(values: pd.Series) -> list[pd.Series]:
+    return [own.droplevel(0) for _, own in values.groupby(level=0)] or [values.droplevel(0)]
+
+
 def as_trend(sample: Sample, subgroup: Subgroup) -> Sample:
     """The sample with a number, standardised, in the place of a subgroup's levels."""
-    variable, (values, _) = subgroup.variable, _values(sample.trial, sample.analysis.outcome, subgroup)
-    trend = sample.rows["person"].map((values - values.mean()) / (values.std() or 1))
+    variable, (values, _) = (
+        subgroup.variable,
+        _by_eye(eyes_of(sample.trial, sample.analysis), sample.analysis.outcome, subgroup),
+    )
+    trend = sample.by_row(_each_eye((values - values.mean()) / (values.std() or 1)))
     covariates = sample.covariates.drop(
         columns=[] if variable in sample.analysis.adjust_by_visit else [variable], errors="ignore"
     )
@@ -78,10 +92,10 @@ def _bands(values: pd.Series, subgroup: Subgroup) -> tuple[pd.Series, dict[str, 
     }
 
 
-def subgroup_levels(trial: Trial, outcome: str, subgroup: Subgroup) -> Levels:
+def subgroup_levels(trial: Trial, outcome: str, subgroup: Subgroup, analysis: Analysis | None = None) -> Levels:
     name = subgroup.variable
     measure = trial.plan.outcomes[outcome] if name == "baseline" else trial.plan.variables[name]
-    values, notices = _values(trial, outcome, subgroup)
+    values, notices = _by_eye(eyes_of(trial, analysis) if analysis else [trial], outcome, subgroup)
     if measure.kind == "categorical":
         codes, labels = values, dict(trial.levels[name])
     elif measure.kind == "binary":
@@ -104,9 +118,8 @@ def subgroup_levels(trial: Trial, outcome: str, subgroup: Subgroup) -> Levels:
                 text = f"{listed(names)} are combined, as planned, since one has fewer than {merge.if_below} people."
                 notices.append(Notice(code="levels_merged", text=text))
     label = f"Baseline {in_sentence(measure.label)}" if name == "baseline" else measure.label
-    return Levels(
-        subgroup.label or label + (f" ({measure.unit})" if measure.unit else ""), codes, labels, whole, notices
-    )
+    label, (first, *fellow) = subgroup.label or label + (f" ({measure.unit})" if measure.unit else ""), _each_eye(codes)
+    return Levels(label, first, labels, whole, notices, *fellow)
 
 
 def subgroups_for_economics(trial: Trial) -> list[Subgroup]:

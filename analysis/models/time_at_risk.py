@@ -9,9 +9,11 @@ from analysis.kernels.cox import robust_log_rank
 from analysis.kernels.risk_sets import Spells, log_rank
 from analysis.models.fit import independence_note, side_test
 from analysis.models.sample import Sample
+from analysis.results.base import Notice
 from analysis.results.effects import SideTest
 from analysis.support.problems import NotEstimableError
-from analysis.trial.spells import all_spells, first_spells
+from analysis.support.wording import people
+from analysis.trial.spells import all_spells, first_spells, follow_up_too_long
 
 
 def spells_of(sample: Sample) -> Spells:
@@ -57,3 +59,16 @@ def log_rank_tests(sample: Sample, spells: Spells) -> dict[str, SideTest]:
         robust = robust_log_rank(spells, arm, sample.clusters[0])
         tests |= side_test("robust_log_rank", f"{label}, with a robust variance by {sample.clusters[1]}", robust)
     return tests
+
+
+def late_follow_up(sample: Sample) -> list[Notice]:
+    if (name := sample.analysis.outcome) not in sample.trial.times:
+        return []
+    return [
+        Notice(
+            code="followed_too_long",
+            text=f"Follow-up goes on after {end} for {people(count)}, and is analysed as it stands.",
+        )
+        for end, late in follow_up_too_long(sample.trial, name).items()
+        if (count := int(late[sample.people].sum()))
+    ]

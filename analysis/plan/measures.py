@@ -130,6 +130,8 @@ class Outcome(Measure):
     """For `time_to_event`: the times at which each arm's curve is reported."""
     event_is_death: bool = False
     """`true` if its event is the participant's death, which then counts everywhere; `false` if it only seems so."""
+    competing_is_death: bool = False
+    """The same, for all its `competing` codes."""
     only_for: Rule | None = None
     """The rule for whom it applies to, such as those with a carer. Nothing is due from, or imputed for, others."""
     per: Rate | None = None
@@ -177,6 +179,8 @@ class Outcome(Measure):
             raise ValueError("`competing`, `recurrent` and `at_times` are for a time to an event")
         if self.competing and (not self.event or set(self.competing) & set(self.event)):
             raise ValueError("`competing` needs `event` too, with other codes of the same column")
+        if self.competing_is_death and (not self.competing or self.of):
+            raise ValueError("`competing_is_death` is for the participant's own `competing` codes")
         if self.levels and set(self.competing) - set(self.levels):
             raise ValueError("`competing` must be among `levels`")
         if self.recurrent and (
@@ -191,9 +195,8 @@ class Outcome(Measure):
     def _levels_have_an_order(self) -> Self:
         if self.type == "ordinal" and len(self.levels or ()) < 2:
             raise ValueError("an ordinal outcome lists its `levels`, from the lowest to the highest")
-        listed = [self.scores[code] for code in self.levels or () if self.scores]
-        if listed not in (sorted(listed), sorted(listed, reverse=True)):
-            raise ValueError("the levels are numbers, but are not listed in their order; `derive` can code them anew")
+        if (listed := list(self.scores.values())) != sorted(listed):
+            raise ValueError("levels that are numbers are listed from the smallest; `better` says which end is good")
         return self
 
     @property
@@ -201,8 +204,12 @@ class Outcome(Measure):
         """An ordinal outcome's codes from the lowest, each with its number: itself, or else its place from 1."""
         codes = list(self.levels or ()) if self.type == "ordinal" else []
         if all(map(NUMBER.fullmatch, codes)):
-            return {code: float(code) for code in sorted(codes, key=float)}
+            return {code: float(code) for code in codes}
         return {code: float(place) for place, code in enumerate(codes, start=1)}
+
+    @property
+    def records_deaths(self) -> bool:
+        return self.event_is_death or self.competing_is_death
 
     @property
     def favours(self) -> Literal["higher", "lower"] | None:

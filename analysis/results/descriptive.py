@@ -80,6 +80,7 @@ class Course(Result):
     incidence: dict[str, Survival] = {}
     competing_incidence: dict[str, Survival] = {}
     mean_count: dict[str, Survival] = {}  # of a recurrent event, whose `survival` is free of the first
+    events: dict[str, int] = {}  # how many of those there were in all
     at_times: dict[str, dict[str, Milestone | None]] = {}  # of `survival` or `incidence`: by time in words, then arm
 
 

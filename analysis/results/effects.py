@@ -38,6 +38,11 @@ class Effect(Interval):
     monte_carlo_error: Number = None  # of the estimate, on the scale of `se`
     conclusion: Conclusion | None = None  # of the interval against a margin
     p_margin: Number = None  # one-sided; for equivalence, the larger of the two
+    side_by_test: int | None = None  # of a rank test: 1 if it finds the arm higher, −1 if lower, and otherwise 0
+
+    def side(self, null: float) -> int:
+        """1 if the effect is clearly above the null value, −1 if it is clearly below, and otherwise 0."""
+        return (self.low > null) - (self.high < null) if self.side_by_test is None else self.side_by_test
 
 
 class NamedEffect(Effect):

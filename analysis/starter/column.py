@@ -76,7 +76,9 @@ class Column:
         # In a status, somebody who was lost is censored.
         is_status = self.says(w.CENSORING) or any(w.says(own, f"{w.ALIVE}|{w.DEATH}") for own in labels.values())
         pattern = w.UNKNOWN if is_status else f"{w.UNKNOWN}|{w.LOST}"
-        worded = [code for code, label in labels.items() if w.is_just(label, pattern) or code in ("?", "-")]
+        worded = [
+            code for code, label in labels.items() if w.is_just(label, rf"(\d+ )?({pattern})") or code in ("?", "-")
+        ]
         return [code for code in labels if is_usual_code(code) or code in worded or (beside_two and code in nines)]
 
     @cached_property

@@ -32,7 +32,7 @@ def factors_beside(table: Table, arm: Column, names: list[str], answers: Answers
     possible = [own for own in table.fixed if 2 <= own.distinct <= MOST_ARMS // 2]
     if names:
         columns = [named("arm", name, possible, "has a few codes and one for each person") for name in names]
-    elif "arm" in answers.given or not (columns := _crossed(table, arm, possible)):
+    elif "arm" in answers.given or table.matched_by or not (columns := _crossed(table, arm, possible)):
         return ()
     else:
         answers.doubts["arm"] = [",".join(own.name for own in columns), arm.name]

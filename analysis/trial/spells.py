@@ -45,3 +45,18 @@ def as_history(spells: pd.DataFrame, people: pd.Index) -> pd.DataFrame:
     wide = spells.assign(number=spells.groupby("person").cumcount()).pivot(index="person", columns="number")
     columns = pd.MultiIndex.from_product([[EVENT, START, STOP], range(max(wide.shape[1] // 3, 1))])
     return wide.reindex(people).reindex(columns=columns).astype(float)
+
+
+def follow_up_too_long(trial: Trial, name: str) -> dict[str, pd.Series]:
+    """Who is followed for the event after "death", and after "the data cut", by more than a tenth of a month."""
+    history = trial.histories.get(name)
+    last = history[STOP].max(axis="columns") if history is not None and STOP in history else trial.times[name]
+    ends = {} if trial.plan.outcomes[name].of else {"death": trial.death}
+    return {
+        words: last > end + 0.1 for words, end in (ends | {"the data cut": trial.facts.get("followed", np.inf)}).items()
+    }
+
+
+def follow_up_needed(trial: Trial, name: str, time: float) -> float:
+    """To know a curve at that time. Follow-up for 365 days serves for a year, which has a quarter of a day more."""
+    return np.floor(time + 1e-9) if time_unit(trial, name) == "days" and time > 28 else time

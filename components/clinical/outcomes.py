@@ -74,6 +74,9 @@ def _table(
                 label = f"{course.label} at {in_sentence(row.label)}" if mixed else course.label
                 methods.setdefault(f"{MEASURES[found.measure].lower()}. {found.method}", []).append(label)
             lines.append(Line([row.label, *cells, *effects], "inner"))
+            if course.events:
+                cells = [cell for arm in outline.arms for cell in (number(course.events[arm]), "")]
+                lines.append(Line(["Events in all", *cells, *[""] * len(estimates)], "inner"))
             for code, level in level_labels(row).items():
                 cells = [cell for arm in outline.arms for cell in (share(row.arms[arm].levels[code]), "")]
                 lines.append(Line([f"\u2003{level}, n (%)", *cells, *[""] * len(estimates)], "inner"))

@@ -23,6 +23,9 @@ _CAVEATS = {
     "clustering_ignored": "the model ignores the clusters",
     "repeats_ignored": "the model ignores repeated observations",
     "time_ignored": "the model ignores any trend over time",
+    "cluster_periods_ignored": "the model ignores each cluster's own changes from period to period",
+    "many_ties": "with so many ties, the rank test is a better guide than the median difference",
+    "competing_time_counted": "time after a competing event counts as time without the event",
     "weak_instrument": "the instrument is weak",
 }
 _DOUBTS = {
@@ -41,9 +44,9 @@ _SUBJECTS = {
 
 def _direction(comparison: Comparison, effect: Effect) -> tuple[str, str] | None:
     """Which way a clear effect goes, and whether that is better if the plan says."""
-    if effect.low <= (null := float(is_ratio(comparison))) <= effect.high:
+    if not (side := effect.side(float(is_ratio(comparison)))):
         return None
-    way = "higher" if effect.estimate > null else "lower"
+    way = "higher" if side > 0 else "lower"
     return way, "" if not comparison.better else "better" if way == comparison.better else "worse"
 
 

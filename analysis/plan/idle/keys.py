@@ -62,12 +62,12 @@ def numbered(path: Path, entries: Sequence[Entry]) -> Iterator[tuple[Path, Entry
 
 
 def records_deaths(plan: Plan) -> bool:
-    by_outcome = any(own.event_is_death for own in plan.outcomes.values())
+    by_outcome = any(own.records_deaths for own in plan.outcomes.values())
     return bool(plan.death or plan.deaths_of or plan.data.disposition or plan.data.adverse_events or by_outcome)
 
 
 def dates_deaths(plan: Plan) -> bool:
-    by_outcome = any(own.event_is_death and own.time for own in plan.outcomes.values())
+    by_outcome = any(own.records_deaths and own.time for own in plan.outcomes.values())
     return bool(plan.death or plan.deaths_of or (plan.data.disposition and plan.data.disposition.clock) or by_outcome)
 
 

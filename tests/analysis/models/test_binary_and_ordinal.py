@@ -107,7 +107,7 @@ def test_proportional_odds(tmp_path):
 data: {participants: {file: $tvsfp}}
 arms: {column: cc, levels: [0, 1], control: 0}
 variables: {thkspre: {type: continuous}}
-outcomes: {thksord: {type: ordinal, levels: [4, 3, 2, 1]}}
+outcomes: {thksord: {type: ordinal, levels: [1, 2, 3, 4]}}
 analyses: {a: {outcome: thksord, model: ordinal, adjust: thkspre}}
 """
     found = section(public(tmp_path, plan), "primary")
@@ -146,7 +146,7 @@ def test_levels_in_words_take_the_plan_s_order(tmp_path):
 
 def test_what_is_no_level_is_refused(tmp_path):
     assert "row 4, column y: the plan has no such level" in refusal(graded(tmp_path, "levels: [none, mild]"))
-    assert "not listed in their order" in refusal(graded(tmp_path, "levels: [3, 1, 2]"))
+    assert "listed from the smallest" in refusal(graded(tmp_path, "levels: [3, 1, 2]"))
     assert "lists its `levels`" in refusal(graded(tmp_path, "better: lower"))
     filled = graded(tmp_path, "levels: [none, mild, severe]", "scenarios: {s: {missing: {method: arm_mean}}}")
     assert "not whole numbers" in section(load(filled), "primary").unavailable

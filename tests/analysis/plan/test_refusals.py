@@ -10,6 +10,8 @@ from tests.support import BASE, parse_yaml, write_trial
 
 ICE = "estimand: {events: {e: {time: {months: stopped}, strategy: %s}}}"
 ANALYSES = f"""
+relapse, model: cox, margin: {{non_inferiority: 0.1}} | looks like a difference
+level, at: 12, model: linear, bootstrap: 200, level: 0.999 | Ask for 10,000 or more
 relapse, model: rmst | needs the time to compare up to
 relapse, model: fine_gray | has no competing events
 relapse, model: andersen_gill | is not recurrent
@@ -48,6 +50,8 @@ crossover | populations: {p: {arm: got}} | nobody has one arm
 crossover | arms: {sequences: {x: [p, l], y: [l, h]}} | a treatment for each visit
 crossover | sample_size: {difference: 1, sd: 1, power: 0.9} | is for parallel arms
 factorial | analyses: {well: {model: t_test, outcome: weight, adjust: ~}} | needs a regression
+methods | outcomes: {grade: {levels: [3, 2, 1]}} | listed from the smallest
+crossover | analyses: {woke: {estimand: {events: {e: {when: age > 60, strategy: composite}}}}} | against the later ones
 factorial | factors: {walk: ~} | two factors or more
 """
 STARTS = {

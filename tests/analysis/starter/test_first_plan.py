@@ -364,3 +364,16 @@ def test_factors_are_guessed_from_two_placebos_or_named(start):
     assert start(flags={"arm": "arm,vitamin", "control": "placebo,2"}, d=coded)["factors"]["vitamin"]["control"] == 2
     with pytest.raises(UserError, match="a control for each factor"):
         start(flags={"arm": "arm,vitamin", "control": "placebo"}, d=coded)
+
+
+def test_a_grade_that_says_unknown_is_missing(start):
+    outcome = start(d=people(outcome=["1 Poor", "2 Fair", "3 Good", "9 Unknown", "2 Fair"] * 12))["outcomes"]["outcome"]
+    assert (outcome["levels"], outcome["missing"]) == (["1 Poor", "2 Fair", "3 Good"], ["9 Unknown"])
+
+
+def test_a_crossover_s_first_treatment_is_no_factor(start):
+    first = people(first=["Placebo", "Drug"] * 30).drop(columns="arm")
+    later = first["first"].map({"Placebo": "Drug", "Drug": "Placebo"})
+    rows = pd.concat([first.assign(period=1, treatment=first["first"]), first.assign(period=2, treatment=later)])
+    plan = start(d=rows.assign(score=np.random.default_rng(1).normal(size=120).round(2)))
+    assert (plan["design"], plan["arms"]["column"]) == ("crossover", "treatment")
