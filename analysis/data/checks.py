@@ -38,6 +38,7 @@ def unmet_needs(trial: Trial, document: Document) -> Iterator[Problem]:
             analysis.eyes == "all"
             and trial.fellow
             and trial.fellow.outcomes[analysis.outcome].equals(trial.outcomes[analysis.outcome])
+            and trial.fellow.times.filter([analysis.outcome]).equals(trial.times.filter([analysis.outcome]))
         ):
             yield document.problem((*path, "eyes"), "the outcome is not measured on each eye", "Remove `eyes`.")
         if analysis.offset and _unexposed(trial, analysis.outcome, analysis.offset):
