@@ -12,7 +12,7 @@ from analysis.clinical.bootstrapped import bootstrapped
 from analysis.clinical.estimand import describe_strategies
 from analysis.clinical.fit_once import fit_sample
 from analysis.cohort.cohort import POOLED, Cohort
-from analysis.cohort.intercurrent import decided, without_later_values
+from analysis.cohort.intercurrent import beyond_the_rest, decided, without_later_values
 from analysis.missing.held import Held, held_for_analysis
 from analysis.missing.impute import Imputer, Needs, covariate_needs, describe_imputation
 from analysis.missing.mean_score import MeanScore
@@ -32,6 +32,7 @@ from analysis.support.work import each
 from analysis.trial.exposure import describe_timing, timing_of
 from analysis.trial.states import State, outcome_states
 
+_MANY = 5  # people; one or two are beyond the rest by chance
 _WHY_LEFT_OUT = {State.AFTER_DEATH: "who died", State.NOT_DUE: "not yet due", State.NOT_COLLECTED: "not asked"}
 
 
@@ -175,6 +176,13 @@ class Fitting:
         if self.analysis.test == "fisher" and record and record.imputations > 1:
             text = "Fisher's test cannot be pooled over imputations, so the p-value is that of Rubin's rules."
             notices.append(Notice(code="not_exact", text=text))
+        matches = record and any(step.method == "chained" for step in self.cohort.scenario.missing)
+        if matches and (count := beyond_the_rest(self.cohort.trial, self.analysis)) >= _MANY:
+            text = (
+                f"For {people(count)}, the last value before the intercurrent event is beyond that of anybody who went "
+                "on. Matching cannot reach so far, and may bias the effect. A mixed model or `method: reference` can."
+            )
+            notices.append(Notice(code="beyond_donors", text=text))
         if record and record.imputations == 1 and not self.analysis.bootstrap:
             text = "Each filled value is treated as known, so the interval leaves out the uncertainty about it."
             notices.append(Notice(code="single_imputation", text=text))

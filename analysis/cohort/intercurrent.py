@@ -131,6 +131,21 @@ def without_an_earlier_value(trial: Trial, analysis: Analysis) -> int:
     return int(sum((own & lacking).sum() for own in cells))
 
 
+def beyond_the_rest(trial: Trial, analysis: Analysis) -> int:
+    """Of a trial that is `without_later_values`: how many people's last value before a hypothetical event lies outside
+    the range of all those who went on to be measured again."""
+    if analysis.outcome in trial.times or not (events := _acting(analysis)):
+        return 0
+    (month, which), values, count = _earliest(trial, events), trial.outcomes[analysis.outcome], 0
+    is_hypothetical = np.array([own.strategy == "hypothetical" for own in events])[which]
+    later = _later(trial, month, list(values))
+    for at in range(1, values.shape[1]):
+        last, first_set_aside = values.iloc[:, at - 1], is_hypothetical & later[:, at] & ~later[:, at - 1]
+        went_on = last[values.iloc[:, at].notna()]
+        count += int((first_set_aside & ((last < went_on.min()) | (last > went_on.max()))).sum())
+    return count
+
+
 def analysed_values(trial: Trial, analysis: Analysis, visits: list[str]) -> pd.DataFrame:
     """Of a trial that is `without_later_values`, and may since have been filled."""
     name, values = analysis.outcome, trial.by_visit(analysis.outcome, visits)

@@ -26,6 +26,7 @@ _CAVEATS = {
     "cluster_periods_ignored": "the model ignores each cluster's own changes from period to period",
     "many_ties": "with so many ties, the rank test is a better guide than the median difference",
     "competing_time_counted": "time after a competing event counts as time without the event",
+    "beyond_donors": "the imputation has no match for some people",
     "weak_instrument": "the instrument is weak",
 }
 _DOUBTS = {
