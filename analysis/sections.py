@@ -11,6 +11,10 @@ from analysis.clinical.selections import clinical_selections, supplement_selecti
 from analysis.clinical.tipping import tipping
 from analysis.cohort.assumptions import adjustable
 from analysis.cohort.cohort import Cohort
+from analysis.committee.conduct import conduct
+from analysis.committee.harms import harm_review
+from analysis.committee.standing import standing
+from analysis.committee.stopping import interim
 from analysis.data.checks import data_notices
 from analysis.describe.baseline import baseline, baseline_measures, followed_outcomes, outcomes
 from analysis.describe.crossover import crossover
@@ -32,6 +36,7 @@ from analysis.models.comparisons import effect_labels
 from analysis.models.scale import is_mantel_haenszel
 from analysis.plan.base import Labelled
 from analysis.plan.selections import Scenario
+from analysis.results.committee import Conduct, HarmReview, Standing
 from analysis.results.costs import Assumptions, Costs, EconomicSubgroups, Tornado, Utilities
 from analysis.results.crossover import Crossover
 from analysis.results.descriptive import Baseline, Outcomes, PlanTables
@@ -39,6 +44,7 @@ from analysis.results.economics import Economics
 from analysis.results.effects import Comparison, Comparisons
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
+from analysis.results.interim import Interim
 from analysis.results.long_term import Projection, Tariffs
 from analysis.results.missing import Imputed, Missingness, Tipping
 from analysis.results.monitoring import Monitoring, SampleSizeCheck
@@ -78,6 +84,10 @@ def _can_be_tipped(trial: Trial) -> bool:
         and not trial.plan.factors
         and trial.plan.analyses[trial.primary].outcome not in trial.denominators
     )
+
+
+def _has_harms(trial: Trial) -> bool:
+    return "adverse_events" in trial.records or "died" in trial.facts
 
 
 def _compares_costs(trial: Trial) -> bool:
@@ -129,12 +139,18 @@ SECTIONS = {
         Cohorts, compare_cohorts, lambda trial: trial.plan.preference and trial.reference, ("scenario",)
     ),
     "tables": Section(PlanTables, plan_tables, lambda trial: trial.plan.tables, ("population",)),
-    "harms": Section(
-        Events, harms, lambda trial: "adverse_events" in trial.records or "died" in trial.facts, ("population",)
+    "harms": Section(Events, harms, _has_harms, ("population",)),
+    "harm_review": Section(
+        HarmReview, harm_review, lambda trial: _has_harms(trial) and trial.view == "coded", ("population",)
     ),
     "deviations": Section(Events, deviations, lambda trial: "deviations" in trial.records, ("population",)),
     "sample_size": Section(SampleSizeCheck, sample_size, lambda trial: trial.plan.sample_size, ()),
     "monitoring": Section(Monitoring, monitoring, lambda trial: trial.view == "pooled" and len(trial.people), ()),
+    "conduct": Section(Conduct, conduct, lambda trial: trial.view == "pooled" and len(trial.people), ()),
+    "standing": Section(
+        Standing, standing, lambda trial: trial.view in ("pooled", "coded") and len(trial.people), (), exported=False
+    ),
+    "interim": Section(Interim, interim, lambda trial: trial.plan.interim, ()),
     "economics": Section(Economics, economics, lambda trial: trial.plan.economics, _ECONOMIC),
     "economic_subgroups": Section(
         EconomicSubgroups,

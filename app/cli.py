@@ -17,6 +17,7 @@ def main() -> None:
     import typer
 
     from analysis.support.problems import UserError
+    from app.commands.cuts import cuts
     from app.commands.export import refit, report
     from app.commands.run import check_blinding, run
     from app.commands.serve import demo, serve, warm, worker
@@ -32,6 +33,7 @@ def main() -> None:
     for command in (demo, init, check, serve, run, report, refit, schema, check_blinding, warm, worker, audit):
         cli.command()(command)
     cli.add_typer(users, name="users")
+    cli.add_typer(cuts, name="cuts")
     try:
         cli()
     except UserError as error:

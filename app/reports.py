@@ -17,8 +17,8 @@ from analysis.sections import SECTIONS
 from app.access.roles import result_views
 from app.computing.results import Results
 from app.pages import PAGES
+from app.pages.agenda import items_of
 from app.pages.base import Context, Page
-from app.pages.committee import COMMITTEE
 from components.clinical.effects import analysis_name
 from components.export.report import Report, as_html
 from components.kit.banners import banners, withheld_note
@@ -39,6 +39,10 @@ _SUBJECTS = {
     "tornado": "One input at a time",
     "long_term": "Long-term model",
     "monitoring": "Recruitment and forms",
+    "conduct": "Sites compared",
+    "standing": "Since the last meeting",
+    "harm_review": "Harms over time",
+    "interim": "Stopping rule",
 }
 
 
@@ -116,19 +120,35 @@ def _methods(used: dict[str, BaseModel]) -> dict[str, str]:
     return methods
 
 
+def session_of(view: str) -> str:
+    return "Closed session" if view == "coded" else "Open session"
+
+
 def build_report(results: Results, selection: Selection, query: dict[str, str], *, committee: bool) -> Report:
+    return report_with_results(results, selection, query, committee=committee)[0]
+
+
+def report_with_results(
+    results: Results,
+    selection: Selection,
+    query: dict[str, str],
+    *,
+    committee: bool,
+    cut: str = "Live data, and not a frozen cut",
+) -> tuple[Report, dict[str, BaseModel]]:
     outline, context = results.outline, Context(results, selection, query, whole=True)
-    pages = [COMMITTEE] if committee else printed_pages(results)
+    pages = items_of(outline) if committee else printed_pages(results)
     chapters = {page.title: list(contents(page.items(context))) for page in pages}
-    session = "closed" if outline.view == "coded" else "open"
-    return Report(
+    session = session_of(outline.view)
+    report = Report(
         title=outline.title,
-        subtitle=f"Report to the data monitoring committee: {session} session" if committee else "Report of results",
-        banners=list(banners(outline).values()),
+        subtitle=f"Report to the data monitoring committee: {session.lower()}" if committee else "Report of results",
+        banners=[*[f"{session}. {cut}."] * committee, *banners(outline).values()],
         facts=facts(results, selection),
         chapters=chapters,
         methods=_methods(context.used),
     )
+    return report, context.used
 
 
 def report_file(report: Report, kind: str) -> bytes:

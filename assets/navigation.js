@@ -1,6 +1,6 @@
 // The URL is the dashboard's only state. Selectors and links change it; the server answers with a page.
 (() => {
-  const SELECTION = ["view", "population", "scenario", "effect", "perspective", "horizon"];
+  const SELECTION = ["view", "population", "scenario", "effect", "perspective", "horizon", "cut", "item"];
   const OWN_VIEWS = ["data-quality", "dmc", "blinding-check"];
   const POLL_MILLISECONDS = { first: 200, longest: 600 };
   const WAITING = "Working out the results…";
@@ -32,7 +32,8 @@
     } else if (target.matches(".selector select")) {
       const all = [...new URLSearchParams(location.search).keys()];
       const stale = { trial: all, view: all.filter((name) => name !== "trial"), effect: ["wtp"] }[target.name] ?? [];
-      go(withChanges({ ...Object.fromEntries(stale.map((name) => [name, null])), [target.name]: target.value }));
+      const cut = target.name === "view" ? { cut: document.getElementById("select-cut")?.value } : {};
+      go(withChanges({ ...Object.fromEntries(stale.map((name) => [name, null])), ...cut, [target.name]: target.value }));
     }
   });
 
@@ -112,7 +113,11 @@
 
   // A forest plot's row, or the same row of its table, can select a population and a scenario.
   function choose(query) {
-    go(withChanges(Object.fromEntries(new URLSearchParams(query))));
+    const changes = Object.fromEntries(new URLSearchParams(query));
+    // A meeting stays on its cut, though a later one is released in the middle of it.
+    if (changes.item) changes.cut = document.getElementById("select-cut")?.value;
+    go(withChanges(changes));
+    if (changes.item) window.scrollTo(0, 0);
   }
 
   function linkRows() {

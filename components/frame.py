@@ -9,7 +9,6 @@ from analysis.results.outline import Outline
 from analysis.support.problems import InputError
 from analysis.support.wording import counted
 from components.economic.assumptions import departure_banner
-from components.kit.banners import withheld_note
 from components.kit.controls import controls, page_link, selector
 from components.kit.numbers import day
 
@@ -45,12 +44,16 @@ def header(own: Masthead) -> Component:
 
 def heading(outline: Outline, title: str, selection: str, tools: list[Component]) -> list[Component]:
     cut = f"Data cut {day(outline.data_cut)}" if outline.data_cut else "Data cut undated"
-    byline = [html.P(f"{cut} · {selection}", className="dateline"), html.Div(tools, className="tools")]
-    return [html.H1([html.Small(outline.title), title]), html.Div(byline, className="byline")]
+    return titled(outline.title, title, f"{cut} · {selection}", tools)
 
 
-def footnote(outline: Outline) -> list[Component]:
-    return [html.P(note, className="note withheld")] if (note := withheld_note(outline)) else []
+def titled(trial: str, title: str, dateline: str, tools: list[Component]) -> list[Component]:
+    byline = [html.P(dateline, className="dateline"), html.Div(tools, className="tools")]
+    return [html.H1([html.Small(trial), title]), html.Div(byline, className="byline")]
+
+
+def footnote(withheld: str | None) -> list[Component]:
+    return [html.P(withheld, className="note withheld")] if withheld else []
 
 
 def message(title: str, text: str) -> list[Component]:

@@ -72,6 +72,7 @@ analyses:
     model: rank
     estimand: {treatment: Coaching or none, events: {age: {label: Too old for coaching, when: age > 80, strategy: composite, value: 0}}}
   keen: {outcome: score, at: 6, model: linear, estimand: {events: {keen: {when: keen, strategy: hypothetical}}}}
+interim: {planned: 80, earlier_looks: [20], power: 0.9, efficacy: {spending: pocock}, futility: {spending: pocock}}
 multiplicity: {main: {method: holm, tests: [primary, grade]}}
 costing:
   unit_costs: {file: prices.csv}

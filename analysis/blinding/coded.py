@@ -1,6 +1,7 @@
 """The coded view: arms as A and B by a secret key, with no control, no costs and only the released outcomes."""
 
 import hmac
+from base64 import b32encode
 from dataclasses import replace
 from string import ascii_uppercase
 
@@ -13,7 +14,7 @@ from analysis.blinding.pooled import baseline_only, with_arms, with_plan, with_s
 from analysis.blinding.sequences import is_balanced, planned_sequences
 from analysis.support.codes import canonical
 from analysis.support.problems import ViewError
-from analysis.trial.trial import JOINED_PREFERENCE, Records, Trial
+from analysis.trial.trial import JOINED_PREFERENCE, PSEUDONYM, Records, Trial
 
 STEPPED_WEDGE = "A stepped wedge reveals itself: the period tells who is under the intervention."
 UNEQUAL = "Unequal allocation reveals itself: the size of a group tells which arm it is."
@@ -46,6 +47,12 @@ def _screened_out(trial: Trial, choosers: int) -> Trial:
     return replace(trial, records=trial.records | {"screening": Records(rows, log.levels | {"reason": reasons})})
 
 
+def _pseudonym(secret: bytes, person: object) -> str:
+    """The same at every cut, and of no use without the key."""
+    code = b32encode(hmac.digest(secret, f"person\0{canonical(str(person))}".encode(), "sha256")).decode()
+    return f"{code[:4]}-{code[4:8]}"
+
+
 def coded(trial: Trial, secret: bytes) -> Trial:
     # A preference cohort's treatments are known, and would decode the letters.
     choosers = int(trial.by_preference.sum())
@@ -58,10 +65,11 @@ def coded(trial: Trial, secret: bytes) -> Trial:
     plan = trial.plan
     order = sorted(trial.compared, key=lambda arm: hmac.digest(secret, canonical(arm).encode(), "sha256"))
     letters = dict(zip(order, ascii_uppercase, strict=False))
+    trial = replace(trial, facts=trial.facts.assign(**{PSEUDONYM: [_pseudonym(secret, own) for own in trial.people]}))
     # Somebody on the committee may know what one cluster received.
-    indirect = marks.follow_up(plan, plan.dmc.outcomes) | marks.undeclared(plan)
+    indirect = marks.follow_up(plan, plan.committee_outcomes) | marks.undeclared(plan)
     trial = without_marked(trial, marks.costs(plan) | marks.clusters(plan), indirect)
-    trial = baseline_only(trial, set(trial.outcomes) - set(plan.dmc.outcomes))
+    trial = baseline_only(trial, set(trial.outcomes) - set(plan.committee_outcomes))
     # A label may name an arm, and a rule for who was treated tells the control from the rest.
     analyses = {
         name: analysis.model_copy(update={"label": plan.outcomes[analysis.outcome].label})

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.blinding import marks
 from analysis.blinding.costs import without_costs
-from analysis.blinding.redact import count_withheld, redact, scenarios_for
+from analysis.blinding.redact import count_withheld, redact, scenarios_for, with_rule_if_whole
 from analysis.data.derive import Key
 from analysis.plan.design import Arms
 from analysis.plan.selections import Scenario
@@ -79,7 +79,7 @@ def baseline_only(trial: Trial, names: set[str]) -> Trial:
 
 def with_plan(trial: Trial, **changes: object) -> Trial:
     """The trial with parts of its plan taken out, and counted as withheld."""
-    plan = trial.plan.model_copy(update=changes)
+    plan = with_rule_if_whole(trial.plan, trial.plan.model_copy(update=changes))
     withheld = dict(Counter(trial.withheld) + Counter(count_withheld(trial.plan, plan)))
     primary = trial.primary if trial.primary in plan.analyses else None
     return replace(trial, plan=plan, withheld=withheld, primary=primary)

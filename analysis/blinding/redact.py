@@ -19,7 +19,7 @@ from analysis.plan.schema import Departure, Plan
 from analysis.plan.selections import Population, Scenario
 from analysis.plan.tables import split_row
 from analysis.results.base import Notice
-from analysis.results.outline import DEVIATIONS, TREATMENT
+from analysis.results.outline import DEVIATIONS, STOPPING_RULE, TREATMENT
 from analysis.trial.trial import Records, Trial
 
 _OF_TREATMENT = ("received", "not_received", "receipt_unknown", "discontinued")
@@ -130,7 +130,7 @@ def _plan_without(plan: Plan, hidden: set[Key]) -> Plan:
 
     scenarios = {name: scenario for name, scenario in plan.scenarios.items() if possible(scenario)}
     preference = plan.preference if plan.preference and set(plan.preference.compare) <= populations.keys() else None
-    return plan.model_copy(
+    shown_plan = plan.model_copy(
         update={
             "variables": variables,
             "outcomes": outcomes,
@@ -151,6 +151,15 @@ def _plan_without(plan: Plan, hidden: set[Key]) -> Plan:
             "long_term": plan.long_term if _model_is_whole(plan, hidden, economics) else None,
         }
     )
+    return with_rule_if_whole(plan, shown_plan)
+
+
+def with_rule_if_whole(before: Plan, after: Plan) -> Plan:
+    """A stopping rule is of one analysis, in the first population and scenario. No other may take their place."""
+    firsts = [(next(iter(own.populations)), next(iter(own.scenarios))) for own in (before, after)]
+    if after.interim and before.monitored in after.analyses and firsts[0] == firsts[1]:
+        return after.model_copy(update={"interim": after.interim.model_copy(update={"analysis": before.monitored})})
+    return after.model_copy(update={"interim": None})
 
 
 def count_withheld(before: Plan, after: Plan) -> dict[str, int]:
@@ -165,6 +174,7 @@ def count_withheld(before: Plan, after: Plan) -> dict[str, int]:
         "multiplicity adjustment": "multiplicity",
     }
     counts = {kind: len(getattr(before, key).keys() - getattr(after, key).keys()) for kind, key in sections.items()}
+    counts[STOPPING_RULE] = int(bool(before.interim) and not after.interim)
     for kind in ("perspective", "effect") if before.economics else ():
         counts[kind] = len(getattr(before.economics, f"{kind}s")) - len(getattr(after.economics, f"{kind}s", ()))
     return counts

@@ -13,6 +13,7 @@ from analysis.plan.schema import Plan
 class PlanFile:
     plan: Plan
     document: Document
+    content: bytes = field(default=b"", compare=False, repr=False)
 
 
 State = tuple[int, int, float]  # a file's inode, its size and when it last changed

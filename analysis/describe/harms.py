@@ -1,21 +1,23 @@
 """People and events by arm, for adverse events, deaths and protocol deviations."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
 from analysis.cohort.cohort import Cohort
 from analysis.describe.safety import everybody, harm_notices, left_out, outside_notices, safety_cohort
 from analysis.kernels.clustered import FEW_CLUSTERS
-from analysis.kernels.proportions import Proportion, newcombe
+from analysis.kernels.proportions import Proportion, newcombe, wilson
 from analysis.results.base import Count, Notice
-from analysis.results.effects import Effect
+from analysis.results.effects import USUAL_LEVEL, Effect
 from analysis.results.harms import Breakdown, EventRow, Events, Listing, Occurrence
 from analysis.results.outline import DEVIATIONS
 from analysis.support.wording import in_sentence, listed
 from analysis.trial.design import design_of, few_clusters
 from analysis.trial.trial import Records, Trial
 
-_HEADINGS = {
+HEADINGS = {
     "criterion": "Seriousness criterion",
     "category": "Category",
     "term": "Term",
@@ -44,26 +46,28 @@ def harms_among(cohort: Cohort) -> Events:
     totals, breakdowns, listing = {}, {}, None
     if records := trial.records.get("adverse_events"):
         rows = records.rows
-        totals["any"] = _row(trial, "Any adverse event", rows["person"])
-        keys = [key for key in _HEADINGS if key in records.levels]
-        breakdowns = {key: _breakdown(trial, _HEADINGS[key], rows, key, records) for key in keys if key != "criterion"}
+        totals["any"] = event_row(trial, "Any adverse event", rows["person"])
+        keys = [key for key in HEADINGS if key in records.levels]
+        breakdowns = {key: _breakdown(trial, HEADINGS[key], rows, key, records) for key in keys if key != "criterion"}
         serious = rows[rows["serious"] == 1] if "serious" in rows else None
         if serious is not None:
-            totals["serious"] = _row(trial, "Serious adverse event", serious["person"])
-            totals["not_serious"] = _row(trial, "Non-serious adverse event", rows.loc[rows["serious"] == 0, "person"])
+            totals["serious"] = event_row(trial, "Serious adverse event", serious["person"])
+            totals["not_serious"] = event_row(
+                trial, "Non-serious adverse event", rows.loc[rows["serious"] == 0, "person"]
+            )
             if len(unknown := rows.loc[rows["serious"].isna(), "person"]):
-                totals["seriousness_unknown"] = _row(trial, "Seriousness not recorded", unknown)
+                totals["seriousness_unknown"] = event_row(trial, "Seriousness not recorded", unknown)
             for key in (key for key in keys if key not in ("criterion", "term")):
-                breakdowns[f"serious_{key}"] = _breakdown(trial, _HEADINGS[key], serious, key, records)
+                breakdowns[f"serious_{key}"] = _breakdown(trial, HEADINGS[key], serious, key, records)
             breakdowns |= _nested(trial, serious, records)
         if "criterion" in keys:
             meeting = rows.dropna(subset="criterion") if serious is None else serious
             breakdowns = {
-                "serious_criterion": _breakdown(trial, _HEADINGS["criterion"], meeting, "criterion", records)
+                "serious_criterion": _breakdown(trial, HEADINGS["criterion"], meeting, "criterion", records)
             } | breakdowns
         listing = _listing(trial, records) if trial.view == "unblinded" else None
     if "died" in trial.facts:
-        totals["deaths"] = _row(trial, "Death", trial.people[trial.died].to_series())
+        totals["deaths"] = event_row(trial, "Death", trial.people[trial.died].to_series())
     return _events(cohort, totals, breakdowns, harm_notices(trial), listing)
 
 
@@ -87,10 +91,10 @@ def deviations(cohort: Cohort) -> Events:
     some = ", of the kinds shown" * partial
     text = "Kinds of deviation that belong to one treatment are withheld, so these totals may be too low."
     notices = [Notice(code="withheld", text=text)] * partial
-    totals = {"any": _row(trial, f"Any protocol deviation{some}", rows["person"])}
+    totals = {"any": event_row(trial, f"Any protocol deviation{some}", rows["person"])}
     if "major" in rows:
-        totals["major"] = _row(trial, f"Major deviation (violation){some}", rows.loc[rows["major"] == 1, "person"])
-    breakdowns = {key: _breakdown(trial, _HEADINGS[key], rows, key, records) for key in records.levels}
+        totals["major"] = event_row(trial, f"Major deviation (violation){some}", rows.loc[rows["major"] == 1, "person"])
+    breakdowns = {key: _breakdown(trial, HEADINGS[key], rows, key, records) for key in records.levels}
     listing = _listing(trial, records) if trial.view == "unblinded" else None
     found = _events(cohort, totals, breakdowns, notices, listing)
     method = f"Deviations are of {in_sentence(whose)}, whichever population is selected. {found.method}"
@@ -117,18 +121,21 @@ def _events(
     )
 
 
-def _differences(trial: Trial, affected: np.ndarray) -> dict[str, Effect]:
-    """Between each arm and the reference, unless one of them has nobody or one cluster."""
+def _risks(trial: Trial, affected: np.ndarray) -> dict[str, Proportion]:
+    """Of each arm that is compared, unless it has nobody or one cluster."""
     design, arm = design_of(trial), trial.arm.to_numpy()
     cluster, lone = design.clusters_of(trial.people), design.lone_arms(trial.people)
-    risks = {
+    return {
         code: Proportion.of(affected[rows] * 1.0, None if cluster is None else cluster[rows])
         for code in trial.arms
         if trial.reference and code not in lone and (rows := arm == code).any()
     }
-    if not (reference := risks.pop(trial.reference or "", None)):
+
+
+def _differences(trial: Trial, risks: dict[str, Proportion]) -> dict[str, Effect]:
+    if not (reference := risks.get(trial.reference or "")):
         return {}
-    found = {code: newcombe(risk, reference) for code, risk in risks.items()}
+    found = {code: newcombe(risk, reference) for code, risk in risks.items() if code != trial.reference}
     return {
         code: Effect(estimate=own.value, low=own.limits[0], high=own.limits[1], se=own.se)
         for code, own in found.items()
@@ -144,25 +151,34 @@ def _cluster_notices(trial: Trial) -> list[Notice]:
     return [few_clusters(count, "the intervals are widened to those of a t reference")] if count < FEW_CLUSTERS else []
 
 
-def _row(trial: Trial, label: str, persons: pd.Series) -> EventRow:
+def event_row(trial: Trial, label: str, persons: pd.Series) -> EventRow:
     """`persons` has one entry for each event."""
     at_risk = trial.count_by_arm()
     events, affected = trial.count_by_arm(pd.Index(persons)), trial.count_by_arm(pd.Index(persons.unique()))
-    differences = _differences(trial, trial.people.isin(persons))
+    risks = _risks(trial, trial.people.isin(persons))
     return EventRow(
         label=label,
         overall=Occurrence(people=Count.share(persons.nunique(), len(trial.people)), events=len(persons)),
-        arms={arm: Occurrence(people=Count.share(affected[arm], at_risk[arm]), events=events[arm]) for arm in at_risk},
-        differences=differences,
+        arms={
+            arm: Occurrence(
+                people=Count.share(affected[arm], at_risk[arm]),
+                events=events[arm],
+                limits=wilson(risks[arm]) if arm in risks else None,
+            )
+            for arm in at_risk
+        },
+        differences=_differences(trial, risks),
+        arms_differ=any(newcombe(*pair).side_at(USUAL_LEVEL) for pair in combinations(risks.values(), 2)),
     )
 
 
 def _breakdown(trial: Trial, label: str, rows: pd.DataFrame, key: str, records: Records) -> Breakdown:
     found = {
-        code: _row(trial, name, rows.loc[rows[key] == code, "person"]) for code, name in records.levels[key].items()
+        code: event_row(trial, name, rows.loc[rows[key] == code, "person"])
+        for code, name in records.levels[key].items()
     }
     if rows[key].isna().any():
-        found[""] = _row(trial, "Not recorded", rows.loc[rows[key].isna(), "person"])
+        found[""] = event_row(trial, "Not recorded", rows.loc[rows[key].isna(), "person"])
     return Breakdown(label=label, rows=found)
 
 
@@ -183,7 +199,7 @@ def _listing(trial: Trial, records: Records) -> Listing:
         *([] if "month" in rows else ["period"]),
     ):
         if key in records.levels:
-            table[_HEADINGS[key]] = rows[key].map(records.levels[key])
+            table[HEADINGS[key]] = rows[key].map(records.levels[key])
     if "description" in rows:
         table["Description"] = rows["description"]
     cells = table.astype(object).fillna("").to_numpy().tolist()

@@ -13,6 +13,7 @@ from analysis.results.quality import Fault, Finding, Quality, Query
 from analysis.support.problems import ROWS_LEFT_OUT
 from analysis.trial.spells import follow_up_too_long
 from analysis.trial.states import State, attended, outcome_states, variable_states, visit_states
+from analysis.trial.time_in_trial import LEAVING, latest_month
 from analysis.trial.trial import Trial
 from analysis.trial.use import resource_use
 
@@ -37,17 +38,8 @@ def queries(trial: Trial) -> list[Query]:
 Found = tuple[Fault, str, str, pd.DataFrame, pd.DataFrame | None]
 
 
-def _month_of(trial: Trial, kind: str, events: tuple[str, ...] = ()) -> pd.Series:
-    """Each person's latest."""
-    rows = next((own.rows for key, own in trial.records.items() if key == kind), pd.DataFrame())
-    if "month" not in rows:
-        return pd.Series(float("nan"), index=trial.people)
-    rows = rows[rows["event"].isin(events)] if events else rows
-    return rows.groupby("person")["month"].max().reindex(trial.people)
-
-
 def _inconsistent(trial: Trial) -> Iterator[Found]:
-    schedule, left = trial.plan.schedule, _month_of(trial, "disposition", ("lost", "withdrew"))
+    schedule, left = trial.plan.schedule, latest_month(trial, "disposition", LEAVING)
     left = left.mask(left == trial.death)  # they left by dying
     costs, seen = trial.plan.cost_outcomes(), pd.DataFrame(False, index=trial.people, columns=list(schedule))
     others = {name for name, outcome in trial.plan.outcomes.items() if outcome.of}
@@ -58,7 +50,7 @@ def _inconsistent(trial: Trial) -> Iterator[Found]:
     times = begins if trial.plan.design == "stepped_wedge" else {at: own.month for at, own in schedule.items()}
     for finding, month in (("A visit after death", trial.death), ("A visit after leaving the trial", left + 1)):
         yield "inconsistent", "Visits", finding, seen & pd.DataFrame({at: month < times[at] for at in schedule}), None
-    followed, onset = trial.facts.get("followed", float("inf")), _month_of(trial, "adverse_events")
+    followed, onset = trial.facts.get("followed", float("inf")), latest_month(trial, "adverse_events")
     dates = [
         ("Disposition", "Left the trial after dying", left > trial.death + 0.1),
         ("Disposition", "Died or left after the data cut", (left > followed + 0.1) | (trial.death > followed + 0.1)),
@@ -95,7 +87,7 @@ def _measures(trial: Trial) -> Iterator[Found]:
             (plan.outcomes[name], frame, (outcome_states(trial, name, list(frame)) == State.MISSING) & came)
         )
     collected = [at for at in plan.schedule if any(at in frame for frame in trial.outcomes.values())]
-    left = _month_of(trial, "disposition", ("lost", "withdrew"))
+    left = latest_month(trial, "disposition", LEAVING)
     stayed = pd.DataFrame({at: ~(left <= plan.schedule[at].closes) for at in collected}, index=trial.people)
     yield (
         "missing",

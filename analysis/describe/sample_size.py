@@ -14,6 +14,8 @@ from analysis.results.monitoring import SampleSizeCheck
 from analysis.trial.states import due_at
 from analysis.trial.trial import Trial
 
+FEWEST = 20  # people with the outcome, to estimate the sample size again
+
 
 def _size_for_risks(base: float, risk: float, ratio: float, z_alpha: float, z_beta: float) -> float:
     """n = ((z_α √(p̄q̄(1 + 1/k)) + z_β √(p₀q₀ + p₁q₁/k)) / (p₁ − p₀))², with p̄ the pooled risk and k the `ratio`.
@@ -88,6 +90,37 @@ def _to_analyse(trial: Trial, plan: SampleSize) -> tuple[int, str]:
     return sum(ceil(control * share / shares[0]) for share in shares), method
 
 
+def _with_attrition(to_analyse: int, attrition: float) -> int:
+    return ceil(to_analyse / (1 - attrition) - 1e-9)
+
+
+def to_randomise(trial: Trial, plan: SampleSize) -> int:
+    return _with_attrition(_to_analyse(trial, plan)[0], plan.attrition)
+
+
+def _re_estimated(trial: Trial, plan: SampleSize, seen: dict[str, Any]) -> dict[str, int]:
+    """The same calculation for the same difference, from the spread, correlation, risk and attrition over all arms.
+
+    The one-sample variance is used as it stands. It holds any effect too, so it errs a little on the high side.
+    """
+    if trial.view != "pooled" or trial.plan.design != "parallel" or seen.get("with_outcome", 0) < FEWEST:
+        return {}
+    if plan.risks and (risk := seen.get("observed_risk")):
+        gap, treated = plan.risks[1] - plan.risks[0], 1 - trial.shares[0] / sum(trial.shares)
+        control = risk.n / risk.of - treated * gap
+        if not (0 < control < 1 and 0 < control + gap < 1):
+            return {}
+        changes: dict[str, Any] = {"risks": (control, control + gap)}
+    elif plan.sd and seen.get("observed_sd", 0) > 0:
+        correlation = seen.get("observed_correlation", plan.correlation) if plan.correlation else 0
+        changes = {"sd": seen["observed_sd"], "correlation": min(abs(correlation), 0.999)}
+    else:
+        return {}
+    to_analyse, lost = _to_analyse(trial, plan.model_copy(update=changes))[0], seen["observed_attrition"]
+    attrition = lost.n / lost.of if lost.n < lost.of else plan.attrition
+    return {"re_estimated_to_analyse": to_analyse, "re_estimated_to_randomise": _with_attrition(to_analyse, attrition)}
+
+
 def sample_size(cohort: Cohort) -> SampleSizeCheck:
     trial = cohort.everyone.only_randomised
     assert trial.plan.sample_size
@@ -96,7 +129,7 @@ def sample_size(cohort: Cohort) -> SampleSizeCheck:
 
 
 def _checked(trial: Trial, plan: SampleSize) -> SampleSizeCheck:
-    to_analyse, method = _to_analyse(trial, plan)
+    (to_analyse, method), seen = _to_analyse(trial, plan), _observed(trial, plan.outcome)
     return SampleSizeCheck(
         n=len(trial.people),
         method=(
@@ -104,9 +137,10 @@ def _checked(trial: Trial, plan: SampleSize) -> SampleSizeCheck:
             "attrition counts deaths, and only those whose visit is due."
         ),
         to_analyse=to_analyse,
-        to_randomise=ceil(to_analyse / (1 - plan.attrition) - 1e-9),
+        to_randomise=_with_attrition(to_analyse, plan.attrition),
         **plan.model_dump(exclude={"distribution", "outcome"}),
-        **_observed(trial, plan.outcome),
+        **seen,
+        **_re_estimated(trial, plan, seen),
     )
 
 

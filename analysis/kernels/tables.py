@@ -86,3 +86,11 @@ def fisher_p(events: np.ndarray, n: np.ndarray) -> float | None:
     ways = ways + _log_choose(largest, total - reduce(np.add.outer, ranges))
     no_likelier = ways[ways <= _log_choose(n, events).sum() + 1e-7]
     return min(float(np.exp(no_likelier - _log_choose(n.sum(), total)).sum()), 1.0)
+
+
+def hypergeometric(people: int, affected: int, drawn: int) -> np.ndarray:
+    """The chance that 0, 1 … `drawn` of those drawn are affected."""
+    counts = np.arange(max(0, drawn + affected - people), min(drawn, affected) + 1)
+    chances = np.zeros(drawn + 1)
+    chances[counts] = special.softmax(_log_choose(affected, counts) + _log_choose(people - affected, drawn - counts))
+    return chances

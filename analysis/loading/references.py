@@ -10,6 +10,7 @@ from analysis.data.derive import FormulaError
 from analysis.loading.checker import Checker
 from analysis.loading.design_references import DesignChecker
 from analysis.loading.economic_references import EconomicChecker
+from analysis.loading.interim_references import InterimChecker
 from analysis.loading.long_times import late_visits
 from analysis.loading.method_references import MethodChecker
 from analysis.loading.question_references import QuestionChecker
@@ -41,6 +42,7 @@ def broken_references(plan: Plan, document: Document) -> Iterator[Problem]:
     yield from check.among(("co_primary",), plan.co_primary, list(plan.analyses)[1:], "further analysis")
     yield from MethodChecker(plan, document).problems()
     yield from QuestionChecker(plan, document).problems()
+    yield from InterimChecker(plan, document).problems()
     yield from DesignChecker(plan, document).problems()
     yield from WedgeChecker(plan, document).problems()
     yield from EconomicChecker(plan, document).problems()

@@ -22,7 +22,7 @@ def plan_path(path: Path) -> Path:
 def read_plan(path: Path) -> tuple[PlanFile, bytes]:
     path = plan_path(path)
     content = read_file(path, str(path), f"Give a plan file, or a folder that holds {PLAN_NAME}.", limits.PLAN_BYTES)
-    return load_plan(content, path.name), content
+    return replace(load_plan(content, path.name), content=content), content
 
 
 def take_snapshot(path: Path, settle: float = 0) -> Snapshot:

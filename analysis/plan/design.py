@@ -45,6 +45,8 @@ class Recruitment(Section):
     """The variable that holds the site."""
     target: dict[Day, Annotated[int, Field(ge=0)]] = {}
     """The number to have been randomised by each date; straight lines join them."""
+    opening: dict[Name, Day] = {}
+    """The date on which each site opened, or is to open, for the forecast; that of its first person if left out."""
 
     @model_validator(mode="after")
     def _target_rises(self) -> Self:

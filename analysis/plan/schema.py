@@ -13,6 +13,7 @@ from analysis.plan.design import Arms, Committee, Recruitment, Reporting, Sample
 from analysis.plan.economics import Economics
 from analysis.plan.factorial import Factor, arms_of
 from analysis.plan.files import Data, File
+from analysis.plan.interim import Interim
 from analysis.plan.long_term import LongTerm
 from analysis.plan.measures import Outcome, Variable, Visit
 from analysis.plan.questionnaires import Questionnaire
@@ -114,6 +115,8 @@ class Plan(Section):
     """Further calculations, such as a revised one or one for a secondary outcome."""
     dmc: Committee = Committee()
     """What is released to the data monitoring committee."""
+    interim: Interim | None = None
+    """A stopping rule."""
     release: Annotated[list[Literal["costs", "treatment"]], OneOrMore] = []
     """What blinded views may show, since it tells no arm here: pooled costs, and who received or stopped treatment."""
     randomised_by: Name | None = None
@@ -252,6 +255,20 @@ class Plan(Section):
         if not visits or visits[0].month > 0:
             visits = [_UNLISTED_BASELINE, *visits]
         return {visit.id: visit for visit in visits}
+
+    @property
+    def monitored(self) -> str | None:
+        """The analysis that the stopping rule is for."""
+        return (self.interim.analysis or next(iter(self.analyses), None)) if self.interim else None
+
+    @property
+    def committee_outcomes(self) -> list[str]:
+        """Those that the closed session sees by coded arm."""
+        analysis = self.analyses.get(self.monitored or "")
+        return [
+            *self.dmc.outcomes,
+            *(name for name in ((analysis.outcome, analysis.offset) if analysis else ()) if name in self.outcomes),
+        ]
 
     @property
     def baseline(self) -> str:

@@ -7,6 +7,7 @@ from analysis.results.effects import Effect
 class Occurrence(Result):
     people: Count
     events: int
+    limits: tuple[float, float] | None = None  # Wilson's, of an arm's risk
 
 
 class EventRow(Result):
@@ -14,6 +15,7 @@ class EventRow(Result):
     overall: Occurrence
     arms: dict[str, Occurrence]
     differences: dict[str, Effect]  # in the risk of at least one event
+    arms_differ: bool = False  # the interval for some two arms leaves out zero
 
 
 class Breakdown(Result):

@@ -50,6 +50,8 @@ class SampleSizeCheck(Reported):
     observed_risk: Count | None = None
     observed_correlation: Number = None
     observed_attrition: Count | None = None
+    re_estimated_to_analyse: int | None = None  # in the pooled view
+    re_estimated_to_randomise: int | None = None
     label: str = ""
     within_person: float | None = None
     others: list["SampleSizeCheck"] = []

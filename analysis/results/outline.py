@@ -7,6 +7,7 @@ from analysis.results.base import Notice, Result, View
 
 # Among the kinds of thing that a view withholds, these are not counted one by one.
 COSTS, TREATMENT, DEVIATIONS = "costs", "treatment", "deviations"
+STOPPING_RULE = "stopping rule"
 
 
 class Departure(Result):

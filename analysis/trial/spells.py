@@ -47,10 +47,15 @@ def as_history(spells: pd.DataFrame, people: pd.Index) -> pd.DataFrame:
     return wide.reindex(people).reindex(columns=columns).astype(float)
 
 
+def last_seen(trial: Trial, name: str) -> pd.Series:
+    """The month at which each person's time at risk ends."""
+    history = trial.histories.get(name)
+    return history[STOP].max(axis="columns") if history is not None and STOP in history else trial.times[name]
+
+
 def follow_up_too_long(trial: Trial, name: str) -> dict[str, pd.Series]:
     """Who is followed for the event after "death", and after "the data cut", by more than a tenth of a month."""
-    history = trial.histories.get(name)
-    last = history[STOP].max(axis="columns") if history is not None and STOP in history else trial.times[name]
+    last = last_seen(trial, name)
     ends = {} if trial.plan.outcomes[name].of else {"death": trial.death}
     return {
         words: last > end + 0.1 for words, end in (ends | {"the data cut": trial.facts.get("followed", np.inf)}).items()

@@ -37,6 +37,7 @@ DEATH_OF = "death:"  # starts the name of the fact that holds another person's t
 DIED_IN = "died in:"  # and of the fact that holds what one source says of who died
 DEATH_IN_DOUBT = "death in doubt"  # the fact that a record may mean a death, which is not counted
 VITAL_STATUS_UNKNOWN = "vital status unknown"  # the fact that the only source of deaths is empty for somebody
+PSEUDONYM = "pseudonym"  # the fact that names a person in the coded view alone
 DEATHS_UNREAD = "deaths_unread"  # the code of the warning that a measure may hold further deaths
 USE = ("amount", "")  # what a caution touches if it bears on any resource use
 DEATH = ("death", "")  # and a caution about a time of death touches every result

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from analysis.data.snapshot import Snapshot
 from analysis.results.base import Selection
+from app.state.cuts import Cut
 from app.state.home import database
 
 _COLUMNS = ("time", "who", "event", "trial", "view", "plan_hash", "data_hash", "detail")
@@ -45,6 +46,9 @@ class AuditLog:
         facts = (snapshot.plan_file.plan.id, view, snapshot.plan_hash, snapshot.data_hash)
         first = [(who, "first_unblinded", *facts, f"the plan's status is {snapshot.plan_file.plan.status}")]
         self._add([*(first if view == "unblinded" else []), (who, event, *facts, detail)])
+
+    def record_cut(self, who: str, event: str, cut: Cut, view: str | None = None, what: str = "") -> None:
+        self._add([(who, event, cut.trial, view, cut.plan_hash, cut.data_hash, f"{what} cut={cut.name}".strip())])
 
     def _add(self, rows: list[tuple[str | None, ...]]) -> None:
         now = datetime.now(UTC).isoformat(timespec="seconds")

@@ -2,13 +2,20 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from analysis.support.problems import NotEstimableError, UserError
+from app.access.audit import AuditLog, local_user
+from app.commands.cuts import cut_at
 from app.commands.run import Effect, Horizon, Perspective, Population, Scenario, TrialPath, View, ViewName, opened
 from app.commands.start import write_new
+from app.state.cuts import Cuts
+from app.state.home import home
+
+if TYPE_CHECKING:
+    from components.export.report import Report
 
 
 class Session(StrEnum):
@@ -27,6 +34,9 @@ def report(
     view: View = None,
     dmc: Annotated[Session | None, typer.Option(help="Write the committee's report for this session.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+    cut: Annotated[
+        str | None, typer.Option(metavar="NAME", help="With --dmc: a frozen cut, in place of the live data.")
+    ] = None,
 ) -> None:
     """Write the results as a Word document or as one HTML file."""
     from app.commands.progress import with_progress
@@ -41,18 +51,34 @@ def report(
         raise UserError("--dmc sets the view itself. Leave out --view.")
     view = {None: view, Session.open: ViewName.pooled, Session.closed: ViewName.coded}[dmc]
     what = f"{'dmc ' if dmc else ''}report as {kind}"
-    results, selection = opened(path, view, what, population, scenario, effect, perspective, horizon)
-    with_progress([] if dmc else printed_tasks(results, selection, in_terminal=False))
-    built = build_report(results, selection, {}, committee=bool(dmc))
+    asked = (population, scenario, effect, perspective, horizon)
+    if cut is not None:
+        if not (dmc and view) or any(asked):
+            raise UserError(
+                "--cut goes with --dmc, and with no other choice: a cut's reports were made when it was frozen."
+            )
+        built = _frozen_report(path, cut, view.value, what)
+    else:
+        results, selection = opened(path, view, what, *asked)
+        with_progress([] if dmc else printed_tasks(results, selection, in_terminal=False))
+        built = build_report(results, selection, {}, committee=bool(dmc))
     content = report_file(built, kind)
     if overwrite and output.is_file():
         output.unlink()
     write_new(output, content)
-    typer.echo(f"Wrote {output} ({results.view} view).")
+    typer.echo(f"Wrote {output} ({built.facts['View'].lower()} view).")
     panels = (item for items in built.chapters.values() for item in items if not isinstance(item, str))
     if failed := [own.title for own in panels if any(notice.code == "failure" for notice in own.warnings)]:
         typer.echo(f"These parts could not be worked out: {', '.join(failed)}.", err=True)
         raise typer.Exit(1)
+
+
+def _frozen_report(path: Path, name: str, view: str, what: str) -> "Report":
+    from app.meetings.opening import stored_report
+
+    found = stored_report(Cuts(home()), cut := cut_at(path, name), view)
+    AuditLog(home()).record_cut(local_user(), "exported", cut, view, what)
+    return found
 
 
 def refit(

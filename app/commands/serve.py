@@ -111,11 +111,12 @@ def demo(
     """Serve the dashboard on the simulated examples, with one click for each role."""
     from app.computing.warm import warm_in_background
     from app.examples import current_examples
+    from app.meetings.demo import hold_meetings
     from app.server import serve as server
     from app.server.site import Site
 
     state = home() / "demo"  # apart from real accounts, keys and log
-    site = Site(current_examples(state / "trials", status), state, demo=True, settle=0)
+    site = Site(current_examples(state / "trials", status), state, demo=True, settle=0, prepare_cuts=hold_meetings)
 
     def ready() -> None:
         print(f"Equipoise is at http://127.0.0.1:{port}/ (simulated data)", flush=True)

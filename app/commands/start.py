@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -62,10 +63,10 @@ def _ask(question: str, likely: list[str]) -> str:
     return str(typer.prompt(f"{question} ({', '.join(likely)})", default=likely[0]))
 
 
-def write_new(path: Path, content: bytes) -> None:
+def write_new(path: Path, content: bytes, *, private: bool = False) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
+        with open(path, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:
             file.write(content)
     except OSError as error:
         raise UserError(f"{path} cannot be written ({error.strerror}). Choose another name.") from None

@@ -17,6 +17,8 @@ from analysis.blinding.check import check_blinding
 from analysis.blinding.views import blind
 from analysis.clinical.refit import refit
 from analysis.cohort.cohort import Cohort, form_cohort
+from analysis.committee.standing import Traces, traces
+from analysis.committee.stopping import with_looks
 from analysis.data.snapshot import Snapshot
 from analysis.describe.quality import quality, queries
 from analysis.loading.assemble import assemble
@@ -30,9 +32,11 @@ from analysis.sections import SECTIONS, outline
 from analysis.support.problems import SelectionError, ViewError
 from analysis.support.work import working_in
 from analysis.trial.trial import Trial
+from app.computing.past import Past
 from app.computing.steps import Previews, Steps, cores, provisional_key, sparing_a_core
 from app.state.board import Board
 from app.state.cache import FileEntries, ResultCache, code_version, entry_name
+from app.state.cuts import Cuts
 from app.state.home import StateError, secret
 from app.state.jobs import Jobs, Request
 from app.state.turns import Need, Turn
@@ -63,7 +67,7 @@ class Store:
 
     def __init__(self, state: Path, *, shared_only: bool = False) -> None:
         """`shared_only` is for a worker, whose results are of no use on its own disk."""
-        self.state, self.redis = state, None
+        self.state, self.redis, self.cuts = state, None, Cuts(state)
         cores()  # a bad setting is refused at the start
         on_disk = partial(FileEntries, state / "cache", _cache_bytes())
         if not (url := os.environ.get("EQUIPOISE_REDIS")):
@@ -86,7 +90,7 @@ def _cache_bytes() -> int:
 
 
 class Results:
-    """One cut of one trial in one view. Nothing that it returns can hold more than that view does.
+    """One state of one trial's files, in one view. Nothing that it returns can hold more than that view does.
 
     With `patience`, it waits that many seconds in all, and after that raises Pending for what is not ready.
     """
@@ -96,19 +100,21 @@ class Results:
         self._secret = _blinding_key(store.state, snapshot) if view == "coded" else b""
         self._key = [snapshot.plan_hash, snapshot.data_hash, view, hashlib.sha256(self._secret).hexdigest()]
         self.outline = store.cache.fetch(self._key, Outline, lambda: outline(_blinded(snapshot, view, self._secret)))
+        self.past = Past(store.cuts, snapshot, view)
         self._deadline = None if patience is None else time.monotonic() + patience
         self._found: dict[str, BaseModel] = {}
         self.asked: dict[str, Asked] = {}  # by job, what was not in the cache
 
     def _key_of(self, name: str, selection: Selection) -> list[Any]:
-        return [*self._key, name, *(getattr(selection, part) for part in SECTIONS[name].parts(self.outline))]
+        chosen = (getattr(selection, part) for part in SECTIONS[name].parts(self.outline))
+        return [*self._key, name, *chosen, *(self.past.looks if name == "interim" else ())]
 
     def job(self, name: str, selection: Selection) -> str:
         return entry_name(self._key_of(name, selection))
 
     @property
     def identity(self) -> tuple[str, ...]:
-        return tuple(self._key)
+        return (*self._key, *(own.name for own in self.past.cuts))
 
     def ready(self, name: str, selection: Selection) -> bool:
         return (job := self.job(name, selection)) in self._found or self._store.cache.has(job)
@@ -119,7 +125,10 @@ class Results:
     def _compute(self, name: str, selection: Selection) -> BaseModel:
         if "changes" not in SECTIONS[name].depends_on:  # or a reader's own price would be kept under the plan's key
             selection = selection.model_copy(update={"changes": ()})
-        return SECTIONS[name].compute(_cohort(self._snapshot, self.view, self._secret, selection))
+        cohort = _cohort(self._snapshot, self.view, self._secret, selection)
+        if name == "interim":
+            cohort = replace(cohort, everyone=with_looks(cohort.everyone, self.past.looks))
+        return SECTIONS[name].compute(cohort)
 
     def _request(self, name: str, selection: Selection) -> Request[BaseModel]:
         asked = {"trial": self.outline.id, "view": self.view, "section": name, "selection": selection.model_dump()}
@@ -190,6 +199,10 @@ class Results:
     def queries(self) -> list[Query]:
         """The same with ids, so never cached, and for a statistician alone."""
         return queries(_read(self._snapshot))
+
+    def traces(self) -> Traces:
+        """Of the coded view, person by person. They are for freezing a cut, and are never cached or shown."""
+        return traces(_blinded(self._snapshot, "coded", self._secret))
 
     def refit(self, selection: Selection, analysis: str | None, statements: list[str]) -> dict[str, str]:
         """The files, by name."""

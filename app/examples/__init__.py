@@ -4,6 +4,7 @@ import hashlib
 import re
 from pathlib import Path
 
+from app.examples.drawing import Tables
 from app.examples.episode import simulate as episode
 from app.examples.invest import simulate as invest
 from app.examples.live import simulate as live
@@ -18,10 +19,14 @@ def plan_text(name: str) -> str:
     return (Path(EXAMPLES[name].__file__ or "").parent / "trial.yaml").read_text(encoding="utf-8")
 
 
-def write_example(name: str, folder: Path, status: str | None = None) -> Path:
+def write_tables(tables: Tables, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for file, table in EXAMPLES[name].simulate(EXAMPLES[name].SEED).items():
+    for file, table in tables.items():
         table.to_csv(folder / file, index=False, float_format="%.10g", lineterminator="\n")
+
+
+def write_example(name: str, folder: Path, status: str | None = None) -> Path:
+    write_tables(EXAMPLES[name].simulate(EXAMPLES[name].SEED), folder)
     plan = re.sub(r"(?m)^status: \w+", f"status: {status}", plan_text(name)) if status else plan_text(name)
     (folder / "trial.yaml").write_text(plan, encoding="utf-8")
     return folder

@@ -12,9 +12,11 @@ from app.pages.participants import BASELINE, FLOW, SAFETY
 from app.pages.preference import PREFERENCE
 from app.pages.quality import QUALITY
 from app.pages.sensitivity import SENSITIVITY
+from app.pages.stopping import STOPPING
 from app.pages.wedge import WEDGE
 
 _CLINICAL = (OVERVIEW, FLOW, BASELINE, WEDGE, OUTCOMES, SUBGROUPS, MODELS, TABLES, SAFETY, PREFERENCE, MISSING)
 PAGES = {
-    page.id: page for page in (*_CLINICAL, COSTS, ECONOMICS, LONG_TERM, SENSITIVITY, QUALITY, COMMITTEE, BLINDING_CHECK)
+    page.id: page
+    for page in (*_CLINICAL, COSTS, ECONOMICS, LONG_TERM, SENSITIVITY, STOPPING, QUALITY, COMMITTEE, BLINDING_CHECK)
 }

@@ -69,7 +69,7 @@ def over_time(context: Context) -> Iterator[Any]:
 
 def _figures(context: Context, outcomes: Outcomes, name: str) -> Iterator[Any]:
     if has_curves(course := outcomes.courses[name]):
-        yield from survival_panels(context.outline, outcomes, name)
+        yield from survival_panels(context.outline, outcomes.courses[name])
     else:
         yield (stacked_bars if is_ordinal(course) else course_chart)(context.outline, outcomes, name)
     if context.has("crossover"):

@@ -3,7 +3,9 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from flask import Flask, Response, request, send_file
 from flask_login import current_user
@@ -13,12 +15,17 @@ from analysis.support.problems import InputError, NotEstimableError, UserError
 from app.access.roles import Role
 from app.computing.catalog import list_trials
 from app.computing.results import Results
+from app.meetings import opening
+from app.meetings.opening import NoSuchCut, chosen_cut, sessions, stored_report
 from app.pages import PAGES
 from app.pages.base import Context, Page, selection_in
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
 from app.pages.quality import QUALITY
 from app.reports import build_report, report_file, statements
+from app.server.frozen import shown_items
 from app.server.site import Site
+from app.state.cuts import Cut
+from components.committee.summary import WHOLE
 from components.conduct.quality import query_table
 from components.export.figures import as_image
 from components.export.sheets import as_csv, as_workbook
@@ -36,6 +43,44 @@ class _Refused(UserError):
     pass
 
 
+def _table(table: Table, kind: str, marks: list[str]) -> bytes:
+    return (as_csv if kind == "csv" else as_workbook)(table, marks)
+
+
+def _panel(items: Iterable[Any], query: dict[str, str], kind: str, marks: list[str]) -> bytes:
+    wanted = Table if kind in ("csv", "xlsx") else Chart
+    found = [item for item in contents(items) if isinstance(item, wanted) and item.title == query.get("title")]
+    # Two panels of a page may share a title.
+    panel = next((own for index, own in enumerate(found) if str(index) == query.get("repeat", "0")), None)
+    if isinstance(panel, Chart):
+        title = f"{panel.title} ({panel.n})." if panel.n else f"{panel.title}."
+        return as_image(panel, kind, " ".join([title, *marks]))
+    if isinstance(panel, Table):
+        return _table(panel, kind, marks)
+    raise UserError("The page has no such table or figure now. Reload it.")
+
+
+def _sent(content: bytes, name: str, kind: str) -> Response:
+    return send_file(
+        io.BytesIO(content), as_attachment=True, download_name=f"{re.sub(r'[^a-z0-9]+', '-', name.lower())}.{kind}"
+    )
+
+
+def _from_a_cut(site: Site, role: Role, cut: Cut, query: dict[str, str]) -> Response:
+    what, kind = query["what"], query["format"]
+    view = next((own for own in sessions(site.store.cuts, role, cut) if own == query.get("view", own)), None)
+    if view is None or what not in ("panel", "report"):
+        raise _Refused("That download is not open to you here.")
+    report = stored_report(site.store.cuts, cut, view)
+    if what == "report":
+        subject, content = "dmc report", report_file(report, kind)
+    else:
+        content = _panel(shown_items(report, query.get("item", WHOLE)), query, kind, opening.statements(report))
+        subject = query["title"]
+    site.audit.record_cut(current_user.name, "exported", cut, view, f"{subject[:80]} as {kind} {COMMITTEE.id}")
+    return _sent(content, f"{cut.trial} {subject[:60]} {cut.name} {view}", kind)
+
+
 @dataclass(frozen=True)
 class _Export:
     results: Results
@@ -43,21 +88,9 @@ class _Export:
     page: Page
     query: dict[str, str]
 
-    def table(self, table: Table, kind: str) -> bytes:
-        return (as_csv if kind == "csv" else as_workbook)(table, statements(self.results, self.selection))
-
     def panel(self, kind: str) -> bytes:
-        items = contents(self.page.items(Context(self.results, self.selection, self.query)))
-        wanted = Table if kind in ("csv", "xlsx") else Chart
-        found = [item for item in items if isinstance(item, wanted) and item.title == self.query.get("title")]
-        # Two panels of a page may share a title.
-        panel = next((own for index, own in enumerate(found) if str(index) == self.query.get("repeat", "0")), None)
-        if isinstance(panel, Chart):
-            title = f"{panel.title} ({panel.n})." if panel.n else f"{panel.title}."
-            return as_image(panel, kind, " ".join([title, *statements(self.results, self.selection)]))
-        if isinstance(panel, Table):
-            return self.table(panel, kind)
-        raise UserError("The page has no such table or figure now. Reload it.")
+        items = self.page.items(Context(self.results, self.selection, self.query))
+        return _panel(items, self.query, kind, statements(self.results, self.selection))
 
     def report(self, kind: str) -> bytes:
         return report_file(
@@ -65,7 +98,7 @@ class _Export:
         )
 
     def queries(self, kind: str) -> bytes:
-        return self.table(query_table(self.results.queries()), kind)
+        return _table(query_table(self.results.queries()), kind, statements(self.results, self.selection))
 
     def refit(self, _: str) -> bytes:
         with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
@@ -82,6 +115,10 @@ def _answer(site: Site, query: dict[str, str]) -> Response:
         raise _Refused("You have no role on such a trial.")
     if not page or page is BLINDING_CHECK or kind not in _FORMATS.get(what, ()):
         raise UserError("There is no such download.")
+    if page is COMMITTEE:
+        if cut := chosen_cut(role, site.cuts(entry), query.get("cut")):
+            return _from_a_cut(site, role, cut, query)
+        query = {"item": WHOLE} | query  # a program may ask for any panel without naming its item
     snapshot = site.snapshot(entry)
     views = page.views(role, snapshot.plan_file.plan.status)
     view = next((own for own in views if own == query.get("view", own)), None)
@@ -101,8 +138,7 @@ def _answer(site: Site, query: dict[str, str]) -> Response:
     subject = query["title"] if what == "panel" else "dmc report" if page is COMMITTEE else what
     logged = f"{subject[:80]} as {kind} {page.id}"
     site.audit.record_access(current_user.name, "exported", snapshot, view, logged, selection)
-    name = re.sub(r"[^a-z0-9]+", "-", f"{entry.id} {subject[:60]} {view}".lower())
-    return send_file(io.BytesIO(content), as_attachment=True, download_name=f"{name}.{kind}")
+    return _sent(content, f"{entry.id} {subject[:60]} {view}", kind)
 
 
 def add_downloads(server: Flask, site: Site) -> None:
@@ -111,7 +147,7 @@ def add_downloads(server: Flask, site: Site) -> None:
         query = {key: value for key, value in request.args.items() if value}
         try:
             return _answer(site, query)
-        except _Refused as error:
+        except (_Refused, NoSuchCut) as error:
             site.audit.record(
                 current_user.name, "refused", f"the download {query.get('what')}", trial=query.get("trial")
             )

@@ -1,6 +1,7 @@
 """From a viewer and a URL to a page. The URL only asks: the role and the plan's status decide."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from typing import Any
@@ -16,20 +17,24 @@ from app.access.roles import Role
 from app.computing.ahead import look_ahead
 from app.computing.catalog import Entry, list_trials
 from app.computing.results import Results, blinding_check
+from app.meetings.opening import LIVE, NoSuchCut, choices, chosen_cut, sessions, stored_report
 from app.pages import PAGES
 from app.pages.base import Context, Page, selection_in
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
 from app.pages.quality import QUALITY
+from app.reports import session_of
+from app.server.frozen import cut_page, marks_of, page_title
 from app.server.site import Site
 from app.server.viewer import DEMO_PREFIX, TOKEN_HOLDER, Viewer
+from app.state.cuts import Cut
 from app.state.jobs import Pending
 from components import frame
-from components.kit.banners import banners
+from components.kit.banners import banners, withheld_note
 from components.kit.downloads import offer
 from components.kit.panels import Panel
 from components.kit.render import contents_list, render_all, warnings
 
-_SESSIONS = {"pooled": "Open session", "coded": "Closed session"}
+_SESSIONS = {view: session_of(view) for view in ("pooled", "coded")}
 _VIEWS = {"pooled": "Pooled", "rehearsal": "Rehearsal (dummy allocation)"}
 
 
@@ -60,6 +65,7 @@ class Navigation:
     changes: tuple[str, ...] = ()
     outline: Outline | None = None
     role: Role | None = None
+    marks: frame.Pairs = ()  # the banners of a frozen cut, which has no outline
 
     def show(self) -> bytes:
         """The header and the page, as the JSON of Dash components."""
@@ -67,7 +73,7 @@ class Navigation:
         name = {TOKEN_HOLDER: "Local user"}.get(self.viewer.name, self.viewer.name)
         name = "Demo" if name.startswith(DEMO_PREFIX) else name
         who = f"{name} · {self.role.label}" if self.role else name
-        marks = tuple(banners(self.outline).items()) if self.outline else ()
+        marks = tuple(banners(self.outline).items()) if self.outline else self.marks
         masthead = frame.Masthead(who, tuple(self.selectors), tuple(self.menu.items()), self.page, marks, self.changes)
         return b"[%b,%b]" % (_header(masthead), content)
 
@@ -102,6 +108,12 @@ class Navigation:
 
     def _trial(self, entry: Entry) -> bytes:
         assert self.role
+        if self.role.on_committee or self.page == COMMITTEE.id:
+            try:
+                if cut := self._choose_cut(entry, self.role):
+                    return self._frozen(entry, self.role, cut)
+            except NoSuchCut as error:
+                return _message("The report is not ready", str(error))
         status = "blinded"  # until the plan is read and says otherwise
         try:
             snapshot = self.site.snapshot(entry)
@@ -112,6 +124,56 @@ class Navigation:
                 return _message("The report is not ready", "The trial's files have problems. Tell its statistician.")
             quoted = status == "unblinded"
             return as_json(frame.problems(error, "") if quoted else frame.problems(error.blinded(), KEPT_BACK))
+
+    def _choose_cut(self, entry: Entry, role: Role) -> Cut | None:
+        """None for the live data."""
+        cuts = self.site.cuts(entry)
+        try:
+            cut = chosen_cut(role, cuts, self.query.get("cut"))
+        except NoSuchCut as error:
+            if self.query.get("cut"):
+                self._refuse(f"the cut {self.query['cut']} is not open to {role}", entry.id, str(error))
+            cut = chosen_cut(role, cuts, None)
+        names = {
+            name: name + " (not released)" * (not own.released_at) if own else "Live data"
+            for name, own in choices(role, cuts).items()
+        }
+        if list(names) != [LIVE]:
+            self._offer("cut", "Cut", names, cut.name if cut else LIVE)
+        return cut
+
+    def _frozen(self, entry: Entry, role: Role, cut: Cut) -> bytes:
+        """It needs none of the trial's files. Only the menu looks at them."""
+        self.page = self._choose_page(role, "blinded", entry.id).id
+        views = sessions(self.site.store.cuts, role, cut)
+        view, self.menu = self._choose_view(entry.id, views), {COMMITTEE.id: COMMITTEE.title}
+        if not role.on_committee:
+            with suppress(InputError):
+                self._add_menu(self.site.snapshot(entry), role, None)
+        if len(views) > 1:
+            self._offer("view", "Session", {own: _SESSIONS[own] for own in views}, view)
+        report = stored_report(self.site.store.cuts, cut, view)
+        self.site.audit.record_cut(self.viewer.name, "viewed", cut, view, COMMITTEE.id)
+        self.marks = marks_of(report, cut, view)
+        return as_json(cut_page(report, cut, view, self.query.get("item"), warnings(self.notices)))
+
+    def _add_menu(self, snapshot: Snapshot, role: Role, outline: Outline | None) -> None:
+        """It follows the pages of results, which may have more than the report's own view."""
+        status = snapshot.plan_file.plan.status
+        usual = PAGES["overview"].views(role, status)
+        if outline is None or (usual and outline.view not in usual):
+            outline = Results(self.site.store, snapshot, usual[0]).outline
+        self.menu = {
+            name: p.brief or p.title for name, p in PAGES.items() if p.views(role, status) and p.offered(outline)
+        }
+
+    def _choose_view(self, trial: str, views: tuple[View, ...]) -> View:
+        wanted = self.query.get("view") or views[0]
+        if wanted not in views:
+            self._refuse(
+                f"the view {wanted} is not open to {self.role} here", trial, "That view is not open to you here."
+            )
+        return next((view for view in views if view == wanted), views[0])
 
     def _choose_page(self, role: Role, status: str, trial: str) -> Page:
         first = COMMITTEE if role.on_committee else PAGES["economics" if role is Role.ECONOMIST else "overview"]
@@ -124,14 +186,9 @@ class Navigation:
         return page
 
     def _open(self, snapshot: Snapshot, views: tuple[View, ...]) -> Results:
-        trial, wanted = snapshot.plan_file.plan.id, self.query.get("view") or views[0]
-        view = next((view for view in views if view == wanted), None)
-        if view is None:
-            self._refuse(
-                f"the view {wanted} is not open to {self.role} here", trial, "That view is not open to you here."
-            )
+        view = self._choose_view(trial := snapshot.plan_file.plan.id, views)
         try:
-            return Results(self.site.store, snapshot, view or views[0], self.site.patience)
+            return Results(self.site.store, snapshot, view, self.site.patience)
         except ViewError as error:
             self._refuse(f"the trial has no {view} view", trial, str(error))
             return Results(self.site.store, snapshot, "pooled", self.site.patience)
@@ -140,12 +197,7 @@ class Navigation:
         page = self._choose_page(role, status, snapshot.plan_file.plan.id)
         results = self._open(snapshot, views := page.views(role, status))
         self.outline = outline = results.outline
-        # The menu follows the pages of results, which may have more than the report's own view.
-        usual = PAGES["overview"].views(role, status)
-        listed = outline if outline.view in usual or not usual else Results(self.site.store, snapshot, usual[0]).outline
-        self.menu = {
-            name: p.brief or p.title for name, p in PAGES.items() if p.views(role, status) and p.offered(listed)
-        }
+        self._add_menu(snapshot, role, outline)
         page = page if page.offered(outline) else PAGES["overview"]
         self.page = page.id
         try:
@@ -181,14 +233,14 @@ class Navigation:
             self.site.awaited.set(key, context.awaited)
         if self.unchanged:
             return b""
-        title = f"{page.title}: {_SESSIONS[outline.view].lower()}" if page is COMMITTEE else page.title
+        title = page_title(outline.view) if page is COMMITTEE else page.title
         chosen = f"{outline.populations[selection.population]} · {outline.scenarios[selection.scenario]}"
         report = [] if page in (BLINDING_CHECK, QUALITY) else [offer("Whole report:", "report", "docx", "html")]
         components = [
             *frame.heading(outline, title, chosen, [*contents_list(items), *report]),
             *warnings(self.notices),
             *render_all(items, downloads=page is not BLINDING_CHECK),
-            *frame.footnote(outline),
+            *frame.footnote(withheld_note(outline)),
         ]
         content = as_json(components)
         failed = any(notice.code == "failure" for item in items if isinstance(item, Panel) for notice in item.warnings)

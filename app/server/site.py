@@ -1,6 +1,7 @@
 """One running server: what it serves, where its state is, and how people get in."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from app.access.audit import AuditLog
 from app.access.sessions import Sessions
 from app.computing.catalog import Entry
 from app.computing.results import Store
+from app.state.cuts import Cut
 
 LOOPBACK_NAMES = ("localhost", "127.0.0.1", "[::1]")
 PAGES_KEPT = 100  # as they were sent, in each process
@@ -33,6 +35,7 @@ class Site:
     user_header: str | None = None
     settle: float = 2  # seconds for which a trial's files must have stood still
     patience: float | None = 0.5  # seconds that a request waits for results before it shows progress
+    prepare_cuts: Callable[[Store, str], None] | None = None  # the demo makes its own, when they are first wanted
 
     def __post_init__(self) -> None:
         self.accounts, self.sessions = Accounts(self.state), Sessions(self.state)
@@ -41,6 +44,11 @@ class Site:
         self.awaited = SimpleCache(threshold=PAGES_KEPT, default_timeout=600)  # what each unfinished page waits for
         self.looks_ahead = self.patience is not None and os.environ.get("EQUIPOISE_LOOK_AHEAD") != "0"
         self._snapshots: dict[Path, Snapshot] = {}
+
+    def cuts(self, entry: Entry) -> list[Cut]:
+        if self.prepare_cuts:
+            self.prepare_cuts(self.store, entry.id)
+        return self.store.cuts.of(entry.id)
 
     def snapshot(self, entry: Entry) -> Snapshot:
         if entry.error:

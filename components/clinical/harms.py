@@ -40,6 +40,10 @@ def _doubts(harms: Events) -> dict[str, str]:
     return found
 
 
+def is_in_doubt(harms: Events) -> bool:
+    return bool(_doubts(harms))
+
+
 def _in_doubt(harms: Events, key: str) -> bool:
     if key == "not_serious":
         return bool(_doubts(harms).keys() & {"serious", "all"})
@@ -143,6 +147,26 @@ def listing_table(harms: Events, of: str = "adverse events") -> Table | None:
     )
 
 
+def _risks_trace(outline: Outline, arm: str, rows: dict[int, Occurrence]) -> go.Scatter:
+    rows = {at: own for at, own in rows.items() if own.people.of}
+    x = [own.people.percent or 0 for own in rows.values()]
+    ends = [
+        [100 * own.limits[end] if own.limits else own.people.percent or 0 for own in rows.values()] for end in (0, 1)
+    ]
+    offset = 0.6 * ((list(outline.arms).index(arm) + 0.5) / len(outline.arms) - 0.5)
+    return go.Scatter(
+        x=x,
+        y=[at + offset for at in rows],
+        error_x=error_bars(x, ends[0], ends[1], colour(outline, arm)),
+        mode="markers",
+        marker=marker(outline, arm),
+        name=plain(outline.arms[arm]),
+        hovertext=[fraction(own.people) for own in rows.values()],
+        hoverinfo="text+name",
+        cliponaxis=False,
+    )
+
+
 def harms_chart(outline: Outline, harms: Events) -> Chart | None:
     """Risks on the left and their differences on the right, for the totals and the commonest terms."""
     detail = harms.breakdowns.get("term") or harms.breakdowns.get("category")
@@ -156,17 +180,12 @@ def harms_chart(outline: Outline, harms: Events) -> Chart | None:
     if not harms.n or not compared or not rows:
         return None
     traces = [
-        go.Scatter(
-            x=[None if row in unsure and not row.arms[arm].events else row.arms[arm].people.percent for row in rows],
-            y=list(range(len(rows))),
-            mode="markers",
-            marker=marker(outline, arm, 9) | {"opacity": 0.85},
-            name=plain(label),
-            hovertext=[fraction(row.arms[arm].people) for row in rows],
-            hoverinfo="text+name",
-            cliponaxis=False,
+        _risks_trace(
+            outline,
+            arm,
+            {at: row.arms[arm] for at, row in enumerate(rows) if row.arms[arm].events or row not in unsure},
         )
-        for arm, label in outline.arms.items()
+        for arm in outline.arms
     ]
     for index, arm in enumerate(compared):
         found = {at: row.differences[arm] for at, row in enumerate(rows) if arm in row.differences}
@@ -202,5 +221,8 @@ def harms_chart(outline: Outline, harms: Events) -> Chart | None:
             shapes=[upright(0, xref="x2")],
         ),
         description="Dot-and-interval plot of the harms; the values are in the tables",
-        notes=[f"To the right of the line, the risk is higher than in {reference}.{cut} {harms.method}"],
+        notes=[
+            f"Risks have Wilson's 95% intervals. To the right of the line, the risk is higher than in {reference}."
+            f"{cut} {harms.method}"
+        ],
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from analysis.results.descriptive import Course, Milestone, Outcomes, Survival
+from analysis.results.descriptive import Course, Milestone, Survival
 from analysis.results.outline import Outline
 from components.kit.numbers import NONE, number, percent, trimmed
 from components.kit.panels import Chart, Line, Table, n_is
@@ -17,8 +17,8 @@ def has_curves(course: Course) -> bool:
     return bool(course.survival or course.incidence)
 
 
-def survival_panels(outline: Outline, outcomes: Outcomes, name: str) -> list[Chart | Table]:
-    course, panels = outcomes.courses[name], list[Chart | Table]()
+def survival_panels(outline: Outline, course: Course) -> list[Chart | Table]:
+    panels: list[Chart | Table] = []
     clusters = ", which allow for the clusters" * outline.clustered
     shares = {"range": [0, 1.02], "tickformat": ".0%"}
     if course.mean_count:

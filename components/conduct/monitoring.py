@@ -99,6 +99,11 @@ def sample_size_table(check: SampleSizeCheck) -> Table:
         Line(["With the outcome, recomputed", number(check.to_analyse), number(check.with_outcome)], "inner"),
         Line(["Randomised, recomputed", number(check.to_randomise), number(check.n)], "inner"),
     ]
+    if check.re_estimated_to_analyse:
+        lines.append(
+            Line(["With the outcome, from what is observed", "", number(check.re_estimated_to_analyse)], "inner")
+        )
+        lines.append(Line(["Randomised, from what is observed", "", number(check.re_estimated_to_randomise)], "inner"))
     if check.stated:
         lines.append(Line(["Randomised, as the plan states", number(check.stated), ""], "inner"))
     return Table(
@@ -106,7 +111,11 @@ def sample_size_table(check: SampleSizeCheck) -> Table:
         n=n_is(check.n),
         columns=["Quantity", "Planned", "Observed" + (f"\n{check.outcome}" if check.outcome else "")],
         lines=lines,
-        notes=[check.method],
+        notes=[
+            check.method
+            + " The numbers from what is observed keep the planned difference and power."
+            * bool(check.re_estimated_to_analyse)
+        ],
     )
 
 

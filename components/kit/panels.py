@@ -40,6 +40,7 @@ class Chart(Panel):
     figure: Any
     id: str | None = None
     description: str  # what the figure shows, for those who cannot see it
+    paired: bool = False  # it shares a row with the charts beside it, if they are `paired` too
 
 
 @dataclass(frozen=True, kw_only=True)

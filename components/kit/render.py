@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import zip_longest
+from itertools import groupby, zip_longest
 from typing import Any
 
 from dash import dcc, html
@@ -18,8 +18,10 @@ LONG_PAGE = 6  # tables and figures
 WIDE_TABLE = 80  # letters in its columns of figures, which is all that a tablet has room for
 
 
-def render_all(items: list[str | Panel | SideBySide | Component], *, downloads: bool = True) -> list[Component]:
-    """Text is a page's leading sentence."""
+def render_all(
+    items: list[str | Panel | SideBySide | Component], *, downloads: bool = True, **source: str
+) -> list[Component]:
+    """Text is a page's leading sentence. `source` is what a download must ask for, whatever the address says."""
     seen = Counter[tuple[bool, str]]()
 
     def panel(own: Panel) -> Component:
@@ -27,7 +29,9 @@ def render_all(items: list[str | Panel | SideBySide | Component], *, downloads: 
             return _panel(own, [])
         key, formats = (drawn := isinstance(own, Chart), own.title), ("svg", "png") if drawn else ("xlsx", "csv")
         seen[key] += 1
-        return _panel(own, [offer("Download:", "panel", *formats, title=own.title, repeat=str(seen[key] - 1))])
+        return _panel(
+            own, [offer("Download:", "panel", *formats, title=own.title, repeat=str(seen[key] - 1), **source)]
+        )
 
     def render(item: str | Panel | SideBySide | Component) -> Component:
         if isinstance(item, str):
@@ -36,7 +40,8 @@ def render_all(items: list[str | Panel | SideBySide | Component], *, downloads: 
             return html.Div([panel(chart) for chart in item.charts], className="pair")
         return panel(item) if isinstance(item, Panel) else item
 
-    return [render(item) for item in items]
+    runs = groupby(items, key=lambda own: isinstance(own, Chart) and own.paired)
+    return [render(item) for paired, run in runs for item in ([SideBySide(*run)] if paired else run)]  # type: ignore[arg-type]
 
 
 def contents_list(items: list[Any]) -> list[Component]:

@@ -70,8 +70,8 @@ class Client:
                 yield self.http.post("/_dash-update-component", json=body | {"changedPropIds": []}, headers=self.csrf)
 
     def page(self, page="", **query):
-        """The page's words, as one string."""
-        response = next(self.callbacks(page, query))
+        """The page's words, as one string; of a committee's session, those of every item."""
+        response = next(self.callbacks(page, {"item": "all"} | query))
         assert response.status_code == 200
         return json.dumps(response.get_json(), ensure_ascii=False)
 
@@ -80,7 +80,7 @@ class Client:
         answers = {}
         selections = [{}, *({key: value} for key, values in choices.items() for value in values)]
         for page, view, selection in product(PAGES, views, selections):
-            query = {"trial": trial, "view": view} | selection
+            query = {"trial": trial, "view": view} | selection | ({"item": "all"} if page == "dmc" else {})
             for index, response in enumerate(self.callbacks(page, query)):
                 answers[f"callback {index} {page} {query}"] = response
         for rule, view in product(self.server.dash.server.url_map.iter_rules(), views):

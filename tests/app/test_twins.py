@@ -44,7 +44,7 @@ def downloads(client, folder, role, view):
     results = Results(client.server.site.store, take_snapshot(folder), view)
     for page in PAGES.values():
         if view in page.views(Role(role), "blinded") and page.offered(results.outline) and page.id != "blinding-check":
-            items = contents(page.items(Context(results, selection_in({}, results.outline), {})))
+            items = contents(page.items(Context(results, selection_in({}, results.outline), {"item": "all"})))
             titles = [item.title for item in items if isinstance(item, Table)]
             asked += [{"what": "panel", "format": "csv", "page": page.id, "title": title} for title in titles]
     answers = {

@@ -46,6 +46,9 @@ def pages(page):
         for name in page.locator("nav a").evaluate_all("links => links.map((link) => link.dataset.page)"):
             page.click(f"#menu-{name}")
             page.wait_for_selector(f"#menu-{name}[aria-current]")
+            if name == "dmc":
+                page.click(".agenda button:text-is('All')")
+                page.wait_for_selector("h2.item")
             settle(page)
             yield f"{name} {view}".strip()
 

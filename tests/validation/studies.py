@@ -1,15 +1,21 @@
 """Each study turns a seed into (truth, estimate, low, high) for each of its estimates."""
 
 import tempfile
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
+from analysis.blinding.views import blind
+from analysis.committee.conduct import conduct
 from analysis.plan.document import read_document
+from analysis.plan.interim import Interim
 from app.examples import EXAMPLES, plan_text
-from tests.support import load, section, two_arms, write_trial
+from tests import meetings
+from tests.support import cohort_of, load, section, two_arms, write_trial
 
 
 @cache
@@ -123,8 +129,89 @@ def live(seed):
 
 
 # These show what goes wrong, and must fall short.
+def _committee(day, *changes, **keys):
+    with tempfile.TemporaryDirectory() as folder:
+        return load(meetings.write_as_of(Path(folder), day, *changes, **keys))
+
+
+def stopping_rule(seed):
+    """With no effect, and four looks on set dates, whose information is left to chance. Each is an interval that holds
+    0 unless a boundary for efficacy or harm was crossed at some look."""
+    trials = [
+        _committee(day, seed=seed, allocation=seed + 10**6)
+        for day in ("2025-01-01", "2025-07-01", "2026-01-01", "2026-09-01")
+    ]
+    rules = {
+        "O'Brien-Fleming, a mean": Interim(planned=216, efficacy={"spending": "obrien_fleming"}),
+        "Haybittle-Peto, a mean": Interim(planned=216, efficacy={"spending": "haybittle_peto"}),
+        "Pocock, a hazard ratio": Interim(analysis="relapse", planned=130, efficacy={"spending": "pocock"}),
+    }
+    found = {}
+    for name, rule in rules.items():
+        looks, crossed = [], 0
+        for trial in trials:
+            own = rule.model_copy(update={"earlier_looks": list(looks), "final": trial is trials[-1]})
+            result = section(replace(trial, plan=trial.plan.model_copy(update={"interim": own})), "interim")
+            crossed |= any(reading.verdict != "none" for reading in result.readings)
+            looks.append(result.count)
+        found[name] = (0, crossed, crossed, crossed)
+    return found
+
+
+def forecasts(seed):
+    """Twelve sites of unequal rates open over a year. The forecast is made when 120 of 300 people have joined. Each
+    figure is in days after the true date."""
+    rng, start = np.random.default_rng(seed), pd.Timestamp("2024-01-01")
+    opens, rates = rng.integers(0, 365, 12), rng.gamma(2, 0.02, 12)
+    day = (opens[:, None] + rng.exponential(1 / rates[:, None], (12, 300)).cumsum(axis=1)).ravel()
+    site, day = np.argsort(day)[:300] // 300, np.sort(day)[:300].astype(int)
+    event, loss, cut = rng.exponential(600, 300), rng.exponential(6000, 300), day[119]
+    time, joined = np.minimum(np.minimum(event, loss), cut - day), day <= cut
+    people = pd.DataFrame(
+        {"id": range(300), "arm": ["c", "t"] * 150, "site": site, "ill": (event == time) * 1, "time": time}
+    )
+    people["joined"] = (start + pd.to_timedelta(day, unit="D")).strftime("%Y-%m-%d")
+    left = pd.DataFrame({"id": range(300), "event": "lost", "day": loss})[joined & (loss == time)]
+    opening = {str(code): f"{start + pd.Timedelta(days=own):%Y-%m-%d}" for code, own in enumerate(opens)}
+    plan = {
+        "data_cut": f"{start + pd.Timedelta(days=cut):%Y-%m-%d}",
+        "recruitment": {
+            "date": "joined",
+            "site": "site",
+            "opening": opening,
+            "target": {"2024-01-01": 0, "2026-06-01": 300},
+        },
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        trial = load(write_trial(Path(folder), EVENT_DRIVEN, plan, people=people[joined], left=left))
+    found = conduct(cohort_of(blind(trial, "pooled")))
+    truths = {
+        "the last person": (found.recruitment, day[-1]),
+        "the 150th event": (found.events, np.sort((day + event)[event < loss])[149]),
+    }
+    return {
+        name: (
+            0,
+            *(
+                (own - start.date()).days - truth if own else np.inf
+                for own in (ahead.likeliest, ahead.earliest, ahead.latest)
+            ),
+        )
+        for name, (ahead, truth) in truths.items()
+    }
+
+
+EVENT_DRIVEN = """
+data: {participants: {file: people.csv, id: id}, disposition: {file: left.csv, id: id, event: event, days: day}}
+variables: {site: {type: categorical, levels: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]}}
+outcomes: {ill: {type: time_to_event, time: {days: time}, better: later}}
+analyses: {primary: {outcome: ill, model: cox}}
+interim: {planned: 150, efficacy: {spending: obrien_fleming}}
+"""
 MISSPECIFIED = {("EPISODE, overdispersed", "Poisson"), ("LIVE", "no period effects")}
 STUDIES = {
+    "Stopping rule": stopping_rule,
+    "Forecasts": forecasts,
     "TAGS": partial(example, "tags", "vfq", ("eyes_affected", "surgeon", "centre")),
     "PD-CARE": partial(example, "pd-care", "pdq", ("age", "deprivation", "site")),
     "EPISODE, Poisson counts": partial(episode, 0, {"primary": "primary model"}),

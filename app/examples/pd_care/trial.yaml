@@ -10,6 +10,7 @@ readings:
   - >-
     Whatever "may be performed" is performed. The plan gives no figures for "imbalance" or "small": the example takes a
     standardised difference above 0.2, and fewer than 20 people.
+  - The stopping rule is not the published plan's. It is here to show what a committee would see.
   - Socio-economic status is a decile, entered as a number.
   - >-
     The plan has no health economics. Those here are the example's own, with illustrative unit costs. Their hospital stays are
@@ -93,6 +94,11 @@ recruitment:
   target: {2022-01-01: 0, 2022-07-01: 70, 2023-08-31: 338}
 sample_size: {difference: 4.7, sd: 19.8, correlation: 0.8, power: 0.9, attrition: 0.2, stated: 338}
 dmc: {outcomes: [pdq]}
+interim:
+  illustration: true
+  planned: 270
+  efficacy: {spending: obrien_fleming, alpha: 0.025}
+  futility: {spending: hwang_shih_decani, gamma: -2}
 
 visits:
   - {id: 0, label: Baseline, months: 0}

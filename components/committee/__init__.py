@@ -1,0 +1,1 @@
+"""The panels of a data monitoring committee's meeting."""
