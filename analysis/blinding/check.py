@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from analysis.blinding.coded import coded
+from analysis.blinding.coded import UNNAMED_CLUSTER, coded
 from analysis.plan.schema import ONCE
 from analysis.results.monitoring import BlindingCheck, Finding
 from analysis.support.codes import FLAGS, canonical
@@ -43,7 +43,7 @@ def _by_visit(trial: Trial, place: str, frame: pd.DataFrame, returned: pd.DataFr
 
 
 def _measures(trial: Trial) -> Iterator[Group]:
-    for name, variable in trial.plan.variables.items():
+    for name, variable in (own for own in trial.plan.variables.items() if own[0] != UNNAMED_CLUSTER):
         values = trial.variables[name]
         yield from _pattern(variable.label, values)
         if name in trial.levels:

@@ -1,7 +1,6 @@
 """The coded view: arms as A and B by a secret key, with no control, no costs and only the released outcomes."""
 
 import hmac
-from base64 import b32encode
 from dataclasses import replace
 from string import ascii_uppercase
 
@@ -10,8 +9,10 @@ import pandas as pd
 from scipy import special
 
 from analysis.blinding import marks
+from analysis.blinding.neutral import renumber
 from analysis.blinding.pooled import baseline_only, with_arms, with_plan, with_sequences, without_marked
 from analysis.blinding.sequences import is_balanced, planned_sequences
+from analysis.plan.measures import Variable
 from analysis.support.codes import canonical
 from analysis.support.problems import ViewError
 from analysis.trial.trial import JOINED_PREFERENCE, PSEUDONYM, Records, Trial
@@ -19,6 +20,7 @@ from analysis.trial.trial import JOINED_PREFERENCE, PSEUDONYM, Records, Trial
 STEPPED_WEDGE = "A stepped wedge reveals itself: the period tells who is under the intervention."
 UNEQUAL = "Unequal allocation reveals itself: the size of a group tells which arm it is."
 UNBALANCED = "These sequences reveal themselves: in some period, more of them give one treatment than another."
+UNNAMED_CLUSTER = "the unnamed cluster"  # a variable's id
 IMBALANCE = 0.01  # arm sizes less likely than this under equal allocation are taken for a ratio left undeclared
 
 
@@ -49,8 +51,33 @@ def _screened_out(trial: Trial, choosers: int) -> Trial:
 
 def _pseudonym(secret: bytes, person: object) -> str:
     """The same at every cut, and of no use without the key."""
-    code = b32encode(hmac.digest(secret, f"person\0{canonical(str(person))}".encode(), "sha256")).decode()
-    return f"{code[:4]}-{code[4:8]}"
+    code = hmac.digest(secret, f"person\0{canonical(str(person))}".encode(), "sha256").hex().upper()
+    return f"{code[:5]}-{code[5:10]}"
+
+
+def _with_unnamed_clusters(trial: Trial) -> Trial:
+    """The models go on allowing for the clusters, by numbers that nothing shows."""
+    plan, name = trial.plan, trial.plan.randomised_by or ""
+    if not any(name in own.groupings for own in plan.analyses.values()):
+        return trial
+
+    def unnamed(grouping: str | None) -> str | None:
+        return UNNAMED_CLUSTER if grouping == name else grouping
+
+    codes = renumber(trial.facts["cluster"])[0]
+    levels = {code: code for code in codes.unique()}
+    spec = Variable.model_construct(label="Cluster", type="categorical", in_baseline=False, levels=levels)
+    analyses = {
+        key: own.model_copy(update={"random": list(map(unnamed, own.random)), "cluster": unnamed(own.cluster)})
+        for key, own in plan.analyses.items()
+    }
+    return replace(
+        trial,
+        plan=plan.model_copy(update={"variables": plan.variables | {UNNAMED_CLUSTER: spec}, "analyses": analyses}),
+        variables=trial.variables.assign(**{UNNAMED_CLUSTER: codes}),
+        levels=trial.levels | {UNNAMED_CLUSTER: levels},
+        fellow=trial.fellow and _with_unnamed_clusters(trial.fellow),
+    )
 
 
 def coded(trial: Trial, secret: bytes) -> Trial:
@@ -67,6 +94,7 @@ def coded(trial: Trial, secret: bytes) -> Trial:
     letters = dict(zip(order, ascii_uppercase, strict=False))
     trial = replace(trial, facts=trial.facts.assign(**{PSEUDONYM: [_pseudonym(secret, own) for own in trial.people]}))
     # Somebody on the committee may know what one cluster received.
+    plan = (trial := _with_unnamed_clusters(trial)).plan
     indirect = marks.follow_up(plan, plan.committee_outcomes) | marks.undeclared(plan)
     trial = without_marked(trial, marks.costs(plan) | marks.clusters(plan), indirect)
     trial = baseline_only(trial, set(trial.outcomes) - set(plan.committee_outcomes))

@@ -26,10 +26,11 @@ def _spending(rule: Boundary | Futility) -> sequential.Spending:
     return sequential.pocock if rule.spending == "pocock" else sequential.obrien_fleming
 
 
-def _upper(rule: Boundary, times: list[float]) -> np.ndarray:
+def _upper(rule: Boundary, times: list[float], used: dict[int, float | None]) -> np.ndarray:
+    fixed = {at: np.inf if z is None else abs(z) for at, z in used.items()}
     if rule.spending == "haybittle_peto":
-        return sequential.haybittle_peto_bounds(times, rule.z, rule.alpha)
-    return sequential.spending_bounds(times, sequential.spent_by(times, _spending(rule), rule.alpha))
+        return sequential.haybittle_peto_bounds(times, rule.z, rule.alpha, fixed)
+    return sequential.spending_bounds(times, sequential.spent_by(times, _spending(rule), rule.alpha), fixed)
 
 
 def _power(plan: Plan, rule: Interim) -> float | None:
@@ -55,12 +56,14 @@ def _futility(plan: Plan, rule: Interim, times: list[float], efficacy: np.ndarra
     return sequential.futility_bounds(times, spent, efficacy, design_drift(plan, rule) or 0)[:-1]
 
 
-def looks_at(plan: Plan, rule: Interim, counts: list[int]) -> list[Look]:
+def looks_at(plan: Plan, rule: Interim, counts: list[int], taken: list[Look]) -> list[Look]:
     """The last of the counts is the final look's."""
-    times = [count / rule.planned for count in counts]
-    efficacy = _upper(rule.efficacy, times)
-    harm = -(_upper(rule.harm, times) if rule.harm else efficacy)
-    futility = [*_futility(plan, rule, times, efficacy), np.nan]
+    times, used = [count / rule.planned for count in counts], {counts.index(own.count): own for own in taken}
+    efficacy = _upper(rule.efficacy, times, {at: own.efficacy for at, own in used.items()})
+    harm = -_upper(rule.harm or rule.efficacy, times, {at: own.harm for at, own in used.items()})
+    futility = [
+        used[at].futility if at in used else z for at, z in enumerate([*_futility(plan, rule, times, efficacy), None])
+    ]
     return [
         Look(count=count, information=times[at], efficacy=efficacy[at], harm=harm[at], futility=futility[at])
         for at, count in enumerate(counts)

@@ -19,6 +19,7 @@ from analysis.trial.time_in_trial import has_left, rows_of
 from analysis.trial.trial import Trial
 
 FALSE_ALARM = 0.05  # the chance that some site stands out on a measure, if they are all alike
+_MANY, _WEEK = 5, MONTHS_IN["weeks"]
 _DELAYS = {"Up to 30 days": 30, "31 to 90 days": 90, "Over 90 days": np.inf}
 _METHOD = (
     "Each site is compared with the others by an exact one-sided test, among people with the same number of visits "
@@ -86,7 +87,12 @@ def _lateness(trial: Trial) -> Iterator[Lateness]:
             stayed & ~trial.died & trial.times[name].notna() & ((trial.outcomes[name][ONCE] == 0) | outcome.recurrent)
         )
         going &= history[COMPETING] != 1 if history is not None and COMPETING in history else True
-        gap = (followed - last_seen(trial, name))[going]
+        seen = last_seen(trial, name)
+        at_the_end = seen > seen.max() - _WEEK
+        # Many who stop at one time, though they joined at different ones, have finished their follow-up.
+        if at_the_end.sum() >= _MANY and np.ptp(followed[at_the_end]) > 2 * _WEEK:
+            going &= ~at_the_end
+        gap = (followed - seen)[going]
         yield Lateness(
             label=f"{outcome.label}: the last contact",
             due=len(gap),

@@ -95,7 +95,12 @@ def _summary(days: np.ndarray, as_of: date, so_far: int, target: int, by: date |
 def _follow_up(trial: Trial) -> FollowUp | None:
     """Of the monitored event, if a person can have one alone."""
     sample = monitored_sample(trial)
-    if "time" not in sample.rows or sample.analysis.model == "andersen_gill" or sample.analysis.eyes == "all":
+    if (
+        "time" not in sample.rows
+        or sample.analysis.model == "andersen_gill"
+        or sample.analysis.eyes == "all"
+        or sample.analysis.up_to
+    ):
         return None
     seen, who = sample.trial, sample.rows["person"]
     spells = first_spells(seen, sample.analysis.outcome, sample.positions)

@@ -22,19 +22,41 @@ from analysis.results.committee import HarmReview, Rate, RateRow, SeriousEvent
 from analysis.results.descriptive import Course
 from analysis.support.wording import counted, in_sentence, people
 from analysis.trial.design import design_of
-from analysis.trial.time_in_trial import LEAVING, has_left, latest_month, months_at_risk, rows_of
+from analysis.trial.time_in_trial import LEAVING, end_of_follow_up, has_left, latest_month, months_at_risk, rows_of
 from analysis.trial.trial import PSEUDONYM, Trial
 
 _METHOD = (
-    "Time at risk runs to death, leaving, the data cut or the end of follow-up. A rate's 95% interval is the wider of "
+    "Time at risk runs to death, leaving, the data cut or the last visit. A rate's 95% interval is the wider of "
     "the exact Poisson one and one that allows for several events in one {unit}."
 )
+_UNGRADED = r"unknown|missing|ungraded|^not (known|graded|recorded|assessed|applicable)|^n/?[ak]$"
 _FIRST = "First serious event or death"
 
 
 def _serious(trial: Trial) -> pd.DataFrame:
     rows = rows_of(trial, "adverse_events")
     return rows[rows["serious"] == 1] if "serious" in rows else rows[:0]
+
+
+def _while_followed(trial: Trial) -> tuple[Trial, list[Notice]]:
+    """Without the harms that came after the last visit's window, since nobody's time at risk goes on so long."""
+    closes = max(visit.closes for visit in trial.plan.visits) if np.isfinite(end_of_follow_up(trial)) else np.inf
+    rows, facts = rows_of(trial, "adverse_events"), trial.facts
+    late, died_late = rows.get("month", pd.Series(0, rows.index)) > closes, trial.death > closes
+    if late.any():
+        trial = replace(
+            trial,
+            records=trial.records | {"adverse_events": replace(trial.records["adverse_events"], rows=rows[~late])},
+        )
+    if died_late.any():
+        trial = replace(
+            trial, facts=facts.assign(died=facts["died"].mask(died_late, 0), death=trial.death.mask(died_late))
+        )
+    what = f"{counted(int(late.sum()), 'adverse event')} and {counted(int(died_late.sum()), 'death')}"
+    notice = Notice(
+        code="after_follow_up", text=f"The rates and the curves leave out {what} that came after the last visit."
+    )
+    return trial, [notice] if late.any() or died_late.any() else []
 
 
 def rate_of(events: np.ndarray, years: np.ndarray, cluster: np.ndarray | None) -> Rate:
@@ -74,6 +96,9 @@ def _rates(trial: Trial, months: pd.Series) -> Iterator[RateRow]:
 
 def _from_the_mildest(levels: dict[str, str]) -> list[str]:
     """In the plan's order, unless its words or its numbers plainly run the other way."""
+    levels = {code: label for code, label in levels.items() if not re.search(_UNGRADED, label, re.IGNORECASE)}
+    if not levels:
+        return []
     codes, labels = list(levels), list(levels.values())
     if all(map(str.isdigit, codes)) and not re.search("mild", labels[-1], re.IGNORECASE):
         return sorted(codes, key=int)
@@ -152,16 +177,17 @@ def _undated(trial: Trial) -> Iterator[Notice]:
 def harm_review(cohort: Cohort) -> HarmReview:
     (safety, population), everyone = safety_cohort(cohort), everybody(cohort)[0].trial
     trial = safety.trial
-    months = months_at_risk(trial) if len(trial.people) else None
+    followed, late = _while_followed(trial)
+    months = months_at_risk(followed) if len(trial.people) else None
     unit = "cluster" if design_of(trial).clustered else "person"
     return HarmReview(
         n=len(trial.people),
         n_by_arm=trial.count_by_arm(),
         method=f"Of this population: {in_sentence(population)}. {_METHOD.format(unit=unit)}",
-        warnings=[*harm_notices(trial), *_undated(trial)],
+        warnings=[*harm_notices(trial), *_undated(trial), *late],
         years={} if months is None else {arm: months[trial.arm == arm].sum() / 12 for arm in trial.arms},
-        rates=[] if months is None else list(_rates(trial, months)),
+        rates=[] if months is None else list(_rates(followed, months)),
         worst=_worst(trial),
-        first_serious=None if months is None else _first_serious(trial, months),
+        first_serious=None if months is None else _first_serious(followed, months),
         listing=_listing(everyone) if trial.view == "coded" else None,
     )

@@ -1,15 +1,16 @@
 """What one meeting compares with the last: counts by arm, and whom a difference between two cuts could single out."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
-from analysis.cohort.cohort import Cohort
+from analysis.cohort.cohort import Cohort, in_population
 from analysis.describe.harms import event_row
 from analysis.results.base import Result
 from analysis.results.committee import Standing, Tally
-from analysis.support.wording import counted, in_sentence
+from analysis.support.wording import counted, in_sentence, people
 from analysis.trial.design import design_of
 from analysis.trial.time_in_trial import has_left, rows_of
 from analysis.trial.trial import PSEUDONYM, Trial
@@ -56,7 +57,19 @@ def _kinds(trial: Trial) -> Iterator[tuple[str, pd.DataFrame]]:
     """Rows, indexed by person, that each feed some figure by arm."""
     events = rows_of(trial, "adverse_events").set_index("person")
     yield "Who is randomised", pd.DataFrame({"randomised": 1}, trial.people)
-    yield "Baseline characteristics", trial.variables
+    for name, population in trial.plan.populations.items():
+        yield (
+            f"Who is in {in_sentence(population.label)}",
+            pd.DataFrame({"in": 1}, trial.people[in_population(trial, name)]),
+        )
+    for name, variable in (pair for pair in trial.plan.variables.items() if pair[1].in_baseline):
+        yield variable.label, (values := trial.variables[[name]])
+        levels: Mapping[Any, str] = trial.levels.get(name) or (
+            {1.0: "Yes", 0.0: "No"} if variable.type == "binary" else {}
+        )
+        yield from ((f"{variable.label}: {label}", values[values[name] == code]) for code, label in levels.items())
+    for code, label in own.levels.get("term", {}).items() if (own := trial.records.get("adverse_events")) else ():
+        yield f"Adverse events: {label}", events[events["term"] == code]
     yield "Deaths", trial.death[trial.died].to_frame().fillna(-1)
     yield "Leaving the trial", rows_of(trial, "disposition").set_index("person")
     yield "Protocol deviations", rows_of(trial, "deviations").set_index("person")
@@ -95,14 +108,16 @@ def letters_hold(before: Traces, now: Traces) -> bool:
 
 
 def singled_out(before: Traces, now: Traces, *, clustered: bool) -> list[str]:
-    """A warning for each kind of data that differs for very few. It does not go by their arms, so it tells none."""
-    found = []
+    """A warning of each kind of data that differs for very few. It does not go by their arms, so it tells none."""
+    changed = {"The allocation": {name for name, arm in before.arm.items() if now.arm.get(name, arm) != arm}}
     for kind in (own for own in now.digests if own in before.digests):
         old, new = before.digests[kind], now.digests[kind]
-        changed = {name for name in old.keys() | new.keys() if old.get(name) != new.get(name)}
-        if 0 < (count := len({now.unit.get(name, name) for name in changed})) <= FEW:
-            few = counted(count, "cluster") if clustered else counted(count, "person", "people")
-            found.append(
-                f"{kind}: the two cuts differ for {few} alone. A member who knows who that is could work out their arm."
-            )
-    return found
+        changed[kind] = {name for name in old.keys() | new.keys() if old.get(name) != new.get(name)}
+    counts = {kind: len({now.unit.get(name, name) for name in names}) for kind, names in changed.items()}
+    return [
+        f"The two cuts differ for just {counted(count, 'cluster') if clustered else people(count)} in "
+        "each of these, so "
+        f"a member who knows who that is could work out their arm. {'; '.join(kinds)}."
+        for count in range(1, FEW + 1)
+        if (kinds := [kind for kind, own in counts.items() if own == count])
+    ]

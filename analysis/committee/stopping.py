@@ -19,7 +19,8 @@ from analysis.models.specification import Target
 from analysis.models.time_at_risk import recurrent_spells
 from analysis.plan.interim import Interim as Rule
 from analysis.results.base import Interval, Notice, Selection
-from analysis.results.interim import ConditionalPower, Interim, Look, Reading, Verdict
+from analysis.results.effects import Comparison
+from analysis.results.interim import ConditionalPower, Interim, Look, Reading, Taken, Verdict
 from analysis.support.problems import NotEstimableError
 from analysis.support.wording import in_sentence, listed
 from analysis.trial.trial import Trial
@@ -47,7 +48,8 @@ def count_of(sample: Sample) -> int:
     if sample.analysis.model == "andersen_gill":
         return int(recurrent_spells(sample)[0].event.sum())
     if "time" in rows:
-        return int(rows["y"].sum())
+        up_to = sample.analysis.up_to  # a later event is no part of the estimate
+        return int(rows.loc[rows["time"] <= (up_to.in_unit("months") + 1e-9 if up_to else np.inf), "y"].sum())
     return int((rows.loc[rows["visit"] == sample.visit] if sample.visit else rows)["person"].nunique())
 
 
@@ -114,16 +116,51 @@ def _under_each_control(trial: Trial, rule: Rule, look: Look, final: Look) -> li
     return found
 
 
-def _notices(trial: Trial, ignored: list[int]) -> list[Notice]:
-    texts = {
-        "looks_ignored": f"Looks with more information than this are left out: {listed(map(str, ignored))}."
-        * bool(ignored),
-        "information_by_count": "With randomised clusters, a count is only a rough guide to the information."
-        * bool(trial.plan.randomised_by),
-        "several_arms": "Each comparison has the whole alpha. Divide it in the plan to allow for the several arms."
-        * (len(trial.arms) > 2),
-    }
-    return [Notice(code=code, text=text) for code, text in texts.items() if text]
+def _looks(trial: Trial, rule: Rule, count: int) -> tuple[list[Look], int]:
+    """With this one's place. Data that hold no more than the last look did are judged by that look's boundaries."""
+    taken = trial.taken
+    if not (now := max([count, *(own.count for own in taken.looks)])):
+        raise NotEstimableError("There is no information yet.")
+    if taken.was_final and now > taken.looks[-1].count:
+        raise NotEstimableError("An earlier look was the final one, and spent all the alpha.")
+    counts = sorted({now, *(own.count for own in taken.looks), *(own for own in rule.earlier_looks if own < now)})
+    is_final = taken.was_final or now >= rule.planned or rule.final
+    return looks_at(trial.plan, rule, [*counts, *[rule.planned] * (not is_final)], taken.looks), len(counts) - 1
+
+
+def taken_with_this(trial: Trial) -> Taken:
+    """Once this look is taken too. It needs the count alone, so it is the same whichever views have the rule."""
+    if not (rule := trial.plan.interim):
+        return trial.taken
+    try:
+        looks, at = _looks(trial, rule, count_of(monitored_sample(trial)))
+    except NotEstimableError:
+        return trial.taken
+    return Taken(looks=looks[: at + 1], was_final=at + 1 == len(looks))
+
+
+def _notices(trial: Trial, rule: Rule, count: int, look: Look, comparison: Comparison) -> Iterator[Notice]:
+    if ignored := [str(own) for own in rule.earlier_looks if own > look.count]:
+        yield Notice(
+            code="looks_ignored", text=f"Looks with more information than this are left out: {listed(ignored)}."
+        )
+    if count < look.count:
+        text = f"The count is below the last look's {look.count:,}, so that look's boundaries apply."
+        yield Notice(code="count_fell", text=text)
+    if trial.plan.randomised_by:
+        text = "With randomised clusters, a count is only a rough guide to the information."
+        yield Notice(code="information_by_count", text=text)
+    if len(trial.arms) > 2:
+        text = "Each comparison has the whole alpha. Divide it in the plan to allow for the several arms."
+        yield Notice(code="several_arms", text=text)
+    if error := max(
+        ((own.monte_carlo_error or 0) / own.se for own in comparison.effects.values() if own.se), default=0
+    ):
+        text = (
+            f"Imputation gives the statistic a Monte Carlo error of {error:.2f}, and each view draws its "
+            "own. More imputations would lessen it."
+        )
+        yield Notice(code="monte_carlo_error", text=text)
 
 
 def interim(cohort: Cohort) -> Interim:
@@ -146,18 +183,17 @@ def interim(cohort: Cohort) -> Interim:
     )
     if not trial.conditions:
         return reached
-    earlier = sorted({own for own in rule.earlier_looks if 0 < own < count})
-    if not count or max(earlier, default=0) >= rule.planned:
-        reason = (
-            "An earlier look was the final one, and spent all the alpha." if count else "There is no information yet."
-        )
-        return reached.model_copy(update={"unavailable": reason})
-    looks = looks_at(plan, rule, [*earlier, count, *([] if reached.is_final else [rule.planned])])
-    look, comparison = looks[len(earlier)], effect_alone(_as_planned(trial), plan.monitored or "")
+    try:
+        looks, this_look = _looks(trial, rule, count)
+    except NotEstimableError as error:
+        return reached.model_copy(update={"unavailable": str(error)})
+    look, comparison = looks[this_look], effect_alone(_as_planned(trial), plan.monitored or "")
     readings = _under_each_control(trial, rule, look, looks[-1])
     found = {
         "method": f"{describe_rule(plan, rule)} {reached.method} {comparison.method}",
-        "warnings": [*_notices(trial, [own for own in rule.earlier_looks if own > count]), *comparison.warnings],
+        "warnings": [*_notices(trial, rule, count, look, comparison), *comparison.warnings],
+        "is_final": look is looks[-1],
+        "this_look": this_look,
         "z": readings[0].z if readings and trial.view != "coded" else None,
         "boundary": look.efficacy,
         "final_boundary": looks[-1].efficacy,
@@ -167,11 +203,3 @@ def interim(cohort: Cohort) -> Interim:
         "unavailable": None if readings else comparison.unavailable or "The data give no statistic.",
     }
     return reached.model_copy(update=found | {key: getattr(comparison, key) for key in ("measure", "unit", "decimals")})
-
-
-def with_looks(trial: Trial, counts: tuple[int, ...]) -> Trial:
-    """The trial with further earlier looks than its plan lists."""
-    if not (counts and (rule := trial.plan.interim)):
-        return trial
-    rule = rule.model_copy(update={"earlier_looks": sorted({*rule.earlier_looks, *counts})})
-    return replace(trial, plan=trial.plan.model_copy(update={"interim": rule}))

@@ -105,6 +105,13 @@ def _re_estimated(trial: Trial, plan: SampleSize, seen: dict[str, Any]) -> dict[
     """
     if trial.view != "pooled" or trial.plan.design != "parallel" or seen.get("with_outcome", 0) < FEWEST:
         return {}
+    primary = trial.plan.analyses.get(trial.primary or "")
+    analysis = primary if primary and plan.outcome in (None, primary.outcome) else None
+    # A risk in unfinished follow-up is not the final one; and for these two, the plan's SD may be on either scale.
+    if (plan.outcome or (analysis.outcome if analysis else "")) in trial.times:
+        return {}
+    if analysis and (analysis.response == "log" or (analysis.response == "change" and plan.correlation)):
+        return {}
     if plan.risks and (risk := seen.get("observed_risk")):
         gap, treated = plan.risks[1] - plan.risks[0], 1 - trial.shares[0] / sum(trial.shares)
         control = risk.n / risk.of - treated * gap

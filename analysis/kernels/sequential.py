@@ -5,7 +5,7 @@ The drift θ is the mean of Z at t = 1. The density of S among the trials that h
 to look by numerical integration. The spending functions are as given in the documentation of R's rpact and gsDesign.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -104,23 +104,27 @@ def spent_by(times: Sequence[float], spending: Spending, error: float) -> np.nda
     return np.array([*(spending(error, min(t, 1)) for t in times[:-1]), error])
 
 
-def spending_bounds(times: Sequence[float], spent: np.ndarray) -> np.ndarray:
-    """Lan and DeMets's upper boundary. No lower one is counted on, so the error holds whether or not one is obeyed."""
-    each = np.diff(spent, prepend=0)
-    return _walk(times, Continuing.at(0, 0, 0), lambda look, going: (-np.inf, going.bound(times[look], each[look], 1)))[
-        :, 1
-    ]
+def spending_bounds(times: Sequence[float], spent: np.ndarray, fixed: Mapping[int, float] = {}) -> np.ndarray:
+    """Lan and DeMets's upper boundary. No lower one is counted on, so the error holds whether or not one is obeyed.
 
-
-def haybittle_peto_bounds(times: Sequence[float], z: float, alpha: float) -> np.ndarray:
-    """`z` at each look but the last, which has what is left of α."""
-    early = [z] * (len(times) - 1)
-    spent = crossings(times[:-1], [-np.inf] * len(early), early, Continuing.at(0, 0, 0))[:, 1].sum() if early else 0
+    The boundaries of some looks may be `fixed` already. Each of the others gets what those before it have left.
+    """
+    used = 0.0
 
     def limits(look: int, going: Continuing) -> tuple[float, float]:
-        return -np.inf, z if look < len(early) else going.bound(times[look], alpha - spent, 1)
+        nonlocal used
+        high = fixed[look] if look in fixed else going.bound(times[look], spent[look] - used, 1)
+        used += going.beyond(times[look], high, 1)
+        return -np.inf, high
 
     return _walk(times, Continuing.at(0, 0, 0), limits)[:, 1]
+
+
+def haybittle_peto_bounds(
+    times: Sequence[float], z: float, alpha: float, fixed: Mapping[int, float] = {}
+) -> np.ndarray:
+    """`z` at each look but the last, which has what is left of α."""
+    return spending_bounds(times, np.full(len(times), alpha), dict.fromkeys(range(len(times) - 1), z) | dict(fixed))
 
 
 def futility_bounds(times: Sequence[float], spent: np.ndarray, efficacy: np.ndarray, drift: float) -> np.ndarray:

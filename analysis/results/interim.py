@@ -18,6 +18,13 @@ class Look(Result):
     futility: Number
 
 
+class Taken(Result):
+    """The looks that have been taken. Their boundaries stand, whatever becomes of the plan."""
+
+    looks: list[Look] = []
+    was_final: bool = False
+
+
 class ConditionalPower(Result):
     """The chance of crossing the final boundary for efficacy, with no look before it."""
 
@@ -53,6 +60,7 @@ class Interim(Reported):
     boundary: Number = None
     final_boundary: Number = None
     looks: list[Look] = []  # the earlier ones, this one and the final one
+    this_look: int = 0  # its place among those
     readings: list[Reading] = []
     measure: Measure | None = None
     unit: str | None = None

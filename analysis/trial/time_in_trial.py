@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from analysis.trial.spells import last_seen
 from analysis.trial.trial import RecordKind, Trial
 
 LEAVING = ("lost", "withdrew")
@@ -26,18 +25,24 @@ def latest_month(trial: Trial, kind: RecordKind, events: tuple[str, ...] = ()) -
     return rows.groupby("person")["month"].max().reindex(trial.people)
 
 
-def months_at_risk(trial: Trial) -> pd.Series | None:
-    """Of a harm: up to death, leaving, the data cut or the end of follow-up, but at least to the last adverse event.
+def end_of_follow_up(trial: Trial) -> float:
+    """For harms: the month of the last visit, if there is one after the baseline."""
+    return max((visit.month for visit in trial.plan.visits), default=0) or np.inf
 
-    Follow-up ends at the last visit, or at a later time for which an outcome was followed. It is None if the plan has
-    neither those nor a data cut.
+
+def months_at_risk(trial: Trial) -> pd.Series | None:
+    """Of a harm: up to death, leaving, the data cut or the last visit; None if the plan has neither of the last two.
+
+    A harm that is known though the person had left keeps them at risk until then. No other outcome ends it.
     """
-    planned = [pd.Series(visit.month, trial.people) for visit in trial.plan.visits[-1:] if visit.month]
-    ends = [*planned, *(last_seen(trial, name) for name in trial.times)]
-    if not ends and "followed" not in trial.facts:
+    if np.isinf(end := end_of_follow_up(trial)) and "followed" not in trial.facts:
         return None
-    end = pd.concat(ends, axis="columns").max(axis="columns") if ends else trial.facts["followed"]
-    stops = [end, trial.facts.get("followed", end), trial.death, latest_month(trial, "disposition", LEAVING)]
-    return np.fmax(pd.concat(stops, axis="columns").min(axis="columns"), latest_month(trial, "adverse_events")).fillna(
-        0
+    followed = trial.facts.get("followed", pd.Series(end, trial.people))
+    stopped = pd.concat([followed, trial.death, latest_month(trial, "disposition", LEAVING)], axis="columns").min(
+        axis="columns"
+    )
+    return (
+        pd.concat([stopped, trial.death, latest_month(trial, "adverse_events")], axis="columns")
+        .max(axis="columns")
+        .clip(upper=end)
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from analysis.plan.schema import ONCE, Plan
 from analysis.plan.wedge import CONDITIONS
 from analysis.results.base import Notice, View
+from analysis.results.interim import Taken
 from analysis.support.problems import Caution
 
 
@@ -78,6 +79,7 @@ class Trial:
     notices: tuple[Notice, ...] = ()  # from reading the files
     cautions: tuple[Caution, ...] = ()  # on how their cells were read
     from_diary: frozenset[str] = frozenset()  # in a stepped wedge, the outcomes that cover whole periods
+    taken: Taken = field(default_factory=Taken)  # the stopping rule's looks at the cuts that have been released
     view: View = "unblinded"
     withheld: dict[str, int] = field(default_factory=dict)  # how many of each kind of thing the view removed
     withheld_keys: tuple[tuple[str, ...], ...] = ()  # the places in the results that it leaves empty

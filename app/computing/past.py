@@ -9,19 +9,15 @@ from pydantic import BaseModel
 from analysis.data.snapshot import Snapshot
 from analysis.plan.document import read_document
 from analysis.results.base import View
-from analysis.results.interim import Interim
+from analysis.results.interim import Taken
 from app.state.cuts import Cut, Cuts, released
 
-PLAN = "plan"  # the name of that part of a cut
+PLAN, LOOKS = "plan", "looks.json"  # the names of those parts of a cut
 ResultT = TypeVar("ResultT", bound=BaseModel)
 
 
 def result_part(view: str, section: str) -> str:
     return f"results/{view}/{section}.json"
-
-
-def _undated(plan: bytes) -> dict[str, object]:
-    return dict(read_document(plan, PLAN).content) | {"data_cut": None}
 
 
 @dataclass(frozen=True)
@@ -34,27 +30,25 @@ class Past:
     def cuts(self) -> list[Cut]:
         return released(self.store.of(self.snapshot.plan_file.plan.id))
 
-    def _read(self, cuts: list[Cut], view: str, section: str, kind: type[ResultT]) -> list[ResultT]:
-        parts = (self.store.part(cut, result_part(view, section)) for cut in cuts)
+    def _read(self, cuts: list[Cut], section: str, kind: type[ResultT]) -> list[ResultT]:
+        parts = (self.store.part(cut, result_part(self.view, section)) for cut in cuts)
         return [kind.model_validate_json(own) for own in parts if own]
 
     def each(self, section: str, kind: type[ResultT]) -> list[ResultT]:
-        return self._read(self.cuts, self.view, section, kind)
+        return self._read(self.cuts, section, kind)
 
     def last(self, section: str, kind: type[ResultT]) -> ResultT | None:
-        return next(iter(self._read(self.cuts[-1:], self.view, section, kind)), None)
+        return next(iter(self._read(self.cuts[-1:], section, kind)), None)
 
     @cached_property
-    def looks(self) -> tuple[int, ...]:
-        """The information at each cut whose closed session saw the monitored outcome against its boundaries."""
-        plan = self.snapshot.plan_file.plan
-        if not plan.monitored:
-            return ()
-        seen = self._read(self.cuts, "coded", "interim", Interim)
-        return tuple(own.count for own in seen if own.looks and own.outcome == plan.analyses[plan.monitored].outcome)
+    def taken(self) -> Taken:
+        stored = self.store.part(self.cuts[-1], LOOKS) if self.cuts else None
+        return Taken.model_validate_json(stored) if stored else Taken()
 
-    @property
-    def plan_has_changed(self) -> bool:
-        """In more than its data cut."""
-        before = self.store.part(self.cuts[-1], PLAN) if self.cuts else None
-        return before is not None and _undated(before) != _undated(self.snapshot.plan_file.content)
+    @cached_property
+    def changed_keys(self) -> set[str]:
+        """The plan's own, since the last cut, other than the data cut."""
+        if not (stored := self.store.part(self.cuts[-1], PLAN) if self.cuts else None):
+            return set()
+        before, now = (read_document(own, PLAN).content for own in (stored, self.snapshot.plan_file.content))
+        return {key for key in {*before, *now} - {"data_cut"} if before.get(key) != now.get(key)}

@@ -18,13 +18,14 @@ from analysis.blinding.views import blind
 from analysis.clinical.refit import refit
 from analysis.cohort.cohort import Cohort, form_cohort
 from analysis.committee.standing import Traces, traces
-from analysis.committee.stopping import with_looks
+from analysis.committee.stopping import taken_with_this
 from analysis.data.snapshot import Snapshot
 from analysis.describe.quality import quality, queries
 from analysis.loading.assemble import assemble
 from analysis.loading.snapshot import PLAN_NAME
 from analysis.results.base import Selection, View
 from analysis.results.economics import Provisional
+from analysis.results.interim import Taken
 from analysis.results.monitoring import BlindingCheck
 from analysis.results.outline import Outline
 from analysis.results.quality import Quality, Query
@@ -107,7 +108,7 @@ class Results:
 
     def _key_of(self, name: str, selection: Selection) -> list[Any]:
         chosen = (getattr(selection, part) for part in SECTIONS[name].parts(self.outline))
-        return [*self._key, name, *chosen, *(self.past.looks if name == "interim" else ())]
+        return [*self._key, name, *chosen, *([self.past.taken.model_dump_json()] if name == "interim" else ())]
 
     def job(self, name: str, selection: Selection) -> str:
         return entry_name(self._key_of(name, selection))
@@ -127,7 +128,7 @@ class Results:
             selection = selection.model_copy(update={"changes": ()})
         cohort = _cohort(self._snapshot, self.view, self._secret, selection)
         if name == "interim":
-            cohort = replace(cohort, everyone=with_looks(cohort.everyone, self.past.looks))
+            cohort = replace(cohort, everyone=replace(cohort.everyone, taken=self.past.taken))
         return SECTIONS[name].compute(cohort)
 
     def _request(self, name: str, selection: Selection) -> Request[BaseModel]:
@@ -199,6 +200,10 @@ class Results:
     def queries(self) -> list[Query]:
         """The same with ids, so never cached, and for a statistician alone."""
         return queries(_read(self._snapshot))
+
+    def looks_taken(self) -> Taken:
+        """For freezing a cut: the earlier ones, and this."""
+        return taken_with_this(replace(_read(self._snapshot), taken=self.past.taken))
 
     def traces(self) -> Traces:
         """Of the coded view, person by person. They are for freezing a cut, and are never cached or shown."""

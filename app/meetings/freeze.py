@@ -14,9 +14,10 @@ from analysis.cohort.cohort import select
 from analysis.committee.standing import Traces, letters_hold, singled_out
 from analysis.data.snapshot import Snapshot
 from analysis.loading.snapshot import PLAN_NAME
+from analysis.results.outline import STOPPING_RULE
 from analysis.support.problems import UserError, ViewError
 from app.access.audit import AuditLog
-from app.computing.past import PLAN, result_part
+from app.computing.past import LOOKS, PLAN, result_part
 from app.computing.results import Results, Store
 from app.meetings.opening import LIVE, report_part
 from app.reports import report_with_results
@@ -26,6 +27,13 @@ from components.kit.numbers import day
 
 DATA, _TRACES = "data/", "traces.json"  # the start of each data file's name among the parts; and another part
 _NO_CLOSED_SESSION = "This cut has no closed session."
+_NO_RULE = (
+    "The closed session has no stopping rule, since its analysis, the first population or the first scenario rests on "
+    "something that is withheld there. Releasing this cut counts as a look all the same."
+)
+_NEW_RULE = (
+    "The plan's `interim` or `analyses` has changed since the last cut. The alpha that has been spent stays spent."
+)
 
 
 def _require_a_name(name: str, cuts: list[Cut]) -> None:
@@ -66,7 +74,9 @@ def _compared_with_the_last(store: Store, cuts: list[Cut], latest: Traces, *, cl
     if not letters_hold(before := Traces.model_validate_json(stored), latest):
         raise UserError(
             "Nothing was frozen, since the arms' letters or the people's pseudonyms would not be those of the last "
-            "cut. Restore the trial's file under keys/ from a backup, or put back the arms' codes and the people's ids."
+            "cut. Restore the trial's file under keys/ from a backup, or put back the arms' codes "
+            "and the people's ids. "
+            "An arm cannot be added: give the trial a new id, with this one's looks under `earlier_looks`."
         )
     return singled_out(before, latest, clustered=clustered)
 
@@ -81,6 +91,7 @@ def freeze(store: Store, snapshot: Snapshot, name: str, who: str) -> Cut:
     opened = Results(store, snapshot, "pooled")
     parts = {PLAN: snapshot.plan_file.content, **{DATA + file: content for file, content in snapshot.contents.items()}}
     parts |= {"provenance.json": json.dumps(opened.provenance).encode()} | _session(opened, cut)
+    parts[LOOKS] = opened.looks_taken().model_dump_json().encode()
     try:
         closed = Results(store, snapshot, "coded")
     except ViewError as error:
@@ -88,6 +99,8 @@ def freeze(store: Store, snapshot: Snapshot, name: str, who: str) -> Cut:
     else:
         warnings = _compared_with_the_last(store, cuts, found := closed.traces(), clustered=bool(plan.randomised_by))
         parts |= {_TRACES: found.model_dump_json().encode()} | _session(closed, cut)
+        warnings += [_NO_RULE] * (STOPPING_RULE in closed.outline.withheld)
+    warnings += [_NEW_RULE] * bool(opened.past.taken.looks and opened.past.changed_keys & {"interim", "analyses"})
     if last and last.data_hash != cut.data_hash and dated and dated == last.data_cut:
         warnings.append(f"The data have changed since “{last.name}”, but the plan's `data_cut` has not.")
     cut = replace(cut, warnings=tuple(warnings))

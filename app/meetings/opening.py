@@ -1,5 +1,6 @@
 """Which cut somebody may open, and its stored reports. A committee that has cuts never gets the live data."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 from analysis.results.base import View
@@ -10,6 +11,7 @@ from components.export.report import Report
 from components.export.stored import from_stored
 
 LIVE = "live"  # in the place of a cut's name
+_DRAFT = "This cut has not been released to the committee."
 
 
 class NoSuchCut(UserError):
@@ -47,7 +49,8 @@ _parsed = lru_cache(maxsize=16)(from_stored)
 def stored_report(store: Cuts, cut: Cut, view: str) -> Report:
     if (content := store.part(cut, report_part(view))) is None:
         raise NoSuchCut(f"“{cut.name}” has no closed session.")
-    return _parsed(content)
+    session, *others = (report := _parsed(content)).banners
+    return report if cut.released_at else replace(report, banners=[session, _DRAFT, *others])
 
 
 def named_cut(store: Cuts, trial: str, name: str) -> Cut:

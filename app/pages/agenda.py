@@ -36,13 +36,13 @@ def lead(context: Context) -> Iterator[Any]:
 
 
 def points(context: Context) -> Iterator[Any]:
-    if context.has("flow"):
-        yield attention_table(attention.points(context))
+    if context.has("flow") and (found := list(attention.points(context))):
+        yield attention_table(found)
 
 
 def changes(context: Context) -> Iterator[Any]:
     if before := _before(context):
-        changed = context.results.past.plan_has_changed
+        changed = bool(context.results.past.changed_keys)
         yield changes_table(context.outline, context.get("standing", Standing), before, plan_changed=changed)
 
 

@@ -97,6 +97,8 @@ def _closed(context: Context) -> Iterator[Point]:
         differing = harms_that_differ(harms := context.get("harms", Events))
         text = f" The arms differ, with no allowance for multiplicity, in {listed(differing)}." * bool(differing)
         yield Point(HARMS, harms_sentence(outline, harms) + text, bool(differing) or is_in_doubt(harms))
+        if outline.design == "crossover":
+            yield Point(HARMS, "Harms are counted by sequence, so they do not compare the treatments.", True)
         yield listing_point(context)
     if left := (standing := context.get("standing", Standing)).tallies.get("left"):
         text = f"{left.label}: {listed(f'{n:,} in {outline.arms[arm]}' for arm, n in left.arms.items())}."

@@ -20,11 +20,10 @@ def shown_items(report: Report, item: str | None) -> list[Any]:
     return list(on_the_agenda({title: partial(iter, own) for title, own in report.chapters.items()}, item))
 
 
-def marks_of(report: Report, cut: Cut, view: str) -> frame.Pairs:
+def marks_of(report: Report, view: str) -> frame.Pairs:
     """Its banners, each with the kind that gives it its colour."""
     session, *others, of_view = report.banners
-    draft = [("departure", "This cut has not been released to the committee.")] * (not cut.released_at)
-    return (*(("simulated", own) for own in others), (view, f"{session} {of_view}"), *draft)
+    return (*(("simulated", own) for own in others), (view, f"{session} {of_view}"))
 
 
 def cut_page(report: Report, cut: Cut, view: str, item: str | None, notices: list[Any]) -> list[Any]:

@@ -154,7 +154,7 @@ class Navigation:
             self._offer("view", "Session", {own: _SESSIONS[own] for own in views}, view)
         report = stored_report(self.site.store.cuts, cut, view)
         self.site.audit.record_cut(self.viewer.name, "viewed", cut, view, COMMITTEE.id)
-        self.marks = marks_of(report, cut, view)
+        self.marks = marks_of(report, view)
         return as_json(cut_page(report, cut, view, self.query.get("item"), warnings(self.notices)))
 
     def _add_menu(self, snapshot: Snapshot, role: Role, outline: Outline | None) -> None:

@@ -52,7 +52,7 @@ def forecast_chart(outline: Outline, found: Forecast, what: str, so_far: Accrual
         ),
     ]
     return Chart(
-        title="Recruitment and its forecast" if what == "people" else "Forecast of events",
+        title="Recruitment against target" if what == "people" else "Forecast of events",
         n=f"{found.so_far:,} {what} so far",
         figure=figure(outline, traces, xaxis=axis(showgrid=False), yaxis=axis(what.capitalize(), rangemode="tozero")),
         description=forecast_sentence(found, what),

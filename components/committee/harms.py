@@ -55,7 +55,7 @@ def worst_table(outline: Outline, review: HarmReview) -> Table | None:
 def first_serious_chart(outline: Outline, review: HarmReview) -> Chart | Table | None:
     if not review.first_serious:
         return None
-    undated = [own for own in review.warnings if own.code in ("end_undated", "onset_missing")]
+    undated = [own for own in review.warnings if own.code in ("end_undated", "onset_missing", "after_follow_up")]
     return replace(survival_panels(outline, review.first_serious)[0], warnings=undated)
 
 

@@ -66,8 +66,7 @@ def _boundary_traces(looks: list[Look], top: float) -> Iterator[go.Scatter]:
 
 
 def _chart(outline: Outline, found: Interim, earlier: list[Interim], control: str) -> Chart:
-    counts = {own.count for own in found.looks}
-    seen = {own.count: own for own in (*earlier, found) if own.count in counts and own.outcome == found.outcome}
+    seen = {own.looks[own.this_look].count: own for own in (*earlier, found) if own.looks}
     paths = {
         arm: [
             (count / found.planned, own.deviate)
@@ -164,8 +163,8 @@ def looks_table(found: Interim) -> Table | None:
         return None
     kinds = [kind for kind in _BOUNDARIES if kind != "futility" or any(own.futility is not None for own in found.looks)]
 
-    def name(at: int, look: Look) -> str:
-        marks = ["now"] * (look.count == found.count) + ["final"] * (at == len(found.looks))
+    def name(at: int) -> str:
+        marks = ["now"] * (at == found.this_look + 1) + ["final"] * (at == len(found.looks))
         return f"Look {at}" + f" ({listed(marks)})" * bool(marks)
 
     return Table(
@@ -174,7 +173,7 @@ def looks_table(found: Interim) -> Table | None:
         lines=[
             Line(
                 [
-                    name(at, own),
+                    name(at),
                     number(own.count),
                     percent(100 * own.information),
                     *(number(getattr(own, kind), 3) for kind in kinds),

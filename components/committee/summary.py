@@ -92,7 +92,7 @@ def changes_table(outline: Outline, now: Standing, before: Standing, *, plan_cha
         title="Since the last meeting",
         columns=[
             "Count",
-            *(f"{label}\n{when}" for label in outline.arms.values() for when in ("then", "now", "change")),
+            *(f"{label}\n{when}" for label in outline.arms.values() for when in ("last cut", "this cut", "change")),
         ],
         lines=[
             Line([own.label, *(cell for arm in outline.arms for cell in cells(key, arm))])

@@ -80,7 +80,7 @@ class Client:
         answers = {}
         selections = [{}, *({key: value} for key, values in choices.items() for value in values)]
         for page, view, selection in product(PAGES, views, selections):
-            query = {"trial": trial, "view": view} | selection | ({"item": "all"} if page == "dmc" else {})
+            query = {"trial": trial, "view": view} | selection | {"item": "all"}
             for index, response in enumerate(self.callbacks(page, query)):
                 answers[f"callback {index} {page} {query}"] = response
         for rule, view in product(self.server.dash.server.url_map.iter_rules(), views):

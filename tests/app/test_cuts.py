@@ -10,11 +10,13 @@ import sys
 import zipfile
 from contextlib import closing
 
+import numpy as np
 import pytest
+from scipy import stats
 
 from analysis.cohort.cohort import select
 from analysis.loading.snapshot import take_snapshot
-from analysis.results.interim import Interim
+from analysis.results.interim import Interim, Taken
 from analysis.support.problems import UserError
 from app.access.audit import AuditLog
 from app.computing.results import Results, Store
@@ -27,7 +29,7 @@ from tests import meetings
 from tests.app.client import PASSWORD, Server
 from tests.app.test_twins import text_of
 from tests.meetings import FIRST, SECOND, hold, write_as_of
-from tests.support import ROOT, equipoise
+from tests.support import ROOT, equipoise, write_trial
 
 STORED = ROOT / "tests/app/stored"
 
@@ -134,11 +136,56 @@ def test_a_difference_of_one_person_needs_the_statistician_s_word(home, tmp_path
     with (tmp_path / "left.csv").open("a") as file:
         file.write("ZZ001,died,13\n")
     cut = frozen(home, tmp_path, "Second")
-    assert any(own.startswith("Deaths: the two cuts differ for 1 person") for own in cut.warnings) and "ZZ" not in str(
-        cut.warnings
-    )
+    assert "for just 1 person" in cut.warnings[0] and "Deaths" in cut.warnings[0] and "ZZ" not in str(cut.warnings)
     with pytest.raises(UserError, match="--accept-warnings"):
         release(Store(home), cut, "test", despite_warnings=False)
+
+
+def test_one_recruit_at_a_site_or_one_exclusion_is_warned_of(home, tmp_path):
+    plan, data = {"data_cut": SECOND, "populations": {"all": {"where": "score[0] > 0"}}}, meetings.tables(SECOND)
+    people = data["people"].assign(site=[*data["people"]["site"][:-20], *[1] * 19, 4])
+    empty = {name: data[name][:0] for name in ("left", "events")}
+    hold(home, write_trial(tmp_path, meetings.PLAN, plan, people=people[:-20], **empty), "First")
+    write_trial(tmp_path, meetings.PLAN, plan, people=people)
+    assert "site: 4" in hold(home, tmp_path, "Second").warnings[0]
+    write_trial(tmp_path, meetings.PLAN, plan | {"populations": {"all": {"where": f"score[0] > {people['y0'].min()}"}}})
+    assert "Who is in all" in frozen(home, tmp_path, "Third").warnings[0]
+
+
+POCOCK = {"planned": 216, "efficacy": {"spending": "pocock"}}
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({"interim": POCOCK | {"planned": 100}}, {}),
+        ({"interim": POCOCK | {"analysis": "relapse", "planned": 60}}, {}),
+        (
+            {"arms": (UNEQUAL := {"column": "arm", "levels": ["c", "t"], "control": "c", "ratio": {"c": 1, "t": 2}})},
+            {"arms": UNEQUAL},
+        ),
+    ],
+    ids=["a larger trial", "another outcome", "no closed session"],
+)
+def test_alpha_that_was_spent_stays_spent(home, tmp_path, first, second):
+    cut = hold(home, write_as_of(tmp_path, FIRST, {"interim": POCOCK}, first), "First")
+    (spent,) = Taken.model_validate_json(Cuts(home).part(cut, "looks.json")).looks
+    live = Results(Store(home), take_snapshot(write_as_of(tmp_path, SECOND, {"interim": POCOCK}, second)), "unblinded")
+    looks = live.get("interim", select(live.outline), Interim).looks
+    counts = np.array([own.count for own in looks])
+    together = stats.multivariate_normal(
+        cov=np.sqrt(np.minimum.outer(counts, counts) / np.maximum.outer(counts, counts)), seed=1
+    )
+    assert looks[0].efficacy == spent.efficacy and len(looks) == 3
+    assert together.cdf([own.efficacy or np.inf for own in looks]) == pytest.approx(0.975, abs=1e-4)
+
+
+def test_no_look_follows_the_final_one(home, tmp_path):
+    hold(home, write_as_of(tmp_path, FIRST, {"interim": POCOCK | {"final": True}}), "First")
+    second = frozen(home, write_as_of(tmp_path, SECOND), "Second")
+    assert "spent all the alpha" in stored_report(Cuts(home), second, "coded").chapters["Stopping rule"][0]
+    assert any("stays spent" in own for own in second.warnings)
+    assert "has not been released" in str(stored_report(Cuts(home), second, "pooled").banners)
 
 
 def test_a_lost_key_cannot_swap_the_letters(home, tmp_path):

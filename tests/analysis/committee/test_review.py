@@ -152,3 +152,34 @@ sample_size: {risks: [0.6, 0.4], power: 0.9}
     found = everything(load(write_trial(tmp_path, plan, people=people)), "pooled")["sample_size"]
     # power.prop.test(p1 = 0.4, p2 = 0.2, power = 0.9) is 108.2 an arm; a fifth have no outcome.
     assert (found["re_estimated_to_analyse"], found["re_estimated_to_randomise"]) == (218, 273)
+
+
+def review(folder, change, **tables):
+    trial = load(write_trial(folder, merged(RULE, change), {"data_cut": "2025-07-01"}, **SMALL | tables))
+    return everything(trial, "coded", b"key")["harm_review"]
+
+
+def test_an_efficacy_event_does_not_end_the_time_at_risk_and_a_late_harm_is_left_out(tmp_path):
+    relapsed = SMALL["people"].replace(",0,12", ",1,1")
+    found = review(
+        tmp_path, "interim: {analysis: relapse}", people=relapsed, events=SMALL["events"] + "\nZZ3,15,fall,1,1"
+    )
+    assert 27 / 12 in map(approx, found["years"].values())
+    assert sum(own["events"] for own in found["rates"][0]["arms"].values()) == 5
+    assert "1 adverse event and 0 deaths" in found["warnings"][-1]["text"]
+
+
+def test_an_unknown_severity_is_not_the_worst(tmp_path):
+    change = "data: {adverse_events: {severity: {levels: {9: Unknown}}}}"
+    found = review(tmp_path, change, events=SMALL["events"] + "\nZZ1,5,fall,9,0")["worst"]
+    assert sum(own["n"] for own in found["Severe"].values()) == 1 and "Unknown" not in found
+
+
+def test_follow_up_that_has_ended_is_not_late_and_a_log_response_has_no_re_estimate(tmp_path):
+    data = meetings.tables(meetings.SECOND)
+    people = data["people"]
+    data["people"] = people.assign(time=people["time"].clip(upper=3), relapse=people["relapse"] * (people["time"] < 3))
+    plan = merged(RULE, "{analyses: {primary: {response: log}}}") | {"data_cut": meetings.SECOND}
+    found = everything(load(write_trial(tmp_path, plan, **data)), "pooled")
+    assert sum(found["conduct"]["lateness"][-1]["awaited"].values()) == 0
+    assert found["sample_size"]["re_estimated_to_analyse"] is None

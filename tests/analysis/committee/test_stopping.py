@@ -111,3 +111,21 @@ def test_no_other_population_stands_in_for_one_that_is_withheld(tmp_path):
 def test_what_is_refused(tmp_path, change, words):
     plan = merged(RULE, change)
     assert words in refusal(meetings.write_trial(tmp_path, plan, **meetings.tables(meetings.SECOND)))
+
+
+def test_events_after_the_stated_time_are_no_information(tmp_path):
+    change = "{analyses: {relapse: {model: rmst, up_to: {months: 6}}}, interim: {analysis: relapse}}"
+    assert section(load(written(tmp_path, change)), "interim").count == len(
+        meetings.tables(meetings.SECOND)["people"].query("relapse == 1 and time <= 6")
+    )
+
+
+def test_a_cluster_trial_s_mixed_model_reaches_the_closed_session_with_no_cluster_named(tmp_path):
+    data = meetings.tables(meetings.SECOND)
+    ward = np.arange(len(data["people"])) % 12
+    data["people"] = data["people"].assign(ward=[f"ZZ{own}" for own in ward], arm=np.where(ward % 2, "c", "t"))
+    change = "{randomised_by: ward, variables: {ward: {type: categorical}}, analyses: {primary: {random: ward}}}"
+    trial = load(meetings.write_trial(tmp_path, merged(RULE, change), **data))
+    coded = everything(trial, "coded", b"key")
+    assert abs(coded["interim"]["readings"][0]["z"]) == approx(abs(section(trial, "interim").z), rel=1e-4)
+    assert "ZZ" not in str(coded) and list(coded["baseline"]["variables"]) == ["site"]
