@@ -32,6 +32,8 @@ def as_typed(values: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             single = short.astype(np.float32).astype(float)
             near = (short != values) & (np.abs(single - values) <= _SINGLE * np.abs(values)) & (values % 1 != 0)
+        if not near.any():
+            continue
         printed = np.any([rounded(single, min(length, 15)) == rounded(values, 15) for length in prints], axis=0)
         values = np.where(near & printed, short, values)
     return tidied(values)

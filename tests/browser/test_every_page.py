@@ -53,9 +53,10 @@ def pages(page):
             yield f"{name} {view}".strip()
 
 
-def faults_of(page):
+def faults_of(page, *, contrast=True):
     """The fixture fails on any console error."""
-    found, text = Axe().run(page, *AXE).response["violations"], page.inner_text("body")
+    options = AXE[1] | {"rules": {"color-contrast": {"enabled": contrast}}}
+    found, text = Axe().run(page, AXE[0], options).response["violations"], page.inner_text("body")
     serious = [own for own in found if own["impact"] in ("serious", "critical")]
     return [
         *(f"{own['id']}: {own['nodes'][0]['html'][:150]}" for own in serious),
@@ -97,7 +98,8 @@ def test_every_page_is_sound_and_every_selection_has_a_result_or_a_reason(start,
     page.set_viewport_size({"width": 820, "height": 1180})
     for role in roles:
         sign_in(page, role)
-        faults |= {name: faults_of(page) + too_wide(page) for name in pages(page)}
+        # The examples share their colours, and contrast is axe's slowest rule. `make walk` checks it in them all.
+        faults |= {name: faults_of(page, contrast=trial == "pd-care") + too_wide(page) for name in pages(page)}
     assert {"overview", "economics", "sensitivity", "dmc coded"} <= faults.keys()
     assert {name: own for name, own in faults.items() if own} == {}
     assert unexplained_selections(home, examples[trial]) == []

@@ -1,7 +1,8 @@
 """Trials in which every key of a plan has something to act on, and the verdict on a change to one."""
 
 import copy
-from itertools import count
+import re
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -235,24 +236,44 @@ def _leaves(value, path=()):
         yield path, value
 
 
+_SLOW = {
+    "grade",
+    "admission",
+    "attack",
+    "relapse",
+    "falls",
+    "well",
+    *(f"other_{own}" for own in OUTCOME_OF.values()),
+    "other_utility",
+}
+
+
 class Bench:
     """Runs variants of one trial's plan."""
 
     def __init__(self, root, made):
-        self.folders, (self.plan, self.tables), self.known = (root / str(n) for n in count()), made, {}
+        (self.plan, self.tables), self.known = made, {}
+        self.folder = write_trial(root, self.plan, **self.tables)
 
-    def run(self, sections, *changes):
-        """The figures, and the warnings and reasons; or none if the plan is refused."""
-        plan = self.plan
-        for own in changes:
-            plan = merged(plan, own)
+    def run(self, sections, *changes, beside=()):
+        """The figures, and the warnings and reasons; or none if the plan is refused.
+
+        Reading takes most of the time, so outcomes that neither the changes nor those `beside` name are left out.
+        """
+        plan = reduce(merged, changes, self.plan)
+        named = set(re.findall(r"\w+", repr((changes, beside, self.plan | {"outcomes": None}))))
+        plan = plan | {
+            "outcomes": {name: own for name, own in plan["outcomes"].items() if name in named or name not in _SLOW}
+        }
+        if "attack" not in plan["outcomes"]:
+            plan["data"] = {key: own for key, own in plan["data"].items() if key != "events"}
         if (key := repr((sections, plan))) not in self.known:
             self.known[key] = self._run(sections, plan)
         return self.known[key]
 
     def _run(self, sections, plan):
         try:
-            trial = load(write_trial(next(self.folders), plan, **self.tables))
+            trial = load(write_trial(self.folder, plan))
         except InputError as error:
             return [problem.cause for problem in error.problems]
         figures, said = {}, {own.text for own in outline(trial).warnings if own.code == "key_ignored"}
@@ -270,7 +291,7 @@ class Bench:
 
     def verdict(self, sections, base, change):
         """What a change to a plan does. Words in the method's text alone do not count as acting."""
-        before, after = self.run(sections, *base), self.run(sections, *base, change)
+        before, after = self.run(sections, *base, beside=change), self.run(sections, *base, change)
         if isinstance(before, list) or isinstance(after, list):
             return "refused"
         gone = any(path[-1] == "estimate" for path in before[0]) and not any(
