@@ -219,6 +219,7 @@ def test_a_committee_member_in_the_demo(start):
     expect(page.locator("nav a")).to_have_text(["DMC report"])
     page.select_option("#select-view", "coded")
     expect(page.locator("h1")).to_contain_text("closed session")
+    page.click(".agenda button:text-is('All')")
     expect(page.locator("main")).to_contain_text("Arm A v Arm B")
     expect(page.locator("main")).not_to_contain_text("trabeculectomy", ignore_case=True)
     page.click("#sign-out")
