@@ -68,7 +68,7 @@ def _questionnaires(cohort: Cohort, attended: dict[int, np.ndarray], stages: Sig
             columns |= _vfq_items(draw, score / 100, driver)
         if month in POSTAL:
             recovering = (cohort.operated_at <= month) & (treated < 0.4)
-            health = draw.normal(cohort.health - month / 200 + 0.12 * treated - 0.2 * recovering, 0.35)
+            health = draw.normal(cohort.health - month / 200 + 0.55 * treated - 0.2 * recovering, 0.35)
             health -= 0.6 * stages.blind_eyes(month)
             columns |= {name: draw.blank(answers, 0.002) for name, answers in eq5d(draw, health).items()}
             for name, weights in WEIGHTS.items():
