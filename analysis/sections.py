@@ -26,6 +26,7 @@ from analysis.describe.preference import compare_cohorts
 from analysis.describe.sample_size import sample_size
 from analysis.describe.tables import plan_tables, tariffs
 from analysis.describe.wedge import wedge
+from analysis.economics.break_even import break_even
 from analysis.economics.evaluate import economics
 from analysis.economics.explore import assumptions, economic_subgroups, tornado
 from analysis.economics.selections import economic_selections, long_term_selections
@@ -37,7 +38,7 @@ from analysis.models.scale import is_mantel_haenszel
 from analysis.plan.base import Labelled
 from analysis.plan.selections import Scenario
 from analysis.results.committee import Conduct, HarmReview, Standing
-from analysis.results.costs import Assumptions, Costs, EconomicSubgroups, Tornado, Utilities
+from analysis.results.costs import Assumptions, BreakEven, Costs, EconomicSubgroups, Tornado, Utilities
 from analysis.results.crossover import Crossover
 from analysis.results.descriptive import Baseline, Outcomes, PlanTables
 from analysis.results.economics import Economics
@@ -159,6 +160,9 @@ SECTIONS = {
         _ECONOMIC,
     ),
     "tornado": Section(Tornado, tornado, _compares_costs, _ECONOMIC),
+    "break_even": Section(
+        BreakEven, break_even, lambda trial: _compares_costs(trial) and trial.plan.costing, (*_ECONOMIC, "price_of")
+    ),
     "costs": Section(
         Costs,
         costs,

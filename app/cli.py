@@ -18,7 +18,7 @@ def main() -> None:
 
     from analysis.support.problems import UserError
     from app.commands.cuts import cuts
-    from app.commands.export import refit, report
+    from app.commands.export import refit, report, simulations
     from app.commands.run import check_blinding, run
     from app.commands.serve import demo, serve, warm, worker
     from app.commands.start import check, init, schema
@@ -32,6 +32,7 @@ def main() -> None:
     )
     for command in (demo, init, check, serve, run, report, refit, schema, check_blinding, warm, worker, audit):
         cli.command()(command)
+    cli.command()(simulations)
     cli.add_typer(users, name="users")
     cli.add_typer(cuts, name="cuts")
     try:

@@ -14,16 +14,17 @@ from analysis.results.missing import Imputed
 from analysis.results.multiplicity import Families
 from analysis.results.outline import Outline
 from analysis.sections import SECTIONS
-from app.access.roles import result_views
+from analysis.support.problems import SelectionError
 from app.computing.results import Results
 from app.pages import PAGES
 from app.pages.agenda import items_of
 from app.pages.base import Context, Page
+from app.pages.report import PARTS, chapters_of, omitted_in
 from components.clinical.effects import analysis_name
 from components.export.report import Report, as_html
 from components.kit.banners import banners, withheld_note
 from components.kit.numbers import day
-from components.kit.panels import contents
+from components.kit.panels import Chart, Panel, contents
 
 _PACKAGES = ("equipoise", "numpy", "scipy", "pandas", "statsmodels", "plotly", "matplotlib")
 _CHANGES = "Assumptions changed by the reader"
@@ -36,6 +37,7 @@ _SUBJECTS = {
     "missingness": "Missing data",
     "imputed": "Imputed values",
     "tipping": "Tipping point",
+    "break_even": "Break-even price",
     "tornado": "One input at a time",
     "long_term": "Long-term model",
     "monitoring": "Recruitment and forms",
@@ -47,9 +49,12 @@ _SUBJECTS = {
 
 
 def printed_pages(results: Results) -> list[Page]:
-    return [
-        page for page in PAGES.values() if page.views is result_views and page.printed and page.offered(results.outline)
-    ]
+    return chapters_of(list(PAGES.values()), results.outline)
+
+
+def _is_left_out(item: str | Panel, omitted: list[str]) -> bool:
+    is_listing = isinstance(item, Panel) and item.names_people
+    return (isinstance(item, Chart) and "figures" in omitted) or (is_listing and "listings" in omitted)
 
 
 def _changes(results: Results, selection: Selection) -> str:
@@ -138,15 +143,23 @@ def report_with_results(
 ) -> tuple[Report, dict[str, BaseModel]]:
     outline, context = results.outline, Context(results, selection, query, whole=True)
     pages = items_of(outline) if committee else printed_pages(results)
-    chapters = {page.title: list(contents(page.items(context))) for page in pages}
+    omitted = [] if committee else omitted_in(query, list(PAGES.values()))  # a meeting's record is always whole
+    left_out = [label for name, label in ({own.id: own.title for own in pages} | PARTS).items() if name in omitted]
+    chapters = {
+        page.title: [own for own in contents(page.items(context)) if not _is_left_out(own, omitted)]
+        for page in pages
+        if page.id not in omitted
+    }
+    if not chapters:
+        raise SelectionError("The report would have no chapter. Leave out fewer.")
     session = session_of(outline.view)
     report = Report(
         title=outline.title,
         subtitle=f"Report to the data monitoring committee: {session.lower()}" if committee else "Report of results",
         banners=[*[f"{session}. {cut}."] * committee, *banners(outline).values()],
-        facts=facts(results, selection),
+        facts=facts(results, selection) | ({"Left out by the reader": "; ".join(left_out)} if left_out else {}),
         chapters=chapters,
-        methods=_methods(context.used),
+        methods={} if "methods" in omitted else _methods(context.used),
     )
     return report, context.used
 

@@ -1,15 +1,17 @@
 // The URL is the dashboard's only state. Selectors and links change it; the server answers with a page.
 (() => {
   const SELECTION = ["view", "population", "scenario", "effect", "perspective", "horizon", "cut", "item"];
+  const OF_ONE_PAGE = { q: null, outcome: null }; // what a link to another page leaves behind
   const OWN_VIEWS = ["data-quality", "dmc", "blinding-check"];
   const POLL_MILLISECONDS = { first: 200, longest: 600 };
   const WAITING = "Working out the results…";
   let focused = null;
+  let sought = null; // the title of the panel to scroll to, once it has arrived
   let asked; // the address whose page is on show, or on its way
   let polling, interval = POLL_MILLISECONDS.first;
 
   function go(url) {
-    focused = document.activeElement?.id;
+    [focused, sought] = [document.activeElement?.id, null];
     history.pushState(null, "", url);
     window.dispatchEvent(new PopStateEvent("popstate"));
   }
@@ -37,11 +39,16 @@
     }
   });
 
-  function pageAddress(page) {
-    const here = document.querySelector("nav [aria-current]")?.dataset.page;
+  function pageOnShow() {
+    return document.querySelector("header")?.dataset.here;
+  }
+
+  function pageAddress({ page, query }) {
+    const here = pageOnShow();
     // These pages have their own views, which may lack the population or scenario.
     const crossing = page !== here && OWN_VIEWS.some((name) => name === page || name === here);
-    const url = withChanges(crossing ? Object.fromEntries(SELECTION.map((name) => [name, null])) : {});
+    const dropped = crossing ? Object.fromEntries(SELECTION.map((name) => [name, null])) : {};
+    const url = withChanges({ ...dropped, ...OF_ONE_PAGE, ...onItsCut(query) });
     return new URL(page + url.search, url);
   }
 
@@ -49,21 +56,19 @@
   for (const kind of ["pointerover", "focusin"]) {
     document.addEventListener(kind, ({ target }) => {
       const link = target.closest?.("a[data-page]");
-      if (link) link.href = pageAddress(link.dataset.page);
+      if (link) link.href = pageAddress(link.dataset);
     });
   }
 
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a[data-page]");
-    if (!event.target.matches(".contents summary")) closeContents();
     if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
       event.preventDefault();
-      go(pageAddress(link.dataset.page));
+      go(pageAddress(link.dataset));
+      sought = link.dataset.panel;
       window.scrollTo(0, 0);
     } else if (event.target.dataset.choose) {
       choose(event.target.dataset.choose);
-    } else if (event.target.matches(".contents button")) {
-      jump([...document.querySelectorAll(".contents button")].indexOf(event.target));
     } else if (event.target.dataset.download) {
       download(event.target);
     } else if (event.target.id === "copy-scenario") {
@@ -75,22 +80,19 @@
     }
   });
 
-  function closeContents() {
-    document.querySelector(".contents")?.removeAttribute("open");
-  }
-
-  document.addEventListener("keydown", ({ key }) => key === "Escape" && closeContents());
-
-  function jump(position) {
-    const panel = document.querySelectorAll(".panel.table, .panel.chart")[position];
-    if (panel.matches("details")) panel.open = true;
-    panel.scrollIntoView();
-    panel.querySelector(".scroller").focus({ preventScroll: true });
-  }
+  // A committee's search stays within its own report.
+  document.addEventListener("submit", (event) => {
+    if (!event.target.matches("#search-holder form")) return;
+    event.preventDefault();
+    const query = new URLSearchParams({ q: document.getElementById("search").value.trim() });
+    if (pageOnShow() === "dmc") query.set("cut", document.getElementById("select-cut")?.value ?? "");
+    go(pageAddress({ page: pageOnShow() === "dmc" ? "dmc" : "search", query }));
+    window.scrollTo(0, 0);
+  });
 
   // Fetched, so that the button can say that a long report is on its way, or why there is none.
   async function download(button) {
-    const page = document.querySelector("nav [aria-current]").dataset.page;
+    const page = pageOnShow();
     const url = withChanges({ ...Object.fromEntries(new URLSearchParams(button.dataset.download)), page });
     const status = button.parentNode.querySelector("[role=status]");
     status.textContent = "Preparing…";
@@ -111,13 +113,17 @@
     button.disabled = false;
   }
 
-  // A forest plot's row, or the same row of its table, can select a population and a scenario.
-  function choose(query) {
+  // A meeting stays on its cut, though a later one is released in the middle of it.
+  function onItsCut(query) {
     const changes = Object.fromEntries(new URLSearchParams(query));
-    // A meeting stays on its cut, though a later one is released in the middle of it.
-    if (changes.item) changes.cut = document.getElementById("select-cut")?.value;
+    return changes.item ? { ...changes, q: null, cut: document.getElementById("select-cut")?.value } : changes;
+  }
+
+  // A forest plot's row, or the same row of its table, can select an outcome, or a population and a scenario.
+  function choose(query) {
+    const changes = onItsCut(query);
     go(withChanges(changes));
-    if (changes.item) window.scrollTo(0, 0);
+    if (changes.item || changes.outcome) window.scrollTo(0, 0);
   }
 
   function linkRows() {
@@ -215,6 +221,7 @@
           if (asked !== pathname + search) return;
           say("", shown.waiting.length ? "filling" : "ready");
           linkRows();
+          if (window.dash_clientside.contents.arrive(sought)) sought = null;
           document.title = `${document.querySelector("main h1")?.lastChild.textContent ?? "Results"} · Equipoise`;
           if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
         });

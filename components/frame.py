@@ -1,6 +1,7 @@
 """What surrounds every page: who is signed in, the selectors, the menu and the banners."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
@@ -21,24 +22,41 @@ Pairs = tuple[tuple[str, str], ...]
 class Masthead:
     who: str
     selectors: tuple[tuple[str, str, Pairs, str], ...]  # each one's parameter, label, options and choice
-    menu: Pairs
+    menu: tuple[tuple[str, Pairs], ...]  # each group's title, with the id and title of each of its pages
     page: str
     banners: Pairs
     changes: tuple[str, ...]  # the assumptions in which the reader departs from the plan
 
 
+def _menu(own: Masthead) -> Component:
+    """The groups, and beneath them the pages of the one that is open. A group of one page is that page."""
+    groups, pages = [], list[Component]()
+    for group, members in own.menu:
+        links = [page_link(name, title, "menu", current="page" * (name == own.page)) for name, title in members]
+        if len(members) == 1:
+            groups += links
+        else:
+            is_open = own.page in dict(members)
+            groups.append(page_link(members[0][0], group, "group", current="true" * is_open))
+            pages = links if is_open else pages
+    search = [html.Div(id="search-holder", role="search")] if own.menu else []  # assets/search.js adds its box
+    rows = [html.Div([*groups, *search], className="groups"), *([html.Div(pages, className="pages")] if pages else [])]
+    return html.Nav(rows, **{"aria-label": "Pages"})  # type: ignore[arg-type]
+
+
 def header(own: Masthead) -> Component:
     account = [html.Span(own.who), html.Button("Sign out", id="sign-out", type="button")]
     selectors = [selector(key, label, dict(options), chosen) for key, label, options, chosen in own.selectors]
-    links = [page_link(name, title, "menu", current=name == own.page) for name, title in own.menu]
     marks = [html.P(text, className=f"banner {kind}") for kind, text in own.banners]
     bar = [html.Span("Equipoise", className="brand"), controls(selectors), html.Div(account, className="account")]
+    here: dict[str, Any] = {"data-here": own.page}
     return html.Header(
         [
             html.Div(bar, className="bar"),
-            html.Nav(links, **{"aria-label": "Pages"}),  # type: ignore[arg-type]
+            _menu(own),
             html.Div([*marks, *([departure_banner(own.changes)] if own.changes else [])], className="banners"),
-        ]
+        ],
+        **here,
     )
 
 

@@ -20,7 +20,7 @@ from analysis.models.comparisons import effect_labels
 from analysis.models.fit import Fit
 from analysis.models.lines import fitted_lines
 from analysis.models.sample import Sample, analysed_visit
-from analysis.models.scale import better_effect, bounds_of, measure_of
+from analysis.models.scale import better_effect, bounds_of, important_difference, measure_of
 from analysis.models.specification import Target
 from analysis.models.subgroups import as_trend, subgroup_levels
 from analysis.models.time_at_risk import late_follow_up
@@ -94,6 +94,7 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
     measure = measure_of(plan, analysis)
     horizon = analysis.up_to if measure == "restricted_mean_difference" else None
     scale = f"over {analysis.slope}" if analysis.slope else ""
+    scale = effect_scale(timing_of(trial, analysis.timing)) if plan.sequences else scale
     return Comparison(
         n=len(sample.people),
         n_by_arm=trial.count_by_arm(sample.people),
@@ -117,9 +118,10 @@ def compare(cohort: Cohort, name: str, **changes: Any) -> Comparison:
         level=analysis.level,
         up_to=str(analysis.up_to or ""),
         margin=bounds_of(plan, analysis),
+        important=important_difference(plan, analysis, trial.primary, per_unit=bool(scale)),
         estimand=stated_estimand(cohort, analysis),
         one_sided=analysis.one_sided,
-        scale=effect_scale(timing_of(trial, analysis.timing)) if plan.sequences else scale,
+        scale=scale,
         response=analysis.response,
         visit=sample.visit,
         visit_label=trial.visit_label(sample.visit) if sample.visit else ALL_PERIODS if whole else over,

@@ -10,7 +10,7 @@ import numpy as np
 
 from analysis.kernels.bootstrap import percentile_limits
 from analysis.results.base import Interval
-from analysis.results.economics import Curves, Points, Verdict
+from analysis.results.economics import Band, Curves, Points, Verdict
 
 Amount = TypeVar("Amount", float, np.ndarray)
 
@@ -79,19 +79,33 @@ def _acceptability(benefit: np.ndarray) -> np.ndarray:
     return (best / best.sum(axis=0)).mean(axis=1)
 
 
-def _value_of_perfect_information(benefit: np.ndarray, chosen: int) -> float:
-    """E[max NB] − max E[NB], taken as the chosen arm's mean loss so that rounding cannot make it negative."""
-    return float((benefit.max(axis=0) - benefit[chosen]).mean())
+def expected_loss(benefit: np.ndarray) -> np.ndarray:
+    """E[max NB − NB_j] for each arm j, from arm × replicate. The least of them is the value of perfect information."""
+    return (benefit.max(axis=0) - benefit).mean(axis=1)
 
 
-def curves(arms: list[str], cost: np.ndarray, effect: np.ndarray, thresholds: list[float]) -> Curves:
-    """The frontier follows the arm with the highest E[NB]; there a tie goes to the first."""
-    shares, frontier, evpi, (cost, effect) = [], [], [], (np.ascontiguousarray(own.T) for own in (cost, effect))
+def curves(
+    arms: list[str], estimates: np.ndarray, cost: np.ndarray, effect: np.ndarray, thresholds: list[float]
+) -> Curves:
+    """`estimates` is cost and effect × arm. The frontier follows the highest E[NB]; there a tie goes to the first."""
+    shares, frontier, losses, limits = [], [], [], []
+    cost, effect = (np.ascontiguousarray(own.T) for own in (cost, effect))
     for threshold in thresholds:
         benefit = monetary_benefit(cost, effect, threshold)
-        chosen = int(benefit.mean(axis=1).argmax())
         shares.append(_acceptability(benefit))
-        frontier.append(arms[chosen])
-        evpi.append(_value_of_perfect_information(benefit, chosen))
-    acceptability = dict(zip(arms, np.transpose(shares).tolist(), strict=True))
-    return Curves(thresholds=thresholds, acceptability=acceptability, frontier=frontier, evpi=evpi)
+        frontier.append(arms[int(benefit.mean(axis=1).argmax())])
+        losses.append(expected_loss(benefit))
+        limits.append([percentile_limits(own) for own in benefit[1:]])
+    lines = np.array([monetary_benefit(estimates[0], estimates[1], threshold) for threshold in thresholds]).T
+    bands = {
+        arm: Band(estimate=line.tolist(), low=low.tolist(), high=high.tolist())
+        for arm, line, (low, high) in zip(arms[1:], lines[1:], np.moveaxis(np.array(limits), 0, -1), strict=True)
+    }
+    return Curves(
+        thresholds=thresholds,
+        acceptability=dict(zip(arms, np.transpose(shares).tolist(), strict=True)),
+        frontier=frontier,
+        evpi=np.min(losses, axis=1).tolist(),
+        expected_loss=dict(zip(arms, np.transpose(losses).tolist(), strict=True)),
+        net_benefit=bands,
+    )

@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from analysis.cohort.assumptions import conversion, settings_under
+from analysis.cohort.assumptions import conversion, discount_of, settings_under
 from analysis.cohort.cohort import POOLED, Cohort
 from analysis.cohort.summaries import decimals_for
 from analysis.economics import decision
 from analysis.economics.basis import evaluation_basis
 from analysis.economics.evidence import Evidence
+from analysis.economics.frontier import Point, places
 from analysis.economics.increments import Increments, estimate_increments
+from analysis.economics.information import within_the_trial
 from analysis.economics.pairing import missing_data_pair
 from analysis.economics.total import total_shifts
 from analysis.economics.totals import Totals
@@ -28,7 +30,11 @@ CURVE_STEPS = 200
 
 def economics(cohort: Cohort) -> Economics:
     evidence = Evidence(cohort)
-    return evaluate(evidence, Totals(evidence))
+    result, plan = evaluate(evidence, totals := Totals(evidence)), cohort.trial.plan
+    if not result.increments:
+        return result
+    due = int((~totals.awaited).sum())  # a further trial would lose as many to follow-up, but would run to its end
+    return within_the_trial(result, due, plan.value_of_information, discount_of(plan, cohort.scenario).costs)
 
 
 def evaluate(evidence: Evidence, totals: Totals, drawn: np.ndarray | None = None) -> Economics:
@@ -61,7 +67,7 @@ def evaluate(evidence: Evidence, totals: Totals, drawn: np.ndarray | None = None
         effect_unit=unit_of(selection.effect, effect),
         effect_decimals=decimals_for(pd.Series(totals.arrays.values[1][0])),
         thresholds=effect.thresholds,
-        up_to=effect.up_to or 2.5 * max(effect.thresholds) or 50_000,
+        up_to=effect.highest,
         replicates=settings.replicates,
         interval=settings.interval,
         arms={
@@ -115,10 +121,20 @@ def _arm(totals: Totals, own: np.ndarray) -> ArmEconomics:
     )
 
 
+def curve_thresholds(highest: float, planned: list[float]) -> list[float]:
+    return sorted({*np.linspace(0, highest, CURVE_STEPS + 1).tolist(), *planned})
+
+
 def with_decision(result: Economics, found: Increments, reference: str) -> Economics:
     costs, effects = (np.insert(draws, 0, 0, axis=1) for draws in found.draws)
-    grid = sorted({*np.linspace(0, result.up_to, CURVE_STEPS + 1).tolist(), *result.thresholds})
-    curves = decision.curves([reference, *found.arms], costs, effects, grid)
+    grid = curve_thresholds(result.up_to, result.thresholds)
+    points = {reference: Point(0, 0)} | {
+        arm: Point(found.cost[arm].estimate, found.effect[arm].estimate) for arm in found.arms
+    }
+    curves, placed = (
+        decision.curves(list(points), np.transpose(list(points.values())), costs, effects, grid),
+        places(points),
+    )
 
     def at_thresholds(values: list[float]) -> dict[str, float]:
         return {amount_key(threshold): values[grid.index(threshold)] for threshold in result.thresholds}
@@ -146,7 +162,9 @@ def with_decision(result: Economics, found: Increments, reference: str) -> Econo
         "interval": found.interval,
         "replicates": len(costs),
         "arms": {
-            arm: summary.model_copy(update={"p_cost_effective": at_thresholds(curves.acceptability[arm])})
+            arm: summary.model_copy(
+                update={"p_cost_effective": at_thresholds(curves.acceptability[arm]), **placed[arm]._asdict()}
+            )
             for arm, summary in result.arms.items()
         },
         "increments": increments,

@@ -54,8 +54,8 @@ def economic_subgroups(cohort: Cohort) -> EconomicSubgroups:
     results = each(parts, lambda own: evaluate(evidence, own, drawn.get(own)))
     found: dict[str, Any] = {own.label: {} for own in subgroups}
     for (own, code), result in zip(levels, results, strict=True):
-        found[own.label][own.labels[code]] = result.model_copy(
-            update={"draws": {}, "curves": None, "warnings": [*result.warnings, *own.notices]}
+        found[own.label][own.labels[code]] = result.without_curves().model_copy(
+            update={"warnings": [*result.warnings, *own.notices]}
         )
     return EconomicSubgroups(found)
 

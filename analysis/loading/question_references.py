@@ -21,6 +21,7 @@ class QuestionChecker(Checker):
         sound = {path[-1]: analysis for path, analysis, _ in self.analyses()}
         for path, analysis, _ in self.analyses():
             yield from self.margin(path, analysis, analysis.margin) if analysis.margin else ()
+            yield from self.important(path, analysis) if analysis.important_difference else ()
             yield from self.contrasts(path, analysis)
             for name, event in analysis.estimand.events.items() if analysis.estimand else ():
                 for outcome in self.stand_ins(analysis.outcome):
@@ -62,6 +63,19 @@ class QuestionChecker(Checker):
             (
                 "margin",
                 measure_of(self.plan, analysis) == "risk_difference" and max(map(abs, sizes)) >= 1,
+                "a risk difference is a share, and this is 100 percentage points or more",
+                "Write 0.1 for ten points.",
+            ),
+        )
+
+    def important(self, path: Path, analysis: Analysis) -> Iterator[Problem]:
+        key, size = "important_difference", analysis.important_difference or 0
+        yield from self.refusals(
+            path,
+            (key, is_ratio(self.plan, analysis) and size == 1, "a ratio of 1 is no effect", "Write one such as 0.8."),
+            (
+                key,
+                measure_of(self.plan, analysis) == "risk_difference" and size >= 1,
                 "a risk difference is a share, and this is 100 percentage points or more",
                 "Write 0.1 for ten points.",
             ),

@@ -10,6 +10,7 @@ from analysis.data.derive import FormulaError
 from analysis.loading.checker import Checker
 from analysis.loading.design_references import DesignChecker
 from analysis.loading.economic_references import EconomicChecker
+from analysis.loading.information_references import InformationChecker
 from analysis.loading.interim_references import InterimChecker
 from analysis.loading.long_times import late_visits
 from analysis.loading.method_references import MethodChecker
@@ -46,6 +47,7 @@ def broken_references(plan: Plan, document: Document) -> Iterator[Problem]:
     yield from DesignChecker(plan, document).problems()
     yield from WedgeChecker(plan, document).problems()
     yield from EconomicChecker(plan, document).problems()
+    yield from InformationChecker(plan, document).problems()
 
 
 class _Checker(Checker):

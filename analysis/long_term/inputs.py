@@ -18,6 +18,7 @@ Values = dict[str, np.ndarray]
 class Source:
     """One input's values (a Dirichlet has several) in the base case, in each draw and at each end."""
 
+    name: str  # the parameter's id
     label: str
     base: Values
     draws: Values
@@ -77,7 +78,7 @@ def _dirichlet_draws(counts: np.ndarray, draws: int, rng: np.random.Generator) -
 
 def with_limits(name: str, label: str, base: np.ndarray, draws: np.ndarray, *, by_arm: bool = False) -> Source:
     low, high = np.quantile(shaped(draws), [0.025, 0.975], axis=0, keepdims=True)
-    return Source(label, {name: shaped(base)}, {name: shaped(draws)}, {name: low}, {name: high}, [], by_arm)
+    return Source(name, label, {name: shaped(base)}, {name: shaped(draws)}, {name: low}, {name: high}, [], by_arm)
 
 
 def from_shares(name: str, label: str, targets: list[str], base: np.ndarray, drawn: np.ndarray) -> Source:
@@ -88,7 +89,7 @@ def from_shares(name: str, label: str, targets: list[str], base: np.ndarray, dra
     values = [
         {f"{name}.{to}": own[..., index, None] for index, to in enumerate(targets)} for own in (base, drawn, low, high)
     ]
-    return Source(label, values[0], values[1], values[2], values[3], [], by_arm=base.shape[1] > 1)
+    return Source(name, label, values[0], values[1], values[2], values[3], [], by_arm=base.shape[1] > 1)
 
 
 def dirichlet(

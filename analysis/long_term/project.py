@@ -11,18 +11,20 @@ from analysis.economics.evaluate import with_decision
 from analysis.economics.evidence import without_excluded
 from analysis.economics.explore import widest_first
 from analysis.economics.increments import Increments
+from analysis.economics.simulations import Simulations
 from analysis.kernels.accrual import discounted
 from analysis.kernels.bootstrap import percentile_limits
 from analysis.long_term.against_trial import against_trial
 from analysis.long_term.cautions import base_increments, borrowed_shares, horizon_notices
 from analysis.long_term.engine import Engine, Path, Setting, row_weights
 from analysis.long_term.from_trial import NOTHING, evidence_for, trial_sources
+from analysis.long_term.information import Columns, drawn_parameters, with_partial_values
 from analysis.long_term.inputs import Source, Values, stated_sources
 from analysis.long_term.observed import Observed
 from analysis.long_term.setting import cycles_in, setting_of, starting_age
 from analysis.long_term.size import REMEDY, demands_of, runs_at_once
 from analysis.long_term.structure import structure
-from analysis.plan.economics import Discount
+from analysis.plan.economics import Discount, top_of_the_range
 from analysis.plan.long_term import LongTerm
 from analysis.results.costs import Swing, Tornado
 from analysis.results.economics import ArmEconomics, Bootstrapped, Economics, main_threshold
@@ -94,12 +96,19 @@ class _Runner:
 def project(cohort: Cohort) -> Projection:
     cohort = without_excluded(cohort)
     try:
-        return _project(cohort)
+        return _project(cohort)[0]
     except NotEstimableError as error:
         return Projection(n=len(cohort.trial.people), method="A cohort Markov model.", unavailable=str(error))
 
 
-def _project(cohort: Cohort) -> Projection:
+def model_draws(cohort: Cohort) -> Simulations:
+    """At the chosen horizon, with the parameters behind each draw."""
+    found, totals, drawn = _project(without_excluded(cohort))
+    columns = {name: column for own in drawn.values() for name, column in own.items()}
+    return Simulations(found.horizons[found.horizon or ""].economics, totals, columns)
+
+
+def _project(cohort: Cohort) -> tuple[Projection, np.ndarray, dict[str, Columns]]:
     trial, scenario, plan, model = cohort.trial, cohort.scenario, cohort.trial.plan, cohort.trial.plan.long_term
     assert model
     if model.uses_trial and trial.people.empty:
@@ -144,7 +153,13 @@ def _project(cohort: Cohort) -> Projection:
         *estimated.notices,
         *(notice for source in sources for notice in source.notices),
     ]
-    results = {key: _economics(cohort, own, method, keep_draws=key == chosen) for key, own in drawn.items()}
+    uncertain = drawn_parameters({source.name: source for source in sources}, setting)
+    results = {}
+    for key, own in drawn.items():
+        result = with_partial_values(
+            _economics(cohort, own, method), uncertain, parameters, plan.value_of_information, discount.costs
+        )
+        results[key] = result if key == chosen else result.without_curves()
     tornado, cases = _one_way(runner, base, varied, chosen, results[chosen], central[chosen])
     at_horizons = {
         key: AtHorizon(
@@ -167,7 +182,7 @@ def _project(cohort: Cohort) -> Projection:
         beside = against_trial(observed, setting, trace, lambda cycles: undiscounted.summed(path, cycles)[:, 0])
     doubts = [notice for own in at_horizons.values() for notice in horizon_notices(own, setting.arms)]
     notices = [*doubts, *(beside.warnings if beside else []), *notices]
-    return Projection(
+    projection = Projection(
         n=len(trial.people),
         method=method,
         warnings=list(dict.fromkeys(notices)),
@@ -188,6 +203,7 @@ def _project(cohort: Cohort) -> Projection:
         tornado=tornado,
         cases=cases,
     )
+    return projection, drawn[chosen], uncertain
 
 
 def _basis(trial: Trial, model: LongTerm, discount: Discount, currency: str) -> ModelBasis:
@@ -260,7 +276,7 @@ def _one_way(
     ), cases
 
 
-def _economics(cohort: Cohort, totals: np.ndarray, method: str, *, keep_draws: bool) -> Economics:
+def _economics(cohort: Cohort, totals: np.ndarray, method: str) -> Economics:
     trial, scenario, model, within = (
         cohort.trial,
         cohort.scenario,
@@ -295,12 +311,13 @@ def _economics(cohort: Cohort, totals: np.ndarray, method: str, *, keep_draws: b
         effect_unit=model.unit,
         effect_decimals=3,
         thresholds=thresholds,
-        up_to=2.5 * max(thresholds) or 50_000,
+        up_to=top_of_the_range(thresholds),
         replicates=draws.shape[1],
         simulated_by="draws",
         interval="percentile",
         randomised=cohort.is_randomised,
         departs=bool(cohort.selection.changes),
+        conversion=conversion(scenario),
         arms={
             arm: ArmEconomics(
                 n=counts.get(arm, len(trial.people)),
@@ -314,5 +331,4 @@ def _economics(cohort: Cohort, totals: np.ndarray, method: str, *, keep_draws: b
         },
     )
     words = f"Means and percentile 95% intervals over {draws.shape[1]:,} draws."
-    result = with_decision(result, Increments(arms[1:], cost, effect, draws, "percentile", words, []), arms[0])
-    return result if keep_draws else result.model_copy(update={"draws": {}, "curves": None})
+    return with_decision(result, Increments(arms[1:], cost, effect, draws, "percentile", words, []), arms[0])

@@ -5,8 +5,9 @@ from typing import Literal
 from analysis.models import MODELS
 from analysis.models.risk_difference import is_standardised
 from analysis.plan.analyses import Analysis
+from analysis.plan.design import SampleSize
 from analysis.plan.schema import Plan
-from analysis.results.effects import Bounds, Measure
+from analysis.results.effects import Bounds, ImportantDifference, Measure
 
 
 def measure_of(plan: Plan, analysis: Analysis) -> Measure:
@@ -37,6 +38,31 @@ def bounds_of(plan: Plan, analysis: Analysis) -> Bounds | None:
     size = margin.non_inferiority or 0
     low, high = sorted((size, 1 / size) if is_ratio(plan, analysis) else (size, -size))
     return Bounds(low=low) if better_effect(plan, analysis) == "higher" else Bounds(high=high)
+
+
+def _sized_for(size: SampleSize, measure: Measure) -> float | None:
+    """The effect that a calculation was to detect, if it can be put on this scale."""
+    if not size.risks:
+        return size.difference if measure == "mean_difference" else None
+    control, treated = size.risks
+    odds_ratio = treated / (1 - treated) / (control / (1 - control))
+    return {"risk_difference": abs(treated - control), "risk_ratio": treated / control, "odds_ratio": odds_ratio}.get(
+        measure
+    )
+
+
+def important_difference(
+    plan: Plan, analysis: Analysis, primary: str | None, *, per_unit: bool
+) -> ImportantDifference | None:
+    """A sample size speaks for a plain comparison of its own outcome, and not for a slope or a margin."""
+    size, first = analysis.important_difference, plan.analyses[primary].outcome if primary else None
+    for own in () if analysis.margin or per_unit else (plan.sample_size, *plan.other_sample_sizes):
+        if own and (own.outcome or first) == analysis.outcome:
+            size = size or _sized_for(own, measure_of(plan, analysis))
+    if not size:
+        return None
+    low, high = sorted((size, 1 / size) if is_ratio(plan, analysis) else (size, -size))
+    return ImportantDifference(low=low, high=high, source="stated" if analysis.important_difference else "sample_size")
 
 
 def is_pairwise(plan: Plan, analysis: Analysis) -> bool:

@@ -178,6 +178,8 @@ class Analysis(Labelled):
     """Stepped wedge: by label, the phases that each get an effect, with the joint test of their equality."""
     level: Annotated[float, Field(ge=0.5, lt=1)] = USUAL_LEVEL
     """The confidence level of its two-sided intervals."""
+    important_difference: Positive | None = None
+    """The least effect that matters, as a difference or a ratio; that of the sample size's calculation if left out."""
     margin: Margin | None = None
     """A margin of non-inferiority or equivalence, which the interval is judged against."""
     contrasts: Annotated[dict[Name, Contrast], LabelledById] = {}

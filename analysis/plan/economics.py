@@ -8,6 +8,10 @@ from analysis.plan.analyses import Subgroups
 from analysis.plan.base import Labelled, LabelledById, Name, Names, OneOrMore, Positive, Section, Share
 
 
+def top_of_the_range(thresholds: list[float]) -> float:
+    return 2.5 * max(thresholds) or 50_000
+
+
 class Discount(Section):
     costs: Share = 0
     """The yearly rate for costs, such as 0.035."""
@@ -93,6 +97,10 @@ class Effect(Quantity):
     @property
     def outcome(self) -> str | None:
         return self.area_under or self.change_in
+
+    @property
+    def highest(self) -> float:
+        return self.up_to or top_of_the_range(self.thresholds)
 
 
 class OneWay(Section):

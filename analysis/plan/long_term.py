@@ -123,6 +123,10 @@ class Parameter(Labelled):
             raise ValueError("`counts` needs a count above 0")
         return self
 
+    @property
+    def is_drawn(self) -> bool:
+        return bool(self.se or self.counts or self.trial)
+
 
 def _as_parameters(entries: Any) -> Any:
     def one(entry: Any) -> Any:

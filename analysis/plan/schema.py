@@ -13,6 +13,7 @@ from analysis.plan.design import Arms, Committee, Recruitment, Reporting, Sample
 from analysis.plan.economics import Economics
 from analysis.plan.factorial import Factor, arms_of
 from analysis.plan.files import Data, File
+from analysis.plan.information import ValueOfInformation
 from analysis.plan.interim import Interim
 from analysis.plan.long_term import LongTerm
 from analysis.plan.measures import Outcome, Variable, Visit
@@ -169,6 +170,8 @@ class Plan(Section):
     """Resource use and unit costs."""
     long_term: LongTerm | None = None
     """A Markov model beyond the trial."""
+    value_of_information: ValueOfInformation = ValueOfInformation()
+    """The population, the groups of parameters and the further trial that the value of information is given for."""
 
     @field_validator("format")
     @classmethod

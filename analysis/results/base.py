@@ -58,4 +58,5 @@ class Selection(Result):
     effect: str | None = None
     perspective: str | None = None
     horizon: str | None = None  # the id of one of the long-term model's, or a number of years
+    price_of: str | None = None  # the item whose break-even price is sought
     changes: tuple[tuple[str, float], ...] = ()  # a reader's departures from the plan, by their names in the URL

@@ -107,3 +107,26 @@ class Tornado(Reported):
 
 class EconomicSubgroups(RootModel[dict[str, dict[str, Economics]]], frozen=True):
     """By the subgroup's label, then the level's."""
+
+
+class BreakEvenPrice(Result):
+    """Of one arm against the control. A price is null where none from zero up would do."""
+
+    pays: Literal["below", "above", "unmoved"]  # on which side of the price the arm has the higher net benefit
+    at: dict[str, float | None]  # by the plan's thresholds
+    ahead: dict[str, bool]  # whether it has that at the item's present price
+    curve: list[float | None]
+    exact: bool  # the cost increment is a straight line in the price
+
+
+class BreakEven(Reported):
+    """The price of one item at which the incremental net benefit is zero."""
+
+    items: dict[str, str] = {}  # the labels of those that could be chosen
+    item: str | None = None
+    unit: str | None = None
+    price: float = 0
+    currency: str = ""  # of the price, which no scenario converts
+    thresholds: list[float] = []  # of the curves
+    arms: dict[str, BreakEvenPrice] = {}
+    unavailable: str | None = None

@@ -3,9 +3,11 @@
 from typing import Literal
 
 from analysis.results.base import Interval, Number, Reported, Result
+from analysis.results.information import Information
 from analysis.results.missing import Imputation
 
 Verdict = Literal["dominant", "dominated", "more_costly_more_effective", "less_costly_less_effective"]
+Standing = Literal["on_frontier", "dominated", "extendedly_dominated"]
 
 
 class Bootstrapped(Interval):
@@ -29,6 +31,11 @@ class ArmEconomics(Result):
     effect: Number
     effect_sd: Number
     p_cost_effective: dict[str, float] = {}
+    # The fully incremental analysis, of the estimated increments.
+    standing: Standing | None = None
+    beaten_by: list[str] = []  # the arm that dominates it, or the two whose mixture does
+    frontier_against: str | None = None  # the next cheaper arm on the frontier
+    frontier_icer: float | None = None
 
 
 class Increment(Result):
@@ -94,11 +101,19 @@ class MissingDataPair(Result):
     imputed: str
 
 
+class Band(Result):
+    estimate: list[float]
+    low: list[float]
+    high: list[float]
+
+
 class Curves(Result):
     thresholds: list[float]
     acceptability: dict[str, list[float]]
     frontier: list[str]  # the arm with the highest mean net benefit
     evpi: list[float]  # for each person
+    expected_loss: dict[str, list[float]] = {}
+    net_benefit: dict[str, Band] = {}  # of each compared arm, over the control
 
 
 class Economics(Reported):
@@ -125,9 +140,20 @@ class Economics(Reported):
     imputation: Imputation | None = None
     increments: dict[str, Increment] = {}
     evpi: dict[str, float] = {}
+    evppi: dict[str, dict[str, float]] = {}  # by parameter or group, for each person
+    evppi_error: dict[str, dict[str, float]] = {}  # its Monte Carlo standard error
+    information: Information | None = None
     curves: Curves | None = None
     draws: dict[str, Points] = {}  # each replicate's increments, for the plane and the slider
     unavailable: str | None = None
+
+    def without_curves(self) -> "Economics":
+        """For a result that is only a row of a table."""
+        information = self.information
+        if information:
+            partials = {name: own.model_copy(update={"curve": []}) for name, own in information.partials.items()}
+            information = information.model_copy(update={"partials": partials})
+        return self.model_copy(update={"draws": {}, "curves": None, "information": information})
 
 
 class Provisional(Result):

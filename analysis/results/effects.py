@@ -60,6 +60,14 @@ class Bounds(Result):
         return [own for own in (self.low, self.high) if own is not None]
 
 
+class ImportantDifference(Result):
+    """Effects between these two are too small to matter."""
+
+    low: float
+    high: float
+    source: Literal["stated", "sample_size"]
+
+
 class NeededToTreat(Result):
     """The reciprocals of a risk difference and of its limits. Each is positive for one more person with the outcome.
 
@@ -199,6 +207,7 @@ class Comparison(Reported):
     level: float = USUAL_LEVEL  # of all its intervals
     up_to: str = ""  # the time to which a restricted mean or a risk is taken
     margin: Bounds | None = None
+    important: ImportantDifference | None = None
     estimand: StatedEstimand | None = None
     tests: dict[str, SideTest] = {}
     needed_to_treat: dict[str, NeededToTreat] = {}  # by arm

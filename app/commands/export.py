@@ -1,4 +1,4 @@
-"""`equipoise report` and `equipoise refit`."""
+"""`equipoise report`, `equipoise refit` and `equipoise simulations`."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -37,6 +37,10 @@ def report(
     cut: Annotated[
         str | None, typer.Option(metavar="NAME", help="With --dmc: a frozen cut, in place of the live data.")
     ] = None,
+    omit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PART", help="A chapter to leave out, by its page's id; or figures, listings or methods."),
+    ] = None,
 ) -> None:
     """Write the results as a Word document or as one HTML file."""
     from app.commands.progress import with_progress
@@ -49,6 +53,8 @@ def report(
         raise UserError(f"{output} exists already. Name another file, or add --overwrite.")
     if dmc and view:
         raise UserError("--dmc sets the view itself. Leave out --view.")
+    if dmc and omit:
+        raise UserError("A committee's report is always whole. Leave out --omit.")
     view = {None: view, Session.open: ViewName.pooled, Session.closed: ViewName.coded}[dmc]
     what = f"{'dmc ' if dmc else ''}report as {kind}"
     asked = (population, scenario, effect, perspective, horizon)
@@ -60,8 +66,8 @@ def report(
         built = _frozen_report(path, cut, view.value, what)
     else:
         results, selection = opened(path, view, what, *asked)
-        with_progress([] if dmc else printed_tasks(results, selection, in_terminal=False))
-        built = build_report(results, selection, {}, committee=bool(dmc))
+        with_progress([] if dmc or omit else printed_tasks(results, selection, in_terminal=False))
+        built = build_report(results, selection, {"omit": ",".join(omit or ())}, committee=bool(dmc))
     content = report_file(built, kind)
     if overwrite and output.is_file():
         output.unlink()
@@ -96,8 +102,34 @@ def refit(
         files = results.refit(selection, analysis, statements(results, selection))
     except NotEstimableError as error:
         raise UserError(str(error)) from None
+    _write_all(folder, files, "refit.R")
+
+
+def simulations(
+    path: TrialPath,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the matrices and read.R.")],
+    model: Annotated[bool, typer.Option("--model", help="The long-term model's draws, and not the trial's.")] = False,
+    population: Population = None,
+    scenario: Scenario = None,
+    effect: Effect = None,
+    perspective: Perspective = None,
+    horizon: Horizon = None,
+    view: View = None,
+) -> None:
+    """Export the replicates or the draws of costs and effects, as R's BCEA and voi read them."""
+    from app.reports import statements
+
+    results, selection = opened(path, view, "simulations", population, scenario, effect, perspective, horizon)
+    try:
+        files = results.simulations(selection, statements(results, selection), of_model=model)
+    except NotEstimableError as error:
+        raise UserError(str(error)) from None
+    _write_all(folder, files, "read.R")
+
+
+def _write_all(folder: Path, files: dict[str, str], script: str) -> None:
     if taken := [name for name in files if (folder / name).exists()]:
         raise UserError(f"{folder / taken[0]} exists already. Name another folder.")
     for name, text in files.items():
         write_new(folder / name, text.encode())
-    typer.echo(f"Wrote {folder}. There, run `Rscript refit.R`.")
+    typer.echo(f"Wrote {folder}. There, run `Rscript {script}`.")

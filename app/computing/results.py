@@ -21,10 +21,12 @@ from analysis.committee.standing import Traces, traces
 from analysis.committee.stopping import taken_with_this
 from analysis.data.snapshot import Snapshot
 from analysis.describe.quality import quality, queries
+from analysis.economics.simulations import replicates_of_trial
 from analysis.loading.assemble import assemble
 from analysis.loading.snapshot import PLAN_NAME
+from analysis.long_term.project import model_draws
 from analysis.results.base import Selection, View
-from analysis.results.economics import Provisional
+from analysis.results.economics import Economics, Provisional
 from analysis.results.interim import Taken
 from analysis.results.monitoring import BlindingCheck
 from analysis.results.outline import Outline
@@ -42,6 +44,7 @@ from app.state.home import StateError, secret
 from app.state.jobs import Jobs, Request
 from app.state.turns import Need, Turn
 from components.export.sheets import inert
+from components.export.simulations import simulation_files
 
 ResultT = TypeVar("ResultT", bound=BaseModel)
 Asked = tuple[str, Selection, Need]
@@ -220,6 +223,24 @@ class Results:
         data = data.map(lambda cell: inert(cell) if isinstance(cell, str) else cell)
         data = data.assign(simulated="yes") if self.outline.simulated else data
         return {"data.csv": data.to_csv(index=False), "refit.R": script}
+
+    def simulations(self, selection: Selection, statements: list[str], *, of_model: bool) -> dict[str, str]:
+        """The files, by name. A model's parameters are drawn again, as they are too many to keep with its result."""
+        if ("long_term" if of_model else "economics") not in self.outline.sections:
+            raise SelectionError(f"This view has no {'long-term model' if of_model else 'economic evaluation'}.")
+        if of_model:
+            found = model_draws(_cohort(self._snapshot, self.view, self._secret, selection))
+        else:
+            found = replicates_of_trial(self.get("economics", selection, Economics))
+        parameters = {name: own.tolist() for name, own in found.parameters.items()}
+        return simulation_files(found.result, self.outline.conditions, found.totals.tolist(), parameters, statements)
+
+    def recall(self, key: list[Any], kind: type[ResultT]) -> ResultT | None:
+        """Something that was made from these results, and kept."""
+        return self._store.cache.find([*self.identity, *key], kind)
+
+    def keep(self, key: list[Any], made: BaseModel) -> None:
+        self._store.cache.keep([*self.identity, *key], made)
 
     @property
     def provenance(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from analysis.cohort.cohort import select
-from analysis.results.base import Notice, Selection, View
+from analysis.results.base import COST_PREFIX, Notice, Selection, View
 from analysis.results.economics import Economics, Provisional
 from analysis.results.monitoring import BlindingCheck
 from analysis.results.outline import Outline
@@ -26,7 +26,10 @@ Awaited = tuple[Asked, bool]
 
 def selection_in(query: Mapping[str, str], outline: Outline) -> Selection:
     asked = (query.get(key) or None for key in ("population", "scenario", "effect", "perspective", "horizon"))
-    return select(outline, *asked, changes=query)
+    item = query.get("price_of", "")
+    return select(outline, *asked, changes=query).model_copy(
+        update={"price_of": item if COST_PREFIX + item in outline.adjustable else None}
+    )
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Context:
     need: Need = Need.NOW
     so_far: dict[Selection, Provisional | None] = field(default_factory=dict)  # so that a page's panels agree
     would_preview: set[Selection] = field(default_factory=set)
+    on_offer: dict[str, Mapping[str, str]] = field(default_factory=dict)  # the page's own choices, for the search
 
     @cached_property
     def outline(self) -> Outline:
@@ -61,6 +65,7 @@ class Context:
 
     def chosen(self, parameter: str, options: Mapping[str, str]) -> str | None:
         """What the URL asks for if it is on offer, and otherwise the first."""
+        self.on_offer[parameter] = options
         return self.query[parameter] if self.query.get(parameter) in options else next(iter(options), None)
 
     def under(self, **choices: str) -> "Context":
@@ -124,6 +129,9 @@ class Page:
     printed: bool = True  # in the report
     in_terminal: bool = True  # and by `equipoise run`, which gives one selection
     grouped: Callable[[Outline], Outline] = lambda outline: outline  # what its columns are in a stepped wedge
+    in_full: Mapping[str, str] = field(default_factory=dict)  # the query under which it shows all its panels
+    # Any further selection whose results it shows, for the audit log.
+    also_shows: Callable[[Context], list[Selection]] = lambda _: []
 
     def items(self, context: Context) -> Iterator[Any]:
         context = replace(context, grouped=self.grouped)
@@ -137,10 +145,11 @@ class Page:
                     context.pending.append(waiting)
                     yield Waiting(title=title)
             except Exception as error:
-                logging.getLogger(__name__).exception("%s failed for %s", title, context.outline.id)
-                # An exception's text can quote data.
-                cause = f": {error}" if context.outline.view == "unblinded" else ""
-                text = (
-                    f"This could not be worked out ({type(error).__name__}{cause}). The server's log has the details."
-                )
-                yield Panel(title=title, warnings=[Notice(code="failure", text=text)])
+                yield Panel(title=title, warnings=[failure(title, error, context.outline)])
+
+
+def failure(title: str, error: Exception, outline: Outline) -> Notice:
+    logging.getLogger(__name__).exception("%s failed for %s", title, outline.id)
+    cause = f": {error}" if outline.view == "unblinded" else ""  # an exception's text can quote data
+    text = f"This could not be worked out ({type(error).__name__}{cause}). The server's log has the details."
+    return Notice(code="failure", text=text)

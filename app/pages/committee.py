@@ -15,6 +15,7 @@ from components.conduct.monitoring import (
     check_sentence,
     check_table,
 )
+from components.search import Place, found_by, hits_list, places_of, search_sentence
 
 
 def findings(context: Context) -> Iterator[Any]:
@@ -27,9 +28,24 @@ def findings(context: Context) -> Iterator[Any]:
         yield from (check_sentence(check), check_table(check) if check.findings else None)
 
 
-def on_the_agenda(chapters: Mapping[str, Callable[[], Iterable[Any]]], asked: str | None) -> Iterator[Any]:
-    """One item at a time, or all of them. `chapters` gives each one's panels by its title."""
-    titles = list(chapters)
+Chapters = Mapping[str, Callable[[], Iterable[Any]]]  # each item's panels, by its title
+
+
+def _search(chapters: Chapters, words: str) -> Iterator[Any]:
+    places = []
+    for title, items in chapters.items():
+        query = f"item={item_id(title)}"
+        places.append(Place(kind="Page", title=title, page=COMMITTEE.id, where=title, query=query))
+        places += places_of(items(), COMMITTEE.id, title, query)
+    yield from (search_sentence(words, len(hits := found_by(words, places))), hits_list(hits))
+
+
+def on_the_agenda(chapters: Chapters, query: Mapping[str, str]) -> Iterator[Any]:
+    """One item at a time, all of them, or what a search of them finds."""
+    titles, asked = list(chapters), query.get("item")
+    if words := query.get("q"):
+        yield from (agenda(titles, ""), *_search(chapters, words))
+        return
     if asked == WHOLE:
         yield agenda(titles, WHOLE)
         for title, items in chapters.items():
@@ -41,7 +57,7 @@ def on_the_agenda(chapters: Mapping[str, Callable[[], Iterable[Any]]], asked: st
 
 def meeting(context: Context) -> Iterator[Any]:
     chapters = {own.title: partial(own.items, context) for own in items_of(context.outline)}
-    yield from on_the_agenda(chapters, context.query.get("item"))
+    yield from on_the_agenda(chapters, context.query)
 
 
 COMMITTEE = Page("dmc", "DMC report", {"The meeting": meeting}, views=committee_views)

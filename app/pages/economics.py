@@ -5,18 +5,21 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, TypeVar
 
-from analysis.results.costs import Assumptions, Costs, EconomicSubgroups, Tornado
+from analysis.results.costs import Assumptions, BreakEven, Costs, EconomicSubgroups, Tornado
 from analysis.results.economics import Economics, main_threshold
 from analysis.support.wording import in_sentence
 from app.pages.base import Context, Page, has
 from app.state.turns import Need
 from components.clinical.wedge import by_condition
+from components.economic import break_even as prices
 from components.economic.assumptions import assumption_controls
 from components.economic.basis import basis_table, valuations_table
 from components.economic.choices import choices_table, paired_increments
 from components.economic.comparisons import incremental_table
+from components.economic.curves import acceptability_chart, information_chart, loss_chart, net_benefit_chart
 from components.economic.economics import economics_sentence, increments_table, net_benefit_table, opened_by
-from components.economic.figures import acceptability_chart, information_chart, plane_chart
+from components.economic.figures import plane_chart
+from components.economic.frontier import frontier_chart, frontier_table
 from components.economic.provisional import marked_provisional, provisional_sentence
 from components.economic.slider import HIGHEST_THRESHOLD, slider
 from components.economic.tornado import tornado_charts
@@ -76,7 +79,7 @@ def assumptions(context: Context) -> Iterator[Any]:
 
 
 def decision_figures(context: Context, economics: Economics, *, provisional: bool = False) -> list[Any]:
-    """The slider and the three figures that it moves, the value of information last. A page needs all or none."""
+    """The slider and the figures that it moves, the value of information last."""
     if not (curves := economics.curves):
         return [None]
     outline, threshold = context.outline, threshold_of(context, economics)
@@ -84,8 +87,10 @@ def decision_figures(context: Context, economics: Economics, *, provisional: boo
         plane_chart(outline, economics, threshold), acceptability_chart(outline, economics, curves, threshold)
     )
     return [
-        slider(outline, economics, threshold, provisional=provisional),
+        *slider(outline, economics, threshold, provisional=provisional),
         pair,
+        *([frontier_table(outline, economics), frontier_chart(outline, economics)] if len(economics.arms) > 2 else []),
+        SideBySide(*(chart(outline, economics, curves, threshold) for chart in (net_benefit_chart, loss_chart))),
         information_chart(outline, economics, curves, threshold),
     ]
 
@@ -97,6 +102,19 @@ def results(context: Context) -> Iterator[Any]:
     tables = (increments_table(context.outline, economics), net_benefit_table(context.outline, economics))
     items = [*live, *tables, information]
     yield from marked_provisional(items, provisional) if provisional else items
+
+
+def break_even(context: Context) -> Iterator[Any]:
+    if not context.has("break_even") or not (economics := context.get("economics", Economics)).increments:
+        return
+    outline, found = context.outline, context.get("break_even", BreakEven, Need.FILLING)
+    if found.unavailable:
+        yield Panel(title=prices.TITLE, notes=[found.unavailable]) if found.items else None
+        return
+    yield controls([selector("price_of", "The item whose price breaks even", found.items, found.item)])
+    yield prices.price_readout(outline, found)
+    yield prices.break_even_chart(outline, economics, found, threshold_of(context, economics))
+    yield prices.break_even_table(outline, economics, found)
 
 
 def paired(context: Context, section: str, selected: ResultT) -> dict[str, ResultT]:
@@ -179,6 +197,7 @@ ECONOMICS = Page(
         "Summary": lead,
         "Assumptions": assumptions,
         "Costs and effects": results,
+        "Break-even price": break_even,
         "Complete cases and imputed data": complete_and_imputed,
         "Other perspectives and effects": other_choices,
         "Prices, horizon and value sets": basis,

@@ -1,22 +1,28 @@
 """The outcomes page."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import Any
 
 from analysis.results.crossover import Crossover
-from analysis.results.descriptive import Outcomes
+from analysis.results.descriptive import Course, Outcomes
 from analysis.results.effects import Comparison, Comparisons
 from analysis.results.multiplicity import Families, TestedFamily
+from analysis.support.wording import people
 from app.pages.base import Context, Page, has
+from components.clinical.all_outcomes import all_outcomes_chart, main_analyses, outcomes_list
 from components.clinical.analyses import analyses_table, forest_charts
 from components.clinical.crossover import by_treatment_table, people_charts
 from components.clinical.multiplicity import family_sentence, family_table
 from components.clinical.ordinal import is_ordinal, stacked_bars
 from components.clinical.outcomes import changes_table, course_chart, outcome_tables, outcomes_sentence
 from components.clinical.questions import estimand_table, further_table, tests_table
-from components.clinical.sentences import headline
+from components.clinical.sentences import effect_sentence, first_of_several, headline
 from components.clinical.survival import has_curves, survival_panels
 from components.kit.controls import controls, selector
+from components.kit.panels import Table
+
+EVERY_TABLE = "*"  # in the place of an outcome's id
 
 
 def comparisons_of(context: Context) -> Comparisons | None:
@@ -32,12 +38,13 @@ def _families(context: Context) -> list[TestedFamily]:
     return list(context.get("multiplicity", Families).root.values()) if context.has("multiplicity") else []
 
 
-def primary_sentence(context: Context) -> str:
+def primary_sentence(context: Context, most: int | None = None) -> str:
     """Where a primary analysis shares its significance level, it is not to be read without that."""
     primaries, outline = primaries_of(context), context.outline
     names = {outline.primary, *outline.co_primary}
     sharing = (own for own in _families(context) if any(test.analysis in names for test in own.hypotheses))
-    return " ".join([headline(outline, primaries), *map(family_sentence, sharing)])
+    brief = most and len(primaries) > most
+    return " ".join([(first_of_several if brief else headline)(outline, primaries), *map(family_sentence, sharing)])
 
 
 def analysed_outcomes(context: Context, offered: Collection[str]) -> list[str]:
@@ -47,22 +54,24 @@ def analysed_outcomes(context: Context, offered: Collection[str]) -> list[str]:
     return [name for at, name in enumerate(offered) if name in analysed or not at]
 
 
-def lead(context: Context) -> Iterator[Any]:
-    if primaries := primaries_of(context):
-        yield primary_sentence(context)
-        yield from (estimand_table(context.outline, own) for own in primaries)
-    else:
-        yield outcomes_sentence(context.get("outcomes", Outcomes))
+def _headline(context: Context) -> str:
+    return primary_sentence(context) if primaries_of(context) else outcomes_sentence(context.get("outcomes", Outcomes))
+
+
+def _has_a_figure(course: Course) -> bool:
+    return len(course.months) > 1 or has_curves(course) or is_ordinal(course)
 
 
 def over_time(context: Context) -> Iterator[Any]:
     if context.has("outcomes"):
         outcomes = context.get("outcomes", Outcomes)
-        timed = {
-            name: c.label for name, c in outcomes.courses.items() if len(c.months) > 1 or has_curves(c) or is_ordinal(c)
-        }
+        timed = {name: own.label for name, own in outcomes.courses.items() if _has_a_figure(own)}
         if chosen := context.chosen("outcome", timed):
-            yield controls([selector("outcome", "Outcome to plot", timed, chosen)]) if len(timed) > 1 else None
+            yield (
+                controls([selector("outcome", "Outcome to plot", timed, chosen)])
+                if len(timed) > 1 and not context.whole
+                else None
+            )
             for name in analysed_outcomes(context, timed) if context.whole else [chosen]:
                 yield from _figures(context, outcomes, name)
 
@@ -76,29 +85,106 @@ def _figures(context: Context, outcomes: Outcomes, name: str) -> Iterator[Any]:
         yield from people_charts(context.outline, context.get("crossover", Crossover), name)
 
 
+def _tables(context: Context, outcomes: Outcomes | None, comparisons: Comparisons | None) -> Iterator[Any]:
+    if context.has("crossover"):
+        crossover = context.get("crossover", Crossover)
+        kept = {name: own for name, own in crossover.outcomes.items() if not outcomes or name in outcomes.courses}
+        yield by_treatment_table(context.outline, crossover.model_copy(update={"outcomes": kept})) if kept else None
+    yield from outcome_tables(context.outline, outcomes, comparisons) if outcomes else ()
+
+
 def tables(context: Context) -> Iterator[Any]:
-    if context.has("crossover") and (crossover := context.get("crossover", Crossover)).outcomes:
-        yield by_treatment_table(context.outline, crossover)
-    if context.has("outcomes"):
-        yield from outcome_tables(context.outline, context.get("outcomes", Outcomes), comparisons_of(context))
+    outcomes = context.get("outcomes", Outcomes) if context.has("outcomes") else None
+    yield from _tables(context, outcomes, comparisons_of(context))
+
+
+def _compared(context: Context) -> Comparisons | None:
+    return comparisons_of(context) if context.outline.view != "pooled" else None
+
+
+def _family_tables(context: Context, outcomes: Collection[str]) -> list[Table]:
+    """Of the families that test any of these outcomes."""
+    everything = context.get("analyses", Comparisons)
+    names = {name for name, own in everything.root.items() if own.outcome in outcomes}
+    touched = (own for own in _families(context) if any(test.analysis in names for test in own.hypotheses))
+    return [family_table(own, everything) for own in touched]
+
+
+def _analyses(context: Context, comparisons: Comparisons) -> Iterator[Any]:
+    found = comparisons.root.values()
+    yield changes_table(context.outline, comparisons)
+    yield from forest_charts(context.outline, comparisons)
+    yield from (analyses_table(context.outline, comparisons), further_table(found))
+    yield from (*_family_tables(context, {own.outcome for own in found}), tests_table(found))
 
 
 def analyses(context: Context) -> Iterator[Any]:
-    if context.outline.view != "pooled" and (comparisons := comparisons_of(context)):
-        yield changes_table(context.outline, comparisons)
-        yield from forest_charts(context.outline, comparisons)
-        yield analyses_table(context.outline, comparisons)
-        found = comparisons.root.values()
-        yield from (further_table(found), *(family_table(own, comparisons) for own in _families(context)))
-        yield tests_table(found)
+    if comparisons := _compared(context):
+        yield from _analyses(context, comparisons)
         # The closed session has no headline, under which the primary ones would stand.
-        others = (own for own in found if own.role != "primary" or context.outline.view == "coded")
+        others = (own for own in comparisons.root.values() if own.role != "primary" or context.outline.view == "coded")
         yield from (estimand_table(context.outline, own) for own in others)
 
 
+def _summary(context: Context, outcomes: Outcomes) -> Iterator[Any]:
+    if comparisons := _compared(context):
+        yield all_outcomes_chart(context.outline, comparisons)
+    yield outcomes_list(outcomes, comparisons)
+    if comparisons:
+        yield replace(analyses_table(context.outline, comparisons), folded=True)
+        yield from _family_tables(context, outcomes.courses)
+    yield from (estimand_table(context.outline, own) for own in primaries_of(context))
+
+
+def _one_outcome(context: Context, outcomes: Outcomes, name: str, control: Any) -> Iterator[Any]:
+    outline, everything = context.outline, comparisons_of(context)
+    own = {key: found for key, found in everything.root.items() if found.outcome == name} if everything else {}
+    comparisons, course = Comparisons(own), outcomes.courses[name]
+    if any(found.role == "primary" for found in own.values()):
+        yield primary_sentence(context)
+    elif own:
+        yield effect_sentence(outline, main_analyses(comparisons)[0])
+    else:
+        yield f"{course.label} is described for {people(outcomes.n)}, and the plan has no analysis of it."
+    yield control
+    yield from _figures(context, outcomes, name) if _has_a_figure(course) else ()
+    for table in _tables(
+        context, outcomes.model_copy(update={"courses": {name: course}}), comparisons if own else None
+    ):
+        yield table and replace(table, folded=False)
+    if own and outline.view != "pooled":
+        yield from _analyses(context, comparisons)
+        yield from (estimand_table(outline, found) for found in own.values())
+
+
+def _everything(context: Context) -> Iterator[Any]:
+    yield from (estimand_table(context.outline, own) for own in primaries_of(context))
+    yield all_outcomes_chart(context.outline, found) if (found := _compared(context)) else None
+    for block in (over_time, tables, analyses):
+        yield from block(context)
+
+
+def chosen_outcomes(context: Context) -> Iterator[Any]:
+    """All of them in one plot, one at a time, or every table as a report has them."""
+    if context.whole:
+        yield from (_headline(context), *_everything(context))
+        return
+    if context.query.get("outcome", "") in ("", EVERY_TABLE):  # the headline need not wait for the other analyses
+        yield _headline(context)
+    outcomes = context.get("outcomes", Outcomes)
+    labels = {name: own.label for name, own in outcomes.courses.items()}
+    options = {"": "All outcomes in summary", **labels, EVERY_TABLE: "Every table on one page"}
+    control = controls(
+        [selector("outcome", "Go into one outcome", options, chosen := context.chosen("outcome", options))]
+    )
+    if chosen in labels:
+        yield from _one_outcome(context, outcomes, chosen or "", control)
+        return
+    yield _headline(context) if context.query.get("outcome", "") not in options else None
+    yield control
+    yield from _everything(replace(context, whole=True)) if chosen else _summary(context, outcomes)
+
+
 OUTCOMES = Page(
-    "outcomes",
-    "Outcomes",
-    {"Summary": lead, "Outcome over time": over_time, "Outcome tables": tables, "Planned analyses": analyses},
-    has("outcomes"),
+    "outcomes", "Outcomes", {"Outcomes": chosen_outcomes}, has("outcomes"), in_full={"outcome": EVERY_TABLE}
 )

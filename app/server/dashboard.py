@@ -115,11 +115,9 @@ def _add_callbacks(dashboard: Dash, site: Site) -> None:
     dashboard.clientside_callback(ClientsideFunction("navigation", "leave"), *address)
     arrival = Input("shown", "data"), State("url", "pathname"), State("url", "search")
     dashboard.clientside_callback(ClientsideFunction("navigation", "arrive"), *arrival)
-    figures = ("plane", "acceptability", "information")
     dashboard.clientside_callback(
         ClientsideFunction("slider", "settle"),
-        *(Output(name, "figure") for name in figures),
+        Output("settled", "data"),  # never set; without an output, Dash would not call it when a page arrives
         Input("threshold", "data"),
         State("replicates", "data"),
-        *(State(name, "figure") for name in figures),
     )

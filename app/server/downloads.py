@@ -20,6 +20,7 @@ from app.meetings.opening import NoSuchCut, chosen_cut, sessions, stored_report
 from app.pages import PAGES
 from app.pages.base import Context, Page, selection_in
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
+from app.pages.information import INFORMATION
 from app.pages.quality import QUALITY
 from app.reports import build_report, report_file, statements
 from app.server.frozen import shown_items
@@ -36,11 +37,23 @@ _FORMATS = {
     "report": ("docx", "html"),
     "queries": ("csv", "xlsx"),
     "refit": ("zip",),
+    "simulations": ("zip",),
 }
 
 
 class _Refused(UserError):
     pass
+
+
+class _NoSuchPanel(UserError):
+    pass
+
+
+def _zipped(files: dict[str, str]) -> bytes:
+    with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return out.getvalue()
 
 
 def _table(table: Table, kind: str, marks: list[str]) -> bytes:
@@ -57,7 +70,7 @@ def _panel(items: Iterable[Any], query: dict[str, str], kind: str, marks: list[s
         return as_image(panel, kind, " ".join([title, *marks]))
     if isinstance(panel, Table):
         return _table(panel, kind, marks)
-    raise UserError("The page has no such table or figure now. Reload it.")
+    raise _NoSuchPanel("The page has no such table or figure now. Reload it.")
 
 
 def _sent(content: bytes, name: str, kind: str) -> Response:
@@ -75,7 +88,9 @@ def _from_a_cut(site: Site, role: Role, cut: Cut, query: dict[str, str]) -> Resp
     if what == "report":
         subject, content = "dmc report", report_file(report, kind)
     else:
-        content = _panel(shown_items(report, query.get("item", WHOLE)), query, kind, opening.statements(report))
+        content = _panel(
+            shown_items(report, {"item": query.get("item", WHOLE)}), query, kind, opening.statements(report)
+        )
         subject = query["title"]
     site.audit.record_cut(current_user.name, "exported", cut, view, f"{subject[:80]} as {kind} {COMMITTEE.id}")
     return _sent(content, f"{cut.trial} {subject[:60]} {cut.name} {view}", kind)
@@ -89,8 +104,15 @@ class _Export:
     query: dict[str, str]
 
     def panel(self, kind: str) -> bytes:
-        items = self.page.items(Context(self.results, self.selection, self.query))
-        return _panel(items, self.query, kind, statements(self.results, self.selection))
+        """A program may ask for a panel that the page shows only in full."""
+        marks = statements(self.results, self.selection)
+        try:
+            return _panel(self.page.items(Context(self.results, self.selection, self.query)), self.query, kind, marks)
+        except _NoSuchPanel:
+            if not self.page.in_full:
+                raise
+        in_full = Context(self.results, self.selection, {**self.query, **self.page.in_full})
+        return _panel(self.page.items(in_full), self.query, kind, marks)
 
     def report(self, kind: str) -> bytes:
         return report_file(
@@ -101,11 +123,12 @@ class _Export:
         return _table(query_table(self.results.queries()), kind, statements(self.results, self.selection))
 
     def refit(self, _: str) -> bytes:
-        with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-            notes = statements(self.results, self.selection)
-            for name, text in self.results.refit(self.selection, self.query.get("analysis"), notes).items():
-                archive.writestr(name, text)
-        return out.getvalue()
+        notes = statements(self.results, self.selection)
+        return _zipped(self.results.refit(self.selection, self.query.get("analysis"), notes))
+
+    def simulations(self, _: str) -> bytes:
+        notes, of_model = statements(self.results, self.selection), self.query.get("source") == "long_term"
+        return _zipped(self.results.simulations(self.selection, notes, of_model=of_model))
 
 
 def _answer(site: Site, query: dict[str, str]) -> Response:
@@ -127,6 +150,7 @@ def _answer(site: Site, query: dict[str, str]) -> Response:
         "queries": role is Role.STATISTICIAN and page is QUALITY,
         "refit": role is Role.STATISTICIAN and view == "unblinded",
         "report": page is not QUALITY,
+        "simulations": page is INFORMATION,
     }
     if view is None or not allowed.get(what, True):
         raise _Refused("That download is not open to you here.")
@@ -137,7 +161,8 @@ def _answer(site: Site, query: dict[str, str]) -> Response:
     content = getattr(_Export(results, selection, page, query), what)(kind)
     subject = query["title"] if what == "panel" else "dmc report" if page is COMMITTEE else what
     logged = f"{subject[:80]} as {kind} {page.id}"
-    site.audit.record_access(current_user.name, "exported", snapshot, view, logged, selection)
+    for shown in (selection, *page.also_shows(Context(results, selection, query))):
+        site.audit.record_access(current_user.name, "exported", snapshot, view, logged, shown)
     return _sent(content, f"{entry.id} {subject[:60]} {view}", kind)
 
 

@@ -1,5 +1,6 @@
 """A frozen cut's page, made from its stored report alone."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -16,8 +17,8 @@ def page_title(view: str) -> str:
     return f"{COMMITTEE.title}: {session_of(view).lower()}"
 
 
-def shown_items(report: Report, item: str | None) -> list[Any]:
-    return list(on_the_agenda({title: partial(iter, own) for title, own in report.chapters.items()}, item))
+def shown_items(report: Report, query: Mapping[str, str]) -> list[Any]:
+    return list(on_the_agenda({title: partial(iter, own) for title, own in report.chapters.items()}, query))
 
 
 def marks_of(report: Report, view: str) -> frame.Pairs:
@@ -26,8 +27,8 @@ def marks_of(report: Report, view: str) -> frame.Pairs:
     return (*(("simulated", own) for own in others), (view, f"{session} {of_view}"))
 
 
-def cut_page(report: Report, cut: Cut, view: str, item: str | None, notices: list[Any]) -> list[Any]:
-    items, facts = shown_items(report, item), report.facts
+def cut_page(report: Report, cut: Cut, view: str, query: Mapping[str, str], notices: list[Any]) -> list[Any]:
+    items, facts = shown_items(report, query), report.facts
     dateline = f"{cut.name}, frozen on {facts['Frozen']} · {facts['Population']} · {facts['Scenario']}"
     tools = [*contents_list(items), offer("Whole report:", "report", "docx", "html", cut=cut.name)]
     return [

@@ -18,7 +18,7 @@ from app.computing.ahead import look_ahead
 from app.computing.catalog import Entry, list_trials
 from app.computing.results import Results, blinding_check
 from app.meetings.opening import LIVE, NoSuchCut, choices, chosen_cut, sessions, stored_report
-from app.pages import PAGES
+from app.pages import GROUPS, PAGES, REPORT, SEARCH
 from app.pages.base import Context, Page, selection_in
 from app.pages.committee import BLINDING_CHECK, COMMITTEE
 from app.pages.quality import QUALITY
@@ -30,6 +30,7 @@ from app.state.cuts import Cut
 from app.state.jobs import Pending
 from components import frame
 from components.kit.banners import banners, withheld_note
+from components.kit.controls import page_link
 from components.kit.downloads import offer
 from components.kit.panels import Panel
 from components.kit.render import contents_list, render_all, warnings
@@ -45,6 +46,20 @@ def as_json(content: list[Any]) -> bytes:
 @lru_cache(maxsize=1024)
 def _header(masthead: frame.Masthead) -> bytes:
     return to_json_plotly(frame.header(masthead)).encode()
+
+
+def _grouped(menu: Mapping[str, str]) -> tuple[tuple[str, frame.Pairs], ...]:
+    groups = {
+        title: tuple((own.id, menu[own.id]) for own in pages if own.id in menu) for title, pages in GROUPS.items()
+    }
+    return tuple((title, pages) for title, pages in groups.items() if pages)
+
+
+def _tools(page: Page) -> list[Any]:
+    if page in (BLINDING_CHECK, QUALITY, SEARCH, REPORT):
+        return []
+    whole = offer("Whole report:", "report", "docx", "html", omit="")
+    return [whole] if page is COMMITTEE else [whole, page_link(REPORT.id, REPORT.title, "to")]
 
 
 def _message(title: str, text: str) -> bytes:
@@ -74,7 +89,7 @@ class Navigation:
         name = "Demo" if name.startswith(DEMO_PREFIX) else name
         who = f"{name} · {self.role.label}" if self.role else name
         marks = tuple(banners(self.outline).items()) if self.outline else self.marks
-        masthead = frame.Masthead(who, tuple(self.selectors), tuple(self.menu.items()), self.page, marks, self.changes)
+        masthead = frame.Masthead(who, tuple(self.selectors), _grouped(self.menu), self.page, marks, self.changes)
         return b"[%b,%b]" % (_header(masthead), content)
 
     def _offer(self, parameter: str, label: str, options: Mapping[str, str], chosen: str | None) -> None:
@@ -155,7 +170,7 @@ class Navigation:
         report = stored_report(self.site.store.cuts, cut, view)
         self.site.audit.record_cut(self.viewer.name, "viewed", cut, view, COMMITTEE.id)
         self.marks = marks_of(report, view)
-        return as_json(cut_page(report, cut, view, self.query.get("item"), warnings(self.notices)))
+        return as_json(cut_page(report, cut, view, self.query, warnings(self.notices)))
 
     def _add_menu(self, snapshot: Snapshot, role: Role, outline: Outline | None) -> None:
         """It follows the pages of results, which may have more than the report's own view."""
@@ -209,13 +224,13 @@ class Navigation:
         self.changes = tuple(dict(selection.changes))
         self._add_selectors(outline, selection, page, views)
         key = repr((results.identity, role, page.id, selection, sorted(self.query.items()), self.notices))
+        context = Context(results, selection, self.query, self._check(page, snapshot), self.pending, role)
         if (content := self.site.pages.get(key)) is None:
-            content = self._page(
-                page, Context(results, selection, self.query, self._check(page, snapshot), self.pending, role), key
-            )
+            content = self._page(page, context, key)
         if not self.unchanged:
             view = "check" if page is BLINDING_CHECK else outline.view
-            self.site.audit.record_access(self.viewer.name, "viewed", snapshot, view, page.id, selection)
+            for shown in (selection, *page.also_shows(context)):
+                self.site.audit.record_access(self.viewer.name, "viewed", snapshot, view, page.id, shown)
         return content
 
     def _check(self, page: Page, snapshot: Snapshot) -> Any:
@@ -235,9 +250,8 @@ class Navigation:
             return b""
         title = page_title(outline.view) if page is COMMITTEE else page.title
         chosen = f"{outline.populations[selection.population]} · {outline.scenarios[selection.scenario]}"
-        report = [] if page in (BLINDING_CHECK, QUALITY) else [offer("Whole report:", "report", "docx", "html")]
         components = [
-            *frame.heading(outline, title, chosen, [*contents_list(items), *report]),
+            *frame.heading(outline, title, chosen, [*contents_list(items), *_tools(page)]),
             *warnings(self.notices),
             *render_all(items, downloads=page is not BLINDING_CHECK),
             *frame.footnote(withheld_note(outline)),

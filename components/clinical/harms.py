@@ -143,6 +143,7 @@ def listing_table(harms: Events, of: str = "adverse events") -> Table | None:
         lines=[Line(row) for row in harms.listing.rows],
         words=frozenset(range(len(harms.listing.columns))),
         folded=True,
+        names_people=True,
         notes=["One row for each event, by participant."],
     )
 
@@ -167,19 +168,19 @@ def _risks_trace(outline: Outline, arm: str, rows: dict[int, Occurrence]) -> go.
     )
 
 
-def harms_chart(outline: Outline, harms: Events) -> Chart | None:
-    """Risks on the left and their differences on the right, for the totals and the commonest terms."""
-    detail = harms.breakdowns.get("term") or harms.breakdowns.get("category")
-    terms = sorted(detail.rows.values() if detail else [], key=lambda row: -row.overall.people.n)
-    terms = [row for row in terms if row.overall.events]
-    totals = [harms.totals[key] for key in ("any", "serious", "deaths") if key in harms.totals]
-    unsure = [row for key, row in harms.totals.items() if key in _VERBS and _in_doubt(harms, key)]
-    unknown = [row for row in unsure if not row.overall.events]
-    totals = [row for row in totals if row not in unknown]
-    rows, compared = [*totals, *terms[:MOST_PLOTTED]], _compared(outline)
-    if not harms.n or not compared or not rows:
-        return None
-    traces = [
+def _unsure(harms: Events) -> list[EventRow]:
+    return [row for key, row in harms.totals.items() if key in _VERBS and _in_doubt(harms, key)]
+
+
+def drawn_totals(harms: Events) -> list[EventRow]:
+    totals = (harms.totals[key] for key in ("any", "serious", "deaths") if key in harms.totals)
+    return [row for row in totals if row.overall.events or row not in _unsure(harms)]
+
+
+def risk_traces(outline: Outline, harms: Events, rows: list[EventRow]) -> list[go.Scatter]:
+    """A count of none that may be too low is not drawn."""
+    unsure = _unsure(harms)
+    return [
         _risks_trace(
             outline,
             arm,
@@ -187,6 +188,18 @@ def harms_chart(outline: Outline, harms: Events) -> Chart | None:
         )
         for arm in outline.arms
     ]
+
+
+def harms_chart(outline: Outline, harms: Events) -> Chart | None:
+    """Risks on the left and their differences on the right, for the totals and the commonest terms."""
+    detail = harms.breakdowns.get("term") or harms.breakdowns.get("category")
+    terms = sorted(detail.rows.values() if detail else [], key=lambda row: -row.overall.people.n)
+    terms = [row for row in terms if row.overall.events]
+    totals, unsure = drawn_totals(harms), _unsure(harms)
+    rows, compared = [*totals, *terms[:MOST_PLOTTED]], _compared(outline)
+    if not harms.n or not compared or not rows:
+        return None
+    traces = risk_traces(outline, harms, rows)
     for index, arm in enumerate(compared):
         found = {at: row.differences[arm] for at, row in enumerate(rows) if arm in row.differences}
         x, lows, highs = ([100 * getattr(d, key) for d in found.values()] for key in ("estimate", "low", "high"))

@@ -133,6 +133,16 @@ def headline(outline: Outline, comparisons: list[Comparison]) -> str:
     return f"There are {len(comparisons)} primary analyses. " * (len(comparisons) > 1 and is_all) + sentences
 
 
+def first_of_several(outline: Outline, comparisons: list[Comparison]) -> str:
+    """Where there is no room for them all, the first is not to pass for the whole."""
+    start = f"This is the first of {len(comparisons)} primary analyses"
+    if any(own.margin for own in comparisons) or not all(own.effects for own in comparisons):
+        return f"{effect_sentence(outline, comparisons[0])} {start}."
+    clear = sum(any(_direction(own, effect) for effect in own.effects.values()) for own in comparisons)
+    count = f"{clear or 'none'} of which {'show' if clear > 1 else 'shows'} a clear difference"
+    return f"{effect_sentence(outline, comparisons[0])} {start}, {count}."
+
+
 def rival_name(rival: Rival) -> str:
     return f"“{rival.label}”" if rival.label else "the first analysis of this outcome"
 

@@ -48,6 +48,7 @@ def series_chart(outline: Outline, wedge: Wedge) -> Chart | None:
     return Chart(
         title=f"{label}: each person by month",
         n=n_is(len(wedge.series)),
+        names_people=True,
         figure=figure(outline, traces, 60 + ROW_HEIGHT * down, shapes=shapes, annotations=notes, **axes),
         description="One small plot for each person; their means are in the table",
         notes=[

@@ -101,6 +101,7 @@ def serious_listing(outline: Outline, review: HarmReview, before: list[SeriousEv
         columns=["Person", "Arm", "Month", "Event", *headings],
         lines=lines,
         words=frozenset(range(4 + len(headings))) - {2},
+        names_people=True,
         notes=[
             note,
             *[f"No longer listed, or now with another month or term: {counted(gone, 'row')} of the last cut."]

@@ -3,25 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dash import html
-from dash.development.base_component import Component
-
 from analysis.results.base import Selection
 from analysis.results.outline import Outline
 from analysis.support.wording import people
-from components.kit.controls import page_link
 from components.kit.numbers import day
 from components.kit.panels import Line, Table
 
 _GROUPS = {"arm": "Arms", "sequence": "Sequences", "stratum": "Order drawn within"}
-
-
-def answers(sentences: Mapping[str, tuple[str, str]]) -> Component:
-    """For each page, a heading that leads to it and its sentence."""
-    cards = [
-        html.Div([html.H2(page_link(page, title, "more")), html.P(text)]) for page, (title, text) in sentences.items()
-    ]
-    return html.Div(cards, className="answers")
 
 
 def design_table(outline: Outline, selection: Selection, provenance: Mapping[str, Any]) -> Table:

@@ -96,7 +96,7 @@ def incremental_table(outline: Outline, title: str, results: Mapping[str, Econom
     )
 
 
-def overlay_charts(outline: Outline, results: Mapping[str, Economics | None]) -> list[Chart]:
+def overlay_charts(outline: Outline, results: Mapping[str, Economics | None], kind: str = "scenario") -> list[Chart]:
     """Thresholds in another currency are put back into the first result's."""
     curves = {label: (found, found.curves) for label, found in results.items() if found and found.curves}
     if len(curves) < 2:
@@ -118,7 +118,7 @@ def overlay_charts(outline: Outline, results: Mapping[str, Economics | None]) ->
             )
             for index, (label, (found, own)) in enumerate(curves.items())
         ]
-        title = f"Acceptability of {outline.conditions[arm]} under each scenario"
+        title = f"Acceptability of {outline.conditions[arm]} under each {kind}"
         xaxis = axis(
             f"Willingness to pay ({symbol(first.currency).strip()} per {first.effect_unit})",
             range=[0, first.up_to],

@@ -172,6 +172,7 @@ def outliers_table(outline: Outline, costs: Costs) -> Panel:
             for own in costs.outliers
         ],
         words=frozenset({0, 1, 2}),
+        names_people=True,
         notes=[f"Their observed costs are {rule}. They stay in every analysis of this selection."],
     )
 

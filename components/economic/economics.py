@@ -22,9 +22,39 @@ def ratio_text(increment: Increment, economics: Economics) -> str:
     """The ICER, or the verdict that stands in its place."""
     if increment.icer is None:
         return increment.verdict.capitalize() if increment.verdict else "No difference"
-    ratio, unit = money(increment.icer, economics.currency, 2 if increment.icer < 10 else 0), economics.effect_unit
-    saving = increment.verdict == "less_costly_less_effective"
-    return f"{ratio} saved per {unit} lost" if saving else f"{ratio} per {unit} gained"
+    if increment.verdict == "less_costly_less_effective":
+        return f"{_ratio(increment.icer, economics)} saved per {economics.effect_unit} lost"
+    return ratio_gained(increment.icer, economics)
+
+
+def _ratio(icer: float, economics: Economics) -> str:
+    return money(icer, economics.currency, 2 if icer < 10 else 0)
+
+
+def ratio_gained(icer: float, economics: Economics) -> str:
+    return f"{_ratio(icer, economics)} per {economics.effect_unit} gained"
+
+
+def point_of(economics: Economics, arm: str) -> tuple[float, float]:
+    """Its cost and effect over the control's."""
+    return (own.cost.estimate, own.effect.estimate) if (own := economics.increments.get(arm)) else (0, 0)
+
+
+def in_order_of_cost(economics: Economics) -> list[str]:
+    return sorted(economics.arms, key=lambda arm: (point_of(economics, arm)[0], -point_of(economics, arm)[1]))
+
+
+def _fully_incremental(outline: Outline, economics: Economics, caveat: str = "") -> str:
+    """With several arms, a ratio against the control is not what decides."""
+    clauses = []
+    for arm in in_order_of_cost(economics) if len(economics.increments) > 1 else ():
+        own, label = economics.arms[arm], outline.conditions[arm]
+        if own.frontier_against and own.frontier_icer is not None:
+            against = outline.conditions[own.frontier_against]
+            clauses.append(f"{label} costs {ratio_gained(own.frontier_icer, economics)} over {against}")
+        elif own.beaten_by:
+            clauses.append(f"{label} is {(own.standing or '').replace('_', ' ')}")
+    return f" Taking the arms in order of cost, {listed(clauses)}{caveat}." if clauses else ""
 
 
 def _clause(label: str, increment: Increment, economics: Economics) -> str:
@@ -50,16 +80,38 @@ def economics_sentence(outline: Outline, economics: Economics) -> str:
         )
     if not economics.increments:
         return f"There is no estimate of cost-effectiveness. {economics.unavailable}"
-    clauses = "; ".join(
-        _clause(outline.conditions[arm], found, economics) for arm, found in economics.increments.items()
+    return (
+        f"{_against_control(outline, economics)}{_chance(outline, economics)}.{_fully_incremental(outline, economics)}"
+        f"{_doubt(outline, economics)}{_complete_cases(economics)}"
     )
+
+
+def caveat_of(economics: Economics) -> str:
     caveats = [("not a randomised comparison", not economics.randomised), ("departs from the plan", economics.departs)]
     caveat = "; ".join(text for text, applies in caveats if applies)
-    return (
-        f"Compared with {reference_label(outline)}, "
-        f"{clauses}{f' ({caveat})' if caveat else ''}{_chance(outline, economics)}.{_doubt(outline, economics)}"
-        f"{_complete_cases(economics)}"
-    )
+    return f" ({caveat})" if caveat else ""
+
+
+def _against_control(outline: Outline, economics: Economics) -> str:
+    clauses = (_clause(outline.conditions[arm], found, economics) for arm, found in economics.increments.items())
+    return f"Compared with {reference_label(outline)}, {'; '.join(clauses)}{caveat_of(economics)}"
+
+
+def increments_sentence(outline: Outline, economics: Economics) -> str:
+    """The first half of `economics_sentence`, in brief, for where the second stands beside it."""
+    several = _fully_incremental(outline, economics, caveat_of(economics)).strip()
+    return (several or f"{_against_control(outline, economics)}.") + _doubt(outline, economics)
+
+
+def chances_sentence(outline: Outline, economics: Economics) -> str:
+    """At each of the plan's thresholds."""
+    claims: dict[str, list[str]] = {}
+    for threshold in economics.thresholds:
+        arm, chance = _likeliest(economics, threshold)
+        claims.setdefault(arm, []).append(f"{chance} at {per_unit(threshold, economics)}")
+    claim = "is best" if len(economics.increments) > 1 else "is cost-effective"
+    clauses = "; ".join(f"that {outline.conditions[arm]} {claim} is {listed(own)}" for arm, own in claims.items())
+    return f"The probability {clauses}{caveat_of(economics)}.{_complete_cases(economics)}"
 
 
 def opened_by(words: str, sentence: str) -> str:
@@ -87,15 +139,20 @@ def _doubt(outline: Outline, economics: Economics) -> str:
     return f" The 95% interval includes zero for {listed(unsettled)}." if unsettled else ""
 
 
-def _chance(outline: Outline, economics: Economics) -> str:
-    """Of the compared arm, or among several, of the likeliest to be best."""
-    if not (threshold := main_threshold(economics.thresholds)):
-        return ""
+def _likeliest(economics: Economics, threshold: float) -> tuple[str, str]:
+    """The compared arm, or among several the likeliest to be best, with its chance."""
     chances = {arm: own.p_cost_effective[amount_key(threshold)] for arm, own in economics.arms.items()}
     several = len(economics.increments) > 1
     arm = max(chances, key=chances.__getitem__) if several else next(iter(economics.increments))
-    claim = f"{outline.conditions[arm]} is best" if several else "it is cost-effective"
-    return f"; at {per_unit(threshold, economics)}, the probability that {claim} is {probability(chances[arm])}"
+    return arm, probability(chances[arm])
+
+
+def _chance(outline: Outline, economics: Economics) -> str:
+    if not (threshold := main_threshold(economics.thresholds)):
+        return ""
+    arm, chance = _likeliest(economics, threshold)
+    claim = f"{outline.conditions[arm]} is best" if len(economics.increments) > 1 else "it is cost-effective"
+    return f"; at {per_unit(threshold, economics)}, the probability that {claim} is {chance}"
 
 
 def _line(outline: Outline, label: str, cells: dict[str, str], *, inner: bool = True) -> Line:
@@ -173,6 +230,12 @@ def increments_table(outline: Outline, economics: Economics) -> Table:
     )
 
 
+def _losses(economics: Economics, threshold: float) -> dict[str, str]:
+    if not (curves := economics.curves):
+        return {}
+    return {arm: number(own[curves.thresholds.index(threshold)]) for arm, own in curves.expected_loss.items()}
+
+
 def net_benefit_table(outline: Outline, economics: Economics) -> Table | None:
     if not (increments := economics.increments.items()):
         return None
@@ -185,6 +248,7 @@ def net_benefit_table(outline: Outline, economics: Economics) -> Table | None:
         lines += [
             heading(f"At {per_unit(threshold, economics)} (perfect information is worth {evpi} a person)"),
             _line(outline, "Probability of the highest net benefit", chances),
+            _line(outline, f"Expected loss ({symbol(currency).strip()})", _losses(economics, threshold)),
             _line(outline, f"Incremental net monetary benefit ({symbol(currency).strip()}) (95% CI)", monetary),
         ]
         if threshold:

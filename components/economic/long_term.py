@@ -24,7 +24,7 @@ def projection_sentence(outline: Outline, projection: Projection) -> str:
 
 
 def in_years(found: AtHorizon) -> str:
-    return f"{trimmed(found.years, 1)} years"
+    return "1 year" if (years := trimmed(found.years, 1)) == "1" else f"{years} years"
 
 
 def _other_sign(outline: Outline, found: AtHorizon) -> str:

@@ -20,10 +20,14 @@ def provisional_sentence(outline: Outline, found: Provisional) -> str:
     )
 
 
+def provisional_mark(found: Provisional) -> str:
+    return f"Provisional: {_progress(found)}"
+
+
 def marked_provisional(items: list[Any], found: Provisional) -> list[Any]:
     def marked(item: Any) -> Any:
         if isinstance(item, SideBySide):
             return SideBySide(*map(marked, item.charts))
-        return replace(item, provisional=f"Provisional: {_progress(found)}") if isinstance(item, Panel) else item
+        return replace(item, provisional=provisional_mark(found)) if isinstance(item, Panel) else item
 
     return [marked(item) for item in items]

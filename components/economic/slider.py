@@ -13,7 +13,8 @@ from components.kit.numbers import amount, symbol
 HIGHEST_THRESHOLD = 1e12
 
 
-def slider(outline: Outline, economics: Economics, threshold: float, *, provisional: bool = False) -> Component:
+def slider(outline: Outline, economics: Economics, threshold: float, *, provisional: bool = False) -> list[Component]:
+    """The control, which stays in view, and what it reads."""
     # A list, since JavaScript reorders an object's keys when they look like numbers.
     arms = [
         {"code": arm, "label": label}
@@ -32,22 +33,28 @@ def slider(outline: Outline, economics: Economics, threshold: float, *, provisio
         "max": economics.up_to,
         "step": 10.0 ** math.floor(math.log10(economics.up_to / 200)),
         "highest": HIGHEST_THRESHOLD,
+        "people": economics.information
+        and economics.information.population
+        and economics.information.population.people,
+        # The figures come ready for this threshold if their curves have a point there.
+        "ready": threshold if economics.curves and threshold in economics.curves.thresholds else None,
     }
     label = f"Willingness to pay ({symbol(economics.currency).strip()} per {economics.effect_unit})"
-    return html.Section(
+    control = html.Section(
         [
             dcc.Store(id="replicates", data=data),
             dcc.Store(id="threshold", data=threshold),
+            dcc.Store(id="settled"),
             html.Label(
                 [label, html.Span("Provisional", className="provisional")] if provisional else label,
                 id="wtp-label",
                 htmlFor="wtp-box",
             ),
             html.Div([html.Div(id="wtp-inputs"), _marks(economics)], className="track"),
-            html.Div(id="readout", className="readout", role="status"),
         ],
         className="slider",
     )
+    return [control, html.Div(id="readout", className="readout", role="status")]
 
 
 def _marks(economics: Economics) -> Component:

@@ -189,8 +189,9 @@ def as_word(report: Report) -> bytes:
                 lead.space_before, lead.keep_with_next = Pt(6), True
             else:
                 writer.panel(item)
-    writer.turn(False)
-    writer.say("Methods", "Heading 1")
+    if report.methods:
+        writer.turn(False)
+        writer.say("Methods", "Heading 1")
     for subject, method in report.methods.items():
         paragraph = writer.say("")
         paragraph.add_run(writable(f"{subject}. ")).bold = True

@@ -18,6 +18,14 @@ def controls(selectors: list[Component]) -> Component:
     return html.Div(selectors, className="controls")
 
 
-def page_link(page: str, text: str, place: str, *, current: bool = False) -> Component:
-    marks: dict[str, Any] = {"data-page": page} | ({"aria-current": "page"} if current else {})
+def page_link(page: str, text: str, place: str, *, current: str = "", query: str = "", panel: str = "") -> Component:
+    """`query` is added to the address's own selection, and `panel` is the title to scroll to."""
+    given = {"data-page": page, "aria-current": current, "data-query": query, "data-panel": panel}
+    marks: dict[str, Any] = {key: value for key, value in given.items() if value}
     return html.A(text, href=page, id=f"{place}-{page}", **marks)
+
+
+def tick_box(name: str, label: str, query: str, *, ticked: bool) -> Component:
+    """`query` is what a click changes in the address."""
+    marks: dict[str, Any] = {"data-choose": query, "aria-checked": str(ticked).lower()}
+    return html.Button(label, id=f"tick-{name}", type="button", role="checkbox", **marks)

@@ -54,7 +54,9 @@ def ratio_ticks(low: float, high: float) -> dict[str, Any]:
     }
 
 
-def forest(outline: Outline, trees: list[Tree], title: str, *, ratio: bool = False) -> go.Figure:
+def forest(
+    outline: Outline, trees: list[Tree], title: str, *, ratio: bool = False, label_width: int = LABEL_WIDTH
+) -> go.Figure:
     null, traces, ends = float(ratio), [], [float(ratio)]
     for arm in (*compared_arms(outline), *outline.factors):
         own = [(row, tree, tree.found) for row, tree in enumerate(trees) if tree.arm == arm and tree.found]
@@ -87,7 +89,7 @@ def forest(outline: Outline, trees: list[Tree], title: str, *, ratio: bool = Fal
                 hovertemplate="Margin %{x:.4~r}<extra></extra>",
             )
         )
-    labels = [wrapped(tree.label, LABEL_WIDTH) for tree in trees]
+    labels = [wrapped(tree.label, label_width) for tree in trees]
     yaxis, height = row_axis(
         [label if tree.arm else f"<b>{label}</b>" for label, tree in zip(labels, trees, strict=True)]
     )

@@ -14,7 +14,7 @@ _ZERO = re.compile(r"^(0(?:/[\d,]+)?) \(0(?:\.0+)?%\)$")
 @dataclass(frozen=True)
 class Line:
     cells: list[str]
-    kind: Literal["plain", "heading", "inner"] = "plain"
+    kind: Literal["plain", "heading", "inner", "differs", "reverses"] = "plain"
     link: str | None = None  # the query that choosing the row selects
 
 
@@ -25,6 +25,7 @@ class Panel:
     notes: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     provisional: str = ""  # how far it has got, if it is not final. It then offers no download.
+    names_people: bool = False  # it has a row or a plot for each participant
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -48,7 +48,7 @@ def contents_list(items: list[Any]) -> list[Component]:
     """For a long page. assets/navigation.js scrolls to the table or figure at a button's position."""
     titles = [own.title for own in contents(items) if isinstance(own, Table | Chart)]
     entries = [html.Li(html.Button(title, type="button")) for title in titles]
-    folded = html.Details([html.Summary("On this page"), html.Ul(entries)], className="contents")
+    folded = html.Details([html.Summary("On this page"), html.Ul(entries)], className="contents", id="contents")
     return [folded] if len(entries) >= LONG_PAGE else []
 
 
@@ -75,7 +75,7 @@ def _panel(panel: Panel, downloads: list[Component]) -> Component:
     if isinstance(panel, Waiting):
         return html.P(f"{panel.title}: being worked out…", className="panel waiting")
     if isinstance(panel, Chart):
-        return html.Figure([html.Figcaption(caption), _graph(panel), *foot], className="panel chart")
+        return html.Figure([html.Figcaption(caption), graph(panel), *foot], className="panel chart")
     if isinstance(panel, Table):
         table = _scroller(_table(panel), panel.title)
         if panel.folded:
@@ -93,7 +93,7 @@ def _scroller(child: Component, label: str) -> Component:
     return html.Div(child, className="scroller", tabIndex=0, role="group", **{"aria-label": label})  # type: ignore[arg-type]
 
 
-def _graph(chart: Chart) -> Component:
+def graph(chart: Chart) -> Component:
     layout = chart.figure.layout
     style, identity = {"height": layout.height}, {"id": chart.id} if chart.id else {}
     if layout.width:  # drawn to a size, so scaled as a whole; the tangent divides one length by the other
@@ -101,8 +101,8 @@ def _graph(chart: Chart) -> Component:
     else:  # enlarged on a projector, by the one means that Plotly's hovering allows for
         style |= {"marginBottom": f"calc((var(--scale) - 1) * {layout.height}px)"}
         identity |= {"className": "fluid"}
-    graph = dcc.Graph(figure=chart.figure, config=_GRAPH, style=style, responsive=not layout.width, **identity)  # type: ignore[arg-type]
-    return _scroller(graph, chart.description)
+    drawn = dcc.Graph(figure=chart.figure, config=_GRAPH, style=style, responsive=not layout.width, **identity)  # type: ignore[arg-type]
+    return _scroller(drawn, chart.description)
 
 
 def _table(table: Table) -> Component:

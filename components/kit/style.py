@@ -39,9 +39,9 @@ def colour(outline: Outline, arm: str) -> str:
     return INK if outline.view == "pooled" else COLOURS[_position(outline, arm)]
 
 
-def wash(shade: str) -> str:
-    """For a band behind a line of this colour."""
-    return "rgba({}, {}, {}, 0.12)".format(*bytes.fromhex(shade[1:]))
+def wash(shade: str, strength: float = 0.12) -> str:
+    """For a band behind a line of this colour, or for a crowd of points."""
+    return "rgba({}, {}, {}, {})".format(*bytes.fromhex(shade[1:]), strength)
 
 
 def marker(outline: Outline, arm: str, size: int = 8) -> dict[str, Any]:

@@ -114,6 +114,7 @@ def plan_table(outline: Outline, table: PlanTable) -> Table:
         notes=[table.method],
         warnings=table.warnings,
         folded=bool(table.listing),
+        names_people=bool(table.listing),
     )
 
 

@@ -135,7 +135,7 @@ def test_pd_care_agrees_with_r_from_its_raw_files(examples):
 @pytest.mark.parametrize(
     ("name", "scenario", "primary", "increments"),
     [
-        ("tags", "observed", (2.509223688, 0.80918969), (1425.047195, 0.05223615978)),
+        ("tags", "observed", (2.509223688, 0.80918969), (1425.047195, 0.03975245172)),
         ("invest", "observed", (-0.5669981061, 2.80093134), (35927.1748, 0.04612125081)),
         ("episode", "main", (0.7125244313, 0.0491231486), (1268.824053, 0.00351982555)),
         ("live", "planned", (-2.207001597, 0.4274065746), (-18302.35352, 0.0006147885342)),

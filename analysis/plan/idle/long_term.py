@@ -74,7 +74,7 @@ def _model(model: LongTerm, parameters: list[Parameter], named: set[str]) -> Ite
         ("age", not ages, "no table, horizon or formula depends on age", REMOVE),
         ("state_outcome", not reads_states, "`start` is given, and no parameter is estimated by state", REMOVE),
         ("weigh_transitions", not model.on_transition, "nothing is listed under `on_transition`", REMOVE),
-        ("draws", not any(own.se or own.counts or own.trial for own in parameters), "no input is uncertain", REMOVE),
+        ("draws", not any(own.is_drawn for own in parameters), "no input is uncertain", REMOVE),
     )
     for key, neutral in (("hazard_ratios", "1"), ("costs", "0"), ("utilities", "0")):
         by_state = getattr(model, key)

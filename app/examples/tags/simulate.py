@@ -14,6 +14,7 @@ from app.examples.tags.sight import Sight, eye_states
 SEED = 2018
 VISITS, CLINIC, POSTAL = (0, 1, 3, 4, 6, 12, 18, 24), (0, 4, 12, 24), (0, 1, 3, 6, 12, 18, 24)
 VFQ_GAIN, IOP_FALL = 3.0, 3.5  # from having surgery
+HEALTH_GAIN = (0.9, 0.05)  # in its first year and later, chosen so that cost-effectiveness is in doubt
 GAVE_UP_DRIVING = 0.08  # they score 0 on one of eleven subscales, whatever their vision
 _COMPLIERS = OPERATED["surgery"] - OPERATED["medication"]
 _GAIN = VFQ_GAIN * (1 - GAVE_UP_DRIVING / 11)
@@ -68,7 +69,9 @@ def _questionnaires(cohort: Cohort, attended: dict[int, np.ndarray], stages: Sig
             columns |= _vfq_items(draw, score / 100, driver)
         if month in POSTAL:
             recovering = (cohort.operated_at <= month) & (treated < 0.4)
-            health = draw.normal(cohort.health - month / 200 + 0.55 * treated - 0.2 * recovering, 0.35)
+            health = draw.normal(
+                cohort.health - month / 200 + HEALTH_GAIN[month > 12] * treated - 0.2 * recovering, 0.35
+            )
             health -= 0.6 * stages.blind_eyes(month)
             columns |= {name: draw.blank(answers, 0.002) for name, answers in eq5d(draw, health).items()}
             for name, weights in WEIGHTS.items():

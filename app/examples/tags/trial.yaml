@@ -602,3 +602,10 @@ long_term:
   paid_once: [{cost: operations_1}, {cost: operations_2, month: 12}]
   on_transition:
     - {target: &living [a1, a2, a3, a4, a5, a6, b1, b2, b3, b4, b5, b6], source: *living, cost: 2 * cataract * cataract_cost}
+
+value_of_information:   # not in the published plans; every figure here is illustrative
+  population: {incidence: 2000, years: 10}
+  groups:
+    blindness: {label: Going blind, parameters: [index_blindness, other_blindness]}
+    utilities: {label: All utilities, parameters: [early_utility, middle_utility, later_utility]}
+  further_trial: {fixed_cost: 1000000, cost_per_person: 2500, years: 4}
