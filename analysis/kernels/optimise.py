@@ -127,4 +127,10 @@ def _newton(curved: Curved, at: np.ndarray) -> Minimum | None:
 
 def minimise_convex(curved: Curved, start: np.ndarray) -> Minimum:
     """For a likelihood with one maximum, which may lie at infinity."""
-    return by_newton(curved, start) or minimise(lambda at: curved(at)[:2], start)
+    found = by_newton(curved, start) or minimise(lambda at: curved(at)[:2], start)
+    # The search's Hessian is from before its last step, which would leave an error in a standard error's sixth digit.
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        _, gradient, hessian = curved(found.at)
+        if (inverse := _inverse_at_minimum(hessian, gradient)) is not None:
+            return Minimum(found.at, inverse)
+    return found
