@@ -19,6 +19,7 @@ def main() -> None:
     from analysis.support.problems import UserError
     from app.commands.cuts import cuts
     from app.commands.export import refit, report, simulations
+    from app.commands.qualify import qualify
     from app.commands.run import check_blinding, run
     from app.commands.serve import demo, serve, warm, worker
     from app.commands.start import check, init, schema
@@ -30,9 +31,9 @@ def main() -> None:
         add_completion=False,
         pretty_exceptions_enable=False,  # they print local variables, which can hold the allocation
     )
-    for command in (demo, init, check, serve, run, report, refit, schema, check_blinding, warm, worker, audit):
+    of_a_trial = (init, check, serve, run, report, refit, simulations, check_blinding)
+    for command in (demo, *of_a_trial, schema, qualify, warm, worker, audit):
         cli.command()(command)
-    cli.command()(simulations)
     cli.add_typer(users, name="users")
     cli.add_typer(cuts, name="cuts")
     try:

@@ -6,7 +6,19 @@ import socket
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
+
+
+def check_reference_set(command, options):
+    """Every file of `equipoise qualify` is installed, beside the command's own Python. None is worked here."""
+    where = "from app.qualification.references import FOLDER; print(FOLDER)"
+    installed = Path(subprocess.check_output([Path(command).with_name("python"), "-I", "-c", where], **options).strip())
+    source = Path(__file__).resolve().parents[1] / "app/qualification/problems"
+    names = {path.name for path in installed.iterdir()}
+    assert installed != source
+    assert "expected.csv" in names
+    assert names == {path.name for path in source.iterdir()}
 
 
 def check(command):
@@ -33,7 +45,8 @@ def check(command):
                 server.terminate()
         result = json.loads(subprocess.check_output([command, "run", "demo/trials/tags", "--json"], **options))
         assert sum(result["flow"]["randomised"].values()) == 440
-    print("The installed command serves its assets and runs a plan.")
+        check_reference_set(command, options)
+    print("The installed command serves its assets, runs a plan and has its reference problems.")
 
 
 if __name__ == "__main__":

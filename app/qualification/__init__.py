@@ -1,0 +1,1 @@
+"""Reference problems that an installation works, to show that it gives the right values."""
