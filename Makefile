@@ -4,16 +4,22 @@ BIN := $(VENV)/bin
 PORT ?= 8050
 READY := $(VENV)/.ready
 
-.PHONY: demo test walk lint validate bench reference setup
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+SUITES := test-slow test-blind test-browser test-deploy test-examples test-keys
+
+.PHONY: demo test $(SUITES) walk lint validate bench reference setup
 
 demo: $(READY)
 	$(BIN)/equipoise demo --port $(PORT)
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m 'not slow'
+
+$(SUITES): test-%: $(READY)
+	$(PYTEST) -m '$* and not walk'
 
 walk: $(READY)
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m walk
+	$(PYTEST) -m walk
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -38,10 +38,10 @@ def examples(tmp_path_factory):
 
 
 @pytest.fixture
-def examples_cache(home, tmp_path_factory, worker_id):
-    """One cache for the slow tests of the examples in this run, so that each result is worked out once."""
+def shared_cache(home, tmp_path_factory, worker_id):
+    """One cache for this run, so that each result is worked out once. Not for a test that changes the code."""
     run = tmp_path_factory.getbasetemp()
-    cache = (run if worker_id == "master" else run.parent) / "examples cache"
+    cache = (run if worker_id == "master" else run.parent) / "shared cache"
     cache.mkdir(exist_ok=True)
     (home / "cache").symlink_to(cache)
 
@@ -63,6 +63,25 @@ def pytest_runtest_makereport():
     return report
 
 
+# The suites that `make test` leaves out. Each has a target of its own.
+SLOW = {
+    "browser": ("tests/browser/",),
+    "deploy": ("tests/deploy/",),
+    "examples": (
+        "tests/app/test_examples.py",
+        "tests/app/test_start.py::test_the_tutorial",
+        "tests/app/test_report_contents.py::test_each_place_in_an_example",
+    ),
+    "blind": ("tests/app/test_blind.py", "tests/app/test_twins.py"),
+    "keys": ("tests/analysis/plan/test_keys.py",),
+}
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that no worker is left with them at the end, and others find their results."""
+    for item in items:
+        for suite in (suite for suite, starts in SLOW.items() if item.nodeid.startswith(starts)):
+            item.add_marker(suite)
+            item.add_marker("slow")
     items.sort(key=lambda item: item.path.name != "test_every_page.py")

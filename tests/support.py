@@ -22,6 +22,7 @@ from analysis.plan.selections import Scenario
 from analysis.sections import SECTIONS, outline
 from analysis.support.problems import InputError
 from analysis.trial.ledger import open_ledger
+from tests.forked import forked
 
 ROOT = Path(__file__).parents[1]
 COMMAND = Path(sys.executable).parent / "equipoise"
@@ -135,7 +136,10 @@ def two_arms(n=60, seed=1, arms="ct"):
     return people, rng
 
 
-def equipoise(*arguments, **options):
+def equipoise(*arguments, afresh=False, **options):
+    """`afresh` starts the installed command itself, which takes two seconds longer."""
+    if not afresh and options.keys() <= {"cwd", "input"}:
+        return forked(list(map(str, arguments)), **options)
     return subprocess.run([COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
 
 

@@ -4,6 +4,7 @@ Arrays are replicate × arm, and hold each arm's increment over the control, who
 Dominance, net benefit and what follows from it are as in the vignette "Cost-effectiveness analysis" of R's hesim.
 """
 
+from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -11,6 +12,9 @@ import numpy as np
 from analysis.kernels.bootstrap import percentile_limits
 from analysis.results.base import Interval
 from analysis.results.economics import Band, Curves, Points, Verdict
+from analysis.results.effects import USUAL_LEVEL
+
+CELLS_AT_ONCE = 200_000  # of net benefits, which keeps them in the processor's cache
 
 Amount = TypeVar("Amount", float, np.ndarray)
 
@@ -73,39 +77,44 @@ def in_health(benefit: Interval, threshold: float) -> Interval:
     return Interval(**{key: value / threshold for key, value in benefit})
 
 
+def benefits(cost: np.ndarray, effect: np.ndarray, thresholds: Sequence[float]) -> Iterator[np.ndarray]:
+    """Arm × threshold × replicate, for a few thresholds at a time."""
+    cost, effect = (np.ascontiguousarray(own.T)[:, None] for own in (cost, effect))
+    step = max(1, CELLS_AT_ONCE // cost.size)
+    for start in range(0, len(thresholds), step):
+        yield np.array(thresholds[start : start + step], dtype=float)[:, None] * effect - cost
+
+
 def _acceptability(benefit: np.ndarray) -> np.ndarray:
-    """P(NB_j = max NB) for each arm j, from arm × replicate. A tie is shared."""
+    """P(NB_j = max NB) for each arm j. A tie is shared."""
     best = benefit == benefit.max(axis=0)
-    return (best / best.sum(axis=0)).mean(axis=1)
+    return (best / best.sum(axis=0)).mean(axis=-1)
 
 
 def expected_loss(benefit: np.ndarray) -> np.ndarray:
-    """E[max NB − NB_j] for each arm j, from arm × replicate. The least of them is the value of perfect information."""
-    return (benefit.max(axis=0) - benefit).mean(axis=1)
+    """E[max NB − NB_j] for each arm j. The least of them is the value of perfect information."""
+    return (benefit.max(axis=0) - benefit).mean(axis=-1)
 
 
 def curves(
     arms: list[str], estimates: np.ndarray, cost: np.ndarray, effect: np.ndarray, thresholds: list[float]
 ) -> Curves:
     """`estimates` is cost and effect × arm. The frontier follows the highest E[NB]; there a tie goes to the first."""
-    shares, frontier, losses, limits = [], [], [], []
-    cost, effect = (np.ascontiguousarray(own.T) for own in (cost, effect))
-    for threshold in thresholds:
-        benefit = monetary_benefit(cost, effect, threshold)
-        shares.append(_acceptability(benefit))
-        frontier.append(arms[int(benefit.mean(axis=1).argmax())])
-        losses.append(expected_loss(benefit))
-        limits.append([percentile_limits(own) for own in benefit[1:]])
-    lines = np.array([monetary_benefit(estimates[0], estimates[1], threshold) for threshold in thresholds]).T
-    bands = {
-        arm: Band(estimate=line.tolist(), low=low.tolist(), high=high.tolist())
-        for arm, line, (low, high) in zip(arms[1:], lines[1:], np.moveaxis(np.array(limits), 0, -1), strict=True)
-    }
+    tails = [(1 - USUAL_LEVEL) / 2, (1 + USUAL_LEVEL) / 2]
+    pieces = [
+        [_acceptability(own), own.mean(axis=-1), expected_loss(own), *np.quantile(np.sort(own), tails, axis=-1)]
+        for own in benefits(cost, effect, thresholds)
+    ]
+    shares, means, losses, lows, highs = np.concatenate(pieces, axis=-1)  # each arm × threshold
+    lines = np.outer(estimates[1], thresholds) - estimates[0][:, None]
     return Curves(
         thresholds=thresholds,
-        acceptability=dict(zip(arms, np.transpose(shares).tolist(), strict=True)),
-        frontier=frontier,
-        evpi=np.min(losses, axis=1).tolist(),
-        expected_loss=dict(zip(arms, np.transpose(losses).tolist(), strict=True)),
-        net_benefit=bands,
+        acceptability=dict(zip(arms, shares.tolist(), strict=True)),
+        frontier=[arms[best] for best in means.argmax(axis=0)],
+        evpi=losses.min(axis=0).tolist(),
+        expected_loss=dict(zip(arms, losses.tolist(), strict=True)),
+        net_benefit={
+            arms[at]: Band(estimate=lines[at].tolist(), low=lows[at].tolist(), high=highs[at].tolist())
+            for at in range(1, len(arms))
+        },
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.economics.decision import expected_loss, monetary_benefit
+from analysis.economics.decision import benefits, expected_loss, monetary_benefit
 from analysis.kernels.accrual import discounted
 from analysis.kernels.rank import independent_columns
 from analysis.kernels.smoothing import conditional_means, most_terms, orthonormal
@@ -52,9 +52,9 @@ def regressed(partial: Partial, inputs: np.ndarray, increments: np.ndarray) -> L
     return Learned(partial, np.array(np.hsplit(fitted, 2)), in_part)
 
 
-def value_of_knowing(expected: np.ndarray, threshold: float) -> float:
-    """E[max_j E(NB_j | θ)] − max_j E[NB_j]."""
-    return float(expected_loss(np.ascontiguousarray(monetary_benefit(expected[0], expected[1], threshold).T)).min())
+def value_of_knowing(expected: np.ndarray, thresholds: list[float]) -> np.ndarray:
+    """E[max_j E(NB_j | θ)] − max_j E[NB_j], at each threshold."""
+    return np.concatenate([expected_loss(own).min(axis=0) for own in benefits(expected[0], expected[1], thresholds)])
 
 
 def monte_carlo_error(expected: np.ndarray, increments: np.ndarray, threshold: float) -> float:
@@ -84,10 +84,11 @@ def _sample_value(
 ) -> SampleValue:
     trial = asked.further_trial
     sizes = sorted(set(trial.sizes) or {max(1, round(float(f"{study.worth * own:.2g}"))) for own in _MULTIPLES})
-    posteriors = [after_a_sample(study.measures.expected, size, study.worth) for size in sizes]
+    posteriors = (after_a_sample(study.measures.expected, size, study.worth) for size in sizes)
+    values = np.transpose([value_of_knowing(own, result.thresholds) for own in posteriors])  # threshold × size
     evsi = {
-        amount_key(at): [min(value_of_knowing(own, at), result.evpi[amount_key(at)]) for own in posteriors]
-        for at in result.thresholds
+        key: np.minimum(own, result.evpi[key]).tolist()
+        for key, own in zip(map(amount_key, result.thresholds), values, strict=True)
     }
     found = SampleValue(sizes=sizes, worth=study.worth, informs=study.measures.partial.members, evsi=evsi)
     if not (population and asked.population):
@@ -115,10 +116,7 @@ def with_information(
     """`rate` discounts costs. No partial value is let exceed that of perfect information, as its noise could."""
     assert result.curves
     grid, ceiling, increments = result.curves.thresholds, result.curves.evpi, increments_of(result)
-    curves = {
-        name: np.minimum([value_of_knowing(own.expected, at) for at in grid], ceiling).tolist()
-        for name, own in parts.items()
-    }
+    curves = {name: np.minimum(value_of_knowing(own.expected, grid), ceiling).tolist() for name, own in parts.items()}
     notices = []
     if crowded := [own.partial.label for own in (*parts.values(), *([study.measures] if study else [])) if own.in_part]:
         text = f"There are too few draws for every dimension of {listed(crowded)}, so the value found may be too low."

@@ -13,6 +13,14 @@ from app.server.site import Site
 
 PASSWORD = "a long test password"
 VIEWS = ("", "unblinded", "coded", "pooled", "rehearsal")
+# What a page shows only when it is asked for. The sentinel trial's secrets all start with ZZ.
+FURTHER = {
+    "outcomes": [{"outcome": "*"}, {"outcome": "score"}],
+    "information": [{"source": "long_term"}],
+    "compare": [{"against_scenario": "imputed"}],
+    "search": [{"q": word} for word in ("table", "figure", "outcome", "zz", "coaching")],
+    "dmc": [{"q": word} for word in ("table", "zz")],
+}
 
 
 class Server:
@@ -70,7 +78,8 @@ class Client:
                 yield self.http.post("/_dash-update-component", json=body | {"changedPropIds": []}, headers=self.csrf)
 
     def page(self, page="", **query):
-        """The page's words, as one string; of a committee's session, those of every item."""
+        """The page's words, as one string; of a committee's session or of the outcomes, those of every item."""
+        query = {"outcome": "*"} | query if page == "outcomes" else query
         response = next(self.callbacks(page, {"item": "all"} | query))
         assert response.status_code == 200
         return json.dumps(response.get_json(), ensure_ascii=False)
@@ -79,7 +88,8 @@ class Client:
         """Every route by every method, and every callback for every page, view and choice: by what was asked."""
         answers = {}
         selections = [{}, *({key: value} for key, values in choices.items() for value in values)]
-        for page, view, selection in product(PAGES, views, selections):
+        further = [(page, view, query) for page, own in FURTHER.items() for view in views for query in own]
+        for page, view, selection in (*product(PAGES, views, selections), *further):
             query = {"trial": trial, "view": view} | selection | {"item": "all"}
             for index, response in enumerate(self.callbacks(page, query)):
                 answers[f"callback {index} {page} {query}"] = response

@@ -34,6 +34,7 @@ def fresh_memory():
     results._cohort.cache_clear()
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_signed_out_or_without_a_role_nothing_of_the_trial_comes_back(home, tmp_path):
     server = serve(home, tmp_path)
     assert "ZZTREATED" in server.member("insider", sentinel="investigator").page()
@@ -57,23 +58,26 @@ def test_signed_out_or_without_a_role_nothing_of_the_trial_comes_back(home, tmp_
 
 
 @pytest.mark.parametrize("status", ["blinded", "unblinded"])
-@pytest.mark.parametrize("role", ["dmc", "dmc-open"])
-def test_a_committee_member_sees_no_secret_even_after_the_cache_is_warm(home, tmp_path, status, role):
+@pytest.mark.usefixtures("shared_cache")
+def test_a_committee_member_sees_no_secret_even_after_the_cache_is_warm(home, tmp_path, status):
     server = serve(home, tmp_path, f"status: {status}")
     warm = server.member("insider", sentinel="statistician").walk("sentinel", views=("", "rehearsal"))
     assert leaks(warm)
-    answers = server.member("member", sentinel=role).walk("sentinel", **CHOICES)
-    assert not leaks(answers)
-    assert containing(answers, "Recruitment against target")
-    assert bool(containing(answers, "Arm A")) == (role == "dmc")
-    assert not containing(answers, "could not be worked out")
+    for role in ("dmc", "dmc-open"):
+        answers = server.member(role, sentinel=role).walk("sentinel", **CHOICES)
+        assert not leaks(answers)
+        assert containing(answers, "Recruitment against target")
+        assert bool(containing(answers, "Arm A")) == (role == "dmc")
+        assert not containing(answers, "could not be worked out")
 
 
-@pytest.mark.parametrize("role", ["investigator", "economist"])
-def test_a_blinded_trial_is_pooled_for_its_own_team(home, tmp_path, role):
-    answers = serve(home, tmp_path, "status: blinded").member("member", sentinel=role).walk("sentinel")
-    assert not leaks(answers)
-    assert not containing(answers, "Arm A", "(dummy)")
+@pytest.mark.usefixtures("shared_cache")
+def test_a_blinded_trial_is_pooled_for_its_own_team(home, tmp_path):
+    server = serve(home, tmp_path, "status: blinded")
+    for role in ("investigator", "economist"):
+        answers = server.member(role, sentinel=role).walk("sentinel")
+        assert not leaks(answers)
+        assert not containing(answers, "Arm A", "(dummy)")
 
 
 def differences(first, second):
@@ -88,6 +92,7 @@ def before_and_after(home, folder, role, views, *changes, **options):
     return before, client.walk("sentinel", views, **CHOICES)
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_permuting_the_allocation_changes_no_pooled_or_rehearsal_response(home, tmp_path):
     before, after = before_and_after(home, tmp_path, "statistician", ("pooled", "rehearsal"), permuted=True)
     assert containing(before, "Rehearsal on a dummy allocation")
@@ -95,6 +100,7 @@ def test_permuting_the_allocation_changes_no_pooled_or_rehearsal_response(home, 
     assert [asked for asked in differences(before, after) if "blinding-check" not in asked] == []
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_naming_the_other_arm_as_control_changes_no_coded_response(home, tmp_path):
     swapped = "arms: {column: arm, levels: {ZZt: ZZTREATED, ZZc: ZZCONTROL}, control: ZZt}"
     before, after = before_and_after(home, tmp_path, "dmc", ("coded",), swapped)

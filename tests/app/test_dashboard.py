@@ -61,7 +61,8 @@ def test_two_plans_with_one_id_are_both_refused(home, tmp_path):
 
 
 def test_a_page_is_offered_only_where_the_plan_has_something_for_it(home, tmp_path):
-    page = ages(home, tmp_path).page()
+    client = ages(home, tmp_path)
+    page = "".join(client.page(name) for name in PAGES)  # a group lists its pages once it is open
     assert [name for name in PAGES if f'"menu-{name}"' in page] == [
         "overview",
         "flow",

@@ -21,7 +21,7 @@ def test_a_simulator_is_seeded(name):
 
 
 @pytest.fixture
-def cached(home, examples, examples_cache):
+def cached(home, examples, shared_cache):
     def get(name, part, **selection):
         results = Results(Store(home), take_snapshot(examples[name]), "unblinded")
         return results.get(part, select(results.outline, **selection), SECTIONS[part].result)
@@ -99,7 +99,7 @@ def test_the_pooled_view_is_the_same_whoever_was_allocated_to_what(tmp_path, nam
     assert blinded_results(folder) == before
 
 
-@pytest.mark.usefixtures("examples_cache")
+@pytest.mark.usefixtures("shared_cache")
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_the_committee_sees_no_id_and_no_arm_s_name(examples, home, name):
     trial, member = load(examples[name]), Server(home, examples[name]).member("b", **{name: "dmc"})

@@ -28,6 +28,8 @@ from tests.app.client import Server
 from tests.sentinel import PLAN, SECRET, tables, write_sentinel
 from tests.support import case, cohort_of, load, section, write_trial
 
+pytestmark = pytest.mark.usefixtures("shared_cache")
+
 
 def download(client, page, what, kind, **query):
     return client.http.get(

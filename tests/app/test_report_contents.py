@@ -108,7 +108,7 @@ def test_a_screen_looks_at_other_outcomes_at_baseline(folder):
     assert "sleep at baseline" in screened.method and screened.effects == stated.effects
 
 
-@pytest.mark.usefixtures("examples_cache")
+@pytest.mark.usefixtures("shared_cache")
 @pytest.mark.parametrize("name", MAPPED)
 def test_each_place_in_an_example_s_map_is_in_its_report(home, examples, name):
     chapters = {title: words_of(items) for title, items in report_of(home, examples[name]).chapters.items()}

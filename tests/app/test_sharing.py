@@ -113,7 +113,7 @@ def test_a_provisional_result_is_marked_and_reaches_no_download(home, tmp_path, 
     try:
         page = until(lambda: "Provisional: " in (text := client.page("economics", scenario="imputed")) and text)
         assert (
-            page.count("Provisional: 100 of 400 replicates") == 5
+            page.count("Provisional: 100 of 400 replicates") == 7
             and "what=panel&format=csv&title=Costs+and" not in page
         )
         assert "Provisional, from 100 of 400 replicates" in client.page("overview", scenario="imputed")

@@ -31,7 +31,10 @@ SWAPPED = "arms: {column: arm, levels: {t: Coaching, c: Usual care}, control: t,
 def text_of(content):
     """A Word file's pictures are drawn from the same figures as the pages', which are compared there."""
     if content[:2] == b"PK":
-        content = zipfile.ZipFile(io.BytesIO(content)).read("word/document.xml")
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        content = b"".join(
+            archive.read(name) for name in archive.namelist() if re.search(r"document.xml$|csv$|R$", name)
+        )
     return HASHES.sub("", content.decode())
 
 
@@ -41,10 +44,14 @@ def downloads(client, folder, role, view):
     asked += [
         {"what": "report", "format": kind, "page": page} for kind, page in (("html", "overview"), ("docx", "dmc"))
     ]
+    asked += [{"what": "report", "format": "html", "page": "report", "omit": "figures,sensitivity"}]
+    asked += [{"what": "simulations", "format": "zip", "page": "information"}]
     results = Results(client.server.site.store, take_snapshot(folder), view)
     for page in PAGES.values():
         if view in page.views(Role(role), "blinded") and page.offered(results.outline) and page.id != "blinding-check":
-            items = contents(page.items(Context(results, selection_in({}, results.outline), {"item": "all"})))
+            items = contents(
+                page.items(Context(results, selection_in({}, results.outline), {"item": "all", **page.in_full}))
+            )
             titles = [item.title for item in items if isinstance(item, Table)]
             asked += [{"what": "panel", "format": "csv", "page": page.id, "title": title} for title in titles]
     answers = {
@@ -71,10 +78,20 @@ def differences(first, second):
 @pytest.mark.parametrize(
     ("role", "view"), [("statistician", "pooled"), ("statistician", "rehearsal"), ("dmc-open", "pooled")]
 )
+@pytest.mark.usefixtures("shared_cache")
 def test_every_page_callback_and_download_is_the_same(home, tmp_path, role, view):
     client = Server(home, write_twin(tmp_path, 1)).member("member", twin=role)
     first = all_answers(client, tmp_path, role, (view,))
     assert sum(status == 200 and "Summary of harms" in text for status, text in first.values()) >= 3
+    assert any("matches for" in text and "Summary of harms" in text for _, text in first.values())
+    if view == "rehearsal":
+        for words in (
+            "The main results side by side",
+            "Value of a further trial",
+            "BCEA::bcea",
+            "Left out by the reader",
+        ):
+            assert any(words in text for _, text in first.values()), words
     assert differences(first, all_answers(client, write_twin(tmp_path, 2), role, (view,))) == []
 
 

@@ -104,7 +104,7 @@ def main(folder):
             row(f"`equipoise demo` to its first result, {label}", figures, "5 s")
         assert equipoise("warm", trial).returncode == 0
         client = Server(home, trial).member("timer", tags="statistician")
-        pages = [cached_page(client, name) for name in PAGES if name not in ("preference", "roll-out")]
+        pages = [cached_page(client, name) for name in PAGES if name not in ("preference", "roll-out", "stopping-rule")]
         with serving("serve", trial) as server:
             page = browser.new_page()
             page.goto(f"{server.url}economics")
@@ -112,7 +112,7 @@ def main(folder):
             page.fill("[name=password]", "a long test password")
             page.keyboard.press("Enter")
             page.wait_for_selector("body[data-state=ready] #information .main-svg")
-            page.locator(".slider").evaluate("slider => slider.scrollIntoView()")
+            page.locator("#readout").evaluate("readout => readout.scrollIntoView()")
             page.wait_for_timeout(2000)
             work, apart = page.evaluate(FRAMES)
             figures = f"{np.median(work):.1f} ms; {1000 / np.mean(apart):.0f} frames a second"

@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from components.kit.numbers import money, probability
+from tests.browser.menu import open_page
 from tests.sentinel import write_sentinel
 from tests.support import load, parse_yaml, section, two_arms, write_trial
 
@@ -28,6 +29,7 @@ def plotted(page, graph, expression):
     return page.locator(f"#{graph} .js-plotly-plot").evaluate(f"plot => {expression}")
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_choosing_reloading_and_dragging_the_slider(start, examples, tmp_path):
     page = start("serve", examples["tags"], write_sentinel(tmp_path))
     ready(page, "Intention to treat")
@@ -35,7 +37,7 @@ def test_choosing_reloading_and_dragging_the_slider(start, examples, tmp_path):
     ready(page, "Everyone")
     page.select_option("#select-population", "older")
     ready(page, "Over 60")
-    page.click("#menu-economics")
+    open_page(page, "economics")
     chance = page.locator("[data-fact=probability] strong")
     planned = section(load(tmp_path), "economics", population="older").increments["ZZt"]
     expect(chance).to_have_text(probability(planned.p_cost_effective["20000"]))
@@ -83,16 +85,19 @@ def test_choosing_reloading_and_dragging_the_slider(start, examples, tmp_path):
 DRAWN = """() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const line = all("#plane .scatterlayer .js-line").at(-1), [from, to] = [0, line.getTotalLength()].map((at) => line.getPointAtLength(at));
-  const places = all(":is(#acceptability, #information) :is(.point, .shapelayer path)").map((own) => own.getBoundingClientRect());
+  const places = all(":is(#acceptability, #benefit, #loss, #information, #break-even) :is(.point, .shapelayer path)").map((own) => own.getBoundingClientRect());
   const coloured = all("#plane .point").filter((point) => point.style.fill !== "rgb(180, 186, 196)");
   return [100 * (to.y - from.y) / (to.x - from.x), coloured.length, ...places.flatMap(({ x, y }) => [x, y])];
 }"""
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_a_frame_of_a_drag_shows_what_plotly_draws_after_it(start, tmp_path):
     page = start("serve", write_sentinel(tmp_path))
-    page.click("#menu-economics")
-    expect(page.locator("#information .point")).to_be_visible()
+    page.set_viewport_size({"width": 1280, "height": 4000})  # only what is in view moves under the hand
+    page.goto(f"{page.origin}economics?perspective=priced")
+    ready(page)
+    expect(page.locator("#break-even .point")).to_be_visible()
     page.wait_for_timeout(500)
     before = page.evaluate(DRAWN)
     during = page.locator("#wtp").evaluate(
@@ -114,7 +119,7 @@ def test_a_typed_threshold_with_three_arms(start, tmp_path):
     people = people.assign(cost=rng.gamma(2, 500, 90), qaly=rng.uniform(size=90))
     plan = "economics: {currency: EUR, perspectives: {a: {column: cost}}, effects: {qaly: {column: qaly, thresholds: 2000}}}"
     page = start("serve", write_trial(tmp_path, plan, THREE_ARMS, people=people))
-    page.click("#menu-economics")
+    open_page(page, "economics")
     page.fill("#wtp-box", "1234.5")
     for arm, found in at_threshold(tmp_path, 1234.5).arms.items():
         expect(page.locator(f"[data-fact=probability][data-arm='{arm}'] strong")).to_have_text(
@@ -138,7 +143,7 @@ def test_the_flow_fits_long_reasons_and_three_arms(start, tmp_path):
     arms = THREE_ARMS.replace("Third", "Multidisciplinary community rehabilitation with monthly telephone support")
     events = people[:12].assign(event=["lost", "not_received"] * 6, why=(reasons + reasons[:1]) * 3)
     page = start("serve", write_trial(tmp_path, plan, arms, people=people, events=events))
-    page.click("#menu-flow")
+    open_page(page, "flow")
     expect(page.locator("#flow-diagram")).to_contain_text("<b>Moved</b>")
     measure = "nodes => nodes.map(node => node.getBoundingClientRect().toJSON())"
     texts = [
@@ -164,9 +169,10 @@ def test_the_flow_fits_long_reasons_and_three_arms(start, tmp_path):
     assert all(inside(box, whole) and sum(overlap(box, other) for other in boxes) == 1 for box in boxes)
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_the_last_result_is_hidden_while_the_next_is_on_its_way(start, tmp_path):
     page, held = start("serve", write_sentinel(tmp_path)), []
-    page.click("#menu-economics")
+    open_page(page, "economics")
     expect(page.locator("[data-fact=benefit]")).to_be_visible()
     ready(page)
     page.route("**/_dash-update-component*", lambda route: route.continue_() if held else held.append(route))
@@ -184,7 +190,7 @@ def test_the_last_result_is_hidden_while_the_next_is_on_its_way(start, tmp_path)
 
 def test_the_sensitivity_page_fills_in_and_a_click_selects_a_row(start, tmp_path):
     page = start("serve", write_sentinel(tmp_path))
-    page.click("#menu-sensitivity")
+    open_page(page, "sensitivity")
     expect(page.locator(".lead").last).to_contain_text("the conclusion")
     ready(page, "Everyone · observed")
     label = page.locator("#choose-effect .ytick", has_text="imputed").nth(1)
@@ -197,16 +203,18 @@ def test_the_sensitivity_page_fills_in_and_a_click_selects_a_row(start, tmp_path
     ready(page, "Everyone · carried")
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_the_contents_lead_to_a_panel_and_the_flow_fits_a_tablet(start, tmp_path):
     page = start("serve", write_sentinel(tmp_path))
     page.set_viewport_size({"width": 768, "height": 700})
-    page.click("#menu-missing")
+    open_page(page, "missing")
+    ready(page)
     page.click(".contents summary")
     title = (entry := page.locator(".contents button").last).inner_text()
     expect(panel := page.locator(".panel .title", has_text=title)).not_to_be_in_viewport()
     entry.click()
     expect(panel).to_be_in_viewport()
-    page.click("#menu-flow")
+    open_page(page, "flow")
     expect(page.locator("#flow-diagram")).to_contain_text("Randomised")
     box = page.locator("#flow-diagram").bounding_box()
     assert 700 < box["x"] + box["width"] <= 768
@@ -226,6 +234,7 @@ def test_a_committee_member_in_the_demo(start):
     expect(page.locator("button[value=investigator]")).to_be_visible()
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_changing_a_unit_cost_moves_the_icer_and_can_be_reset(start, tmp_path):
     page, trial = start("serve", write_sentinel(tmp_path)), load(tmp_path)
     stored = {path: path.read_bytes() for path in tmp_path.glob("*.*")}
@@ -251,6 +260,7 @@ def test_changing_a_unit_cost_moves_the_icer_and_can_be_reset(start, tmp_path):
     assert stored == {path: path.read_bytes() for path in stored}
 
 
+@pytest.mark.usefixtures("shared_cache")
 def test_a_panel_downloads_with_the_page_s_selection(start, tmp_path):
     page = start("serve", write_sentinel(tmp_path))
     page.goto(f"{page.origin}baseline?population=older")

@@ -1,5 +1,6 @@
 """Every page of every example in a browser. `make walk` adds the other roles, the blinded status and screenshots."""
 
+import re
 from itertools import product
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from tests.app.client import PASSWORD
 from tests.processes import add_account
 
 SCREENS = {"laptop": (1280, 800), "tablet": (820, 1180), "projector": (1920, 1080)}
+OFF_THE_MENU = ("outcomes?outcome=*", "search?q=death", "report?omit=figures")
 PICTURES = Path("build/walk")
 DRAWN = "() => [...document.querySelectorAll('.chart')].every((chart) => chart.querySelector('.main-svg .infolayer'))"
 # Rows after the thirtieth are made by the same code as those before, and axe takes long over each.
@@ -38,19 +40,34 @@ def settle(page):
     page.wait_for_function(DRAWN)
 
 
-def pages(page):
+def links(page, selector):
+    return page.locator(selector).evaluate_all("links => links.map((link) => link.dataset.page)")
+
+
+def follow(page, link, name):
+    if page.get_attribute("header", "data-here") != name:
+        page.click(link)
+        page.wait_for_selector(f"header[data-here={name}]")
+
+
+def pages(page, further=OFF_THE_MENU):
     """Follows the menu under each view on offer, as a reader does."""
     for view in page.locator("#select-view option").evaluate_all("all => all.map((own) => own.value)") or [""]:
         page.goto(f"{page.origin}?view={view}")
         settle(page)
-        for name in page.locator("nav a").evaluate_all("links => links.map((link) => link.dataset.page)"):
-            page.click(f"#menu-{name}")
-            page.wait_for_selector(f"#menu-{name}[aria-current]")
-            if name == "dmc":
-                page.click(".agenda button:text-is('All')")
-                page.wait_for_selector("h2.item")
+        for group in links(page, "nav .groups a"):
+            follow(page, f"nav .groups a[data-page={group}]", group)
+            for name in links(page, "nav .pages a") or [group]:
+                follow(page, f"#menu-{name}", name)
+                if name == "dmc":
+                    page.click(".agenda button:text-is('All')")
+                    page.wait_for_selector("h2.item")
+                settle(page)
+                yield f"{name} {view}".strip()
+        for address in further if page.locator("#menu-overview").count() else ():
+            page.goto(f"{page.origin}{address}&view={view}")
             settle(page)
-            yield f"{name} {view}".strip()
+            yield re.sub(r"[^a-z]+", " ", f"{address} {view}").strip()
 
 
 def faults_of(page, *, contrast=True):
@@ -88,7 +105,7 @@ def unexplained_selections(home, folder):
     return silent
 
 
-@pytest.mark.usefixtures("examples_cache")
+@pytest.mark.usefixtures("shared_cache")
 @pytest.mark.parametrize("trial", EXAMPLES)
 def test_every_page_is_sound_and_every_selection_has_a_result_or_a_reason(start, home, examples, trial):
     roles = (Role.STATISTICIAN, Role.DMC)  # between them they have every page
@@ -99,8 +116,9 @@ def test_every_page_is_sound_and_every_selection_has_a_result_or_a_reason(start,
     for role in roles:
         sign_in(page, role)
         # The examples share their colours, and contrast is axe's slowest rule. `make walk` checks it in them all.
-        faults |= {name: faults_of(page, contrast=trial == "pd-care") + too_wide(page) for name in pages(page)}
-    assert {"overview", "economics", "sensitivity", "dmc coded"} <= faults.keys()
+        visited = pages(page, OFF_THE_MENU if trial == "pd-care" else ())
+        faults |= {name: faults_of(page, contrast=trial == "pd-care") + too_wide(page) for name in visited}
+    assert {"overview", "economics", "information", "compare", "sensitivity", "dmc coded"} <= faults.keys()
     assert {name: own for name, own in faults.items() if own} == {}
     assert unexplained_selections(home, examples[trial]) == []
 

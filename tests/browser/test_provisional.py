@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from components.kit.numbers import probability
+from tests.browser.menu import open_page
 from tests.browser.test_dashboard import at_threshold, plotted, ready
 from tests.long_work import command_with, write_long
 
@@ -26,12 +27,12 @@ def test_a_provisional_result_becomes_the_final_one(start, tmp_path):
     allowed.write_text("100")
     waits = f"time.sleep(0.8)\n        while start >= int(pathlib.Path({str(allowed)!r}).read_text() or 0): time.sleep(0.05)"
     page = start("serve", trial, command=command_with(waits))
-    page.click("#menu-economics")
+    open_page(page, "economics")
     ready(page, "observed")
     page.evaluate(WATCH)
     page.select_option("#select-scenario", "imputed")
     marks, chance = page.locator(".chart .provisional"), page.locator("[data-fact=probability] strong")
-    expect(marks).to_have_text(["Provisional: 100 of 400 replicates"] * 3)
+    expect(marks).to_have_text(["Provisional: 100 of 400 replicates"] * 5)
     expect(page.locator(".lead")).to_contain_text("Provisional, from 100 of 400 replicates")
     expect(page.locator("#plane .point").first).to_be_visible()
     assert plotted(page, "plane", POINTS) == 100

@@ -28,7 +28,7 @@ def imported(request, tmp_path, monkeypatch):
 
 
 def test_the_command_and_its_warming(tmp_path, imported):
-    assert equipoise("run", ".", "--json").returncode == 0
+    assert equipoise("run", ".", "--json", afresh=True).returncode == 0
     warm = "import os, pathlib, app.computing.warm as w; w.HEAD_START = 0; w.warm_in_background(pathlib.Path('../warmed').resolve(), [pathlib.Path.cwd()]); os.wait()"
     subprocess.run([sys.executable, "-P", "-c", warm], check=True, timeout=300)
     assert imported() == []

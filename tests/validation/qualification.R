@@ -714,6 +714,8 @@ problem("economics", function() {
     percentile_limits("Bootstrap limits of costs", "economics/increments/high/cost", drawn[, 2], theirs, source),
     percentile_limits("Bootstrap limits of QALYs", "economics/increments/high/effect", drawn[, 4], theirs, source),
     percentile_limits("Bootstrap limits of net benefit", "economics/increments/low/net_monetary_benefit/20000", benefit(20000)[, 2], theirs, source),
+    expect("Fully incremental ICERs", "economics/arms", at(diff(c(0, costs)) / diff(c(0, qalys)), "frontier_icer"), EXACT, by_hand("each arm against the next cheaper, none being dominated")),
+    expect("Break-even price", "break_even/arms", at(95 * (1 + (30000 * qalys - costs) / increment(packs ~ arm)), "at/30000"), EXACT, by_hand("the price of a pack, whose cost differs most between arms, at which the net benefit is zero")),
     acceptability("low", 2), acceptability("high", 3),
     expect_about("Expected value of perfect information", "economics/evpi/30000", mean(lost), mean_error(lost, theirs), source, c(`leaving out the low dose` = mean(against_usual) - max(0, mean(benefit(30000)[, 3]))))
   )
@@ -793,6 +795,29 @@ problem("markov", function() {
     expect("Markov model: base case", "long_term/horizons/all/base_case", c(under("control", control), under("active", active)), EXACT, by_hand("a loop over 40 cycles, by the trapezium rule")),
     percentile_limits("Markov model: probabilistic costs", paste0(path, "/cost"), drawn[, 1], 20000, source),
     percentile_limits("Markov model: probabilistic QALYs", paste0(path, "/effect"), drawn[, 2], 20000, source)
+  )
+})
+
+problem("information", function() {
+  # The net benefit has the mean 150. Learning a part of it whose SD is s is worth s φ(150 / s) − 150 Φ(−150 / s).
+  worth <- function(s) s * dnorm(150 / s) - 150 * pnorm(-150 / s)
+  whole <- sqrt(1200^2 + 700^2 + 500^2)
+  error <- sd(pmax(-rnorm(200000, 150, whole), 0)) / sqrt(20000) # that of the whole, which no part's exceeds by much
+  measured <- sqrt(1200^2 + 500^2)
+  path <- "long_term/horizons/year/economics"
+  about <- function(method, key, s, wrong) {
+    expect_about(method, paste(path, key, sep = "/"), worth(s), error, by_hand("the normal loss integral"), wrong)
+  }
+  everything <- c(`the value of perfect information` = worth(whole))
+  people <- function(from) sum(4000 / 1.035^(from:7))
+  list(
+    about("Value of perfect information, from a model", "evpi/30000", whole, c(`leaving out the costs` = worth(1200))),
+    about("Partial value of a parameter", "evppi/relief/30000", 1200, everything),
+    about("Partial value of a parameter", "evppi/drug/30000", 700, everything),
+    about("Partial value of a group", "evppi/spending/30000", sqrt(700^2 + 500^2), c(`the sum of its members' values` = worth(700) + worth(500))),
+    about("Value of a further trial", "information/sample/evsi/30000/0", measured * sqrt(100 / 400), everything),
+    about("Value of a further trial", "information/sample/evsi/30000/1", measured * sqrt(900 / 1200), everything),
+    expect("The discounted population", paste0(path, "/information"), c(`population/people` = people(0), `sample/people` = people(2)), EXACT, by_hand("a sum over whole years"))
   )
 })
 

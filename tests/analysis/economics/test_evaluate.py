@@ -103,7 +103,7 @@ def test_acceptability_frontier_and_information_by_hand():
         np.array([[0, 2, 0], [0, 2, 1], [0, 0, 9], [0, 2, 1]]),
     )
     # At 10, net benefits are (0, 10, 0), (0, 10, -20), (0, -10, 60) and (0, 10, 10), with means 0, 5 and 12.5.
-    found = decision.curves(["a", "b", "c"], cost, effect, [0, 10])
+    found = decision.curves(["a", "b", "c"], np.zeros((2, 3)), cost, effect, [0, 10])
     assert found.acceptability == {"a": [0.75, 0], "b": [0, 0.625], "c": [0.25, 0.375]}
     assert (found.frontier, found.evpi) == (["a", "c"], [0, 22.5 - 12.5])
 

@@ -7,10 +7,14 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from analysis.loading.assemble import assemble
+from analysis.loading.plan_file import checked
+from analysis.loading.snapshot import snapshot_of
 from analysis.models import MODELS
+from analysis.plan.document import Document
 from analysis.sections import outline
 from analysis.support.problems import InputError
-from tests.support import load, parse_yaml, section, write_trial
+from tests.support import BASE, parse_yaml, section, write_trial
 
 MONTHS = (0, 6, 12, 24)
 OUTCOME_OF = {
@@ -236,6 +240,7 @@ def _leaves(value, path=()):
         yield path, value
 
 
+_BASE = parse_yaml(BASE)
 _SLOW = {
     "grade",
     "admission",
@@ -273,7 +278,8 @@ class Bench:
 
     def _run(self, sections, plan):
         try:
-            trial = load(write_trial(self.folder, plan))
+            whole = {key: own for key, own in (_BASE | plan).items() if own is not None}
+            trial = assemble(snapshot_of(self.folder, checked(Document("trial.yaml", copy.deepcopy(whole))), b""))
         except InputError as error:
             return [problem.cause for problem in error.problems]
         figures, said = {}, {own.text for own in outline(trial).warnings if own.code == "key_ignored"}

@@ -106,6 +106,7 @@ up_to | | up_to: {months: 5}
 firth | | firth: true
 test | | test: fisher
 level | | level: 0.9
+important_difference | | important_difference: 0.5
 margin | | margin: {non_inferiority: 0.5}
 contrasts | | contrasts: {back: {arm: c, against: t}}
 estimand | | estimand: {events: {e: {time: {years: at_risk}, when: x > 0.8, strategy: hypothetical}}}
