@@ -14,11 +14,11 @@ from analysis.results.flow import Flow
 from analysis.results.harms import Events
 from analysis.results.outline import Outline
 from analysis.support.wording import in_sentence
-from components.clinical.effects import MEASURES, effect_text, is_ratio, margins_of, precision, unit_of
+from components.clinical.effects import MEASURES, effect_text, important_text, is_ratio, margins_of, precision
 from components.clinical.harms import drawn_totals, risk_traces
 from components.kit.controls import page_link
-from components.kit.forest import ratio_ticks, row_axis, upright
-from components.kit.numbers import fraction, number, trimmed
+from components.kit.forest import ratio_ticks, row_axis, unimportant, upright
+from components.kit.numbers import fraction, number
 from components.kit.panels import Chart, sides, versus, with_unit
 from components.kit.render import graph
 from components.kit.style import INK, MUTED, axis, colour, error_bars, figure, marker, plain, wrapped
@@ -71,18 +71,23 @@ def small_flow(outline: Outline, flow: Flow) -> Component:
         return html.Div([html.Span(line) for line in lines if line], className="box")
 
     def column(label: str, own: list[str]) -> Component:
-        def count(tallies: dict[str, Any]) -> int:
-            return sum(getattr(tallies[arm], "n", tallies[arm]) for arm in own if arm in tallies)
+        """It adds up: those who entered, less those who left the analysis, and plus those who joined it."""
 
-        left = (
-            f"{number(count(flow.lost) + count(flow.withdrew))} lost or withdrew" if flow.lost or flow.withdrew else ""
-        )
-        losses = [left, f"{number(count(flow.died))} died" if flow.died else ""]
+        def count(by_arm: dict[str, int]) -> int:
+            return sum(by_arm.get(arm, 0) for arm in own)
+
+        changes = {
+            "not analysed" if flow.analysed_for else "not in the population": count(
+                {arm: found.n for arm, found in flow.not_analysed.items()}
+            )
+        }
+        if len(columns) > 1:
+            changes |= {"moved out": count(flow.moved_out), "moved in": count(flow.moved_in)}
+        between = [f"{number(n)} {words}" for words, n in changes.items() if n]
         boxes = [box(label, number(count(flow.randomised)))] if len(columns) > 1 else []
-        boxes += [box(", ".join(filter(None, losses)))] if any(losses) else []
-        return html.Div(
-            [*boxes, box(f"{number(count(flow.analysed))} {'analysed' if flow.analysed_for else 'in the population'}")]
-        )
+        boxes += [box(*between or ["None left out"])]
+        last = f"{number(count(flow.analysed))} {'analysed' if flow.analysed_for else 'in the population'}"
+        return html.Div([*boxes, box(last)])
 
     assessed = f"{number(flow.assessed)} assessed, " if flow.assessed is not None else ""
     start = box(f"{assessed}{number(flow.n)} {'enrolled' if flow.by_preference else 'randomised'}")
@@ -94,9 +99,7 @@ def _importance(comparison: Comparison) -> str:
     if not (found := comparison.important):
         return "" if comparison.margin else "The plan states no important difference"
     name = "important difference" if found.source == "stated" else "difference that the trial was sized to detect"
-    if is_ratio(comparison):
-        return f"Shaded: less than the {name} ({trimmed(found.low)} or {trimmed(found.high)})"
-    return f"Shaded: less than the {name} ({trimmed(found.high * precision(comparison)[1], 4)}{unit_of(comparison)})"
+    return f"Shaded: less than the {name} ({important_text(comparison)})"
 
 
 def primary_chart(outline: Outline, comparison: Comparison) -> Chart | None:
@@ -128,7 +131,7 @@ def primary_chart(outline: Outline, comparison: Comparison) -> Chart | None:
         )
     shapes = [upright(float(ratio)), *(upright(own, "dash") for own in margins)]
     if band:
-        shapes.append(upright(band[0], type="rect", x1=band[1], fillcolor="#eef0f3", line={"width": 0}, layer="below"))
+        shapes.append(unimportant(*band))
     key = ". ".join(filter(None, [_importance(comparison), "Dashed: the margin" * bool(margins)]))
     top = {"xref": "paper", "yref": "paper", "showarrow": False, "font": _SMALL}
     notes.append(top | {"x": 0.5, "y": 1, "yanchor": "bottom", "text": plain(key)})
@@ -205,10 +208,14 @@ def retention_chart(outline: Outline, flow: Flow) -> Chart | None:
     return Chart(title="Retention", figure=plot, description="The share with data at each visit; the Flow page has it")
 
 
-def small_plane(chart: Chart, several: bool) -> Chart:
+def small_plane(chart: Chart, threshold: str, *, several: bool) -> Chart:
+    """With a key in place of the quadrants' shares."""
+    place = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom"}
+    look = {"showarrow": False, "font": _SMALL | {"size": 10}, "bgcolor": "rgba(255,255,255,.8)"}
+    chart.figure.layout.annotations = [
+        place | look | {"text": plain(f"Coloured: cost-effective at {threshold} (dashed)")}
+    ]
     chart.figure.update_layout(showlegend=several)
-    if several:
-        chart.figure.layout.annotations = []
     return chart
 
 

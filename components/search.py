@@ -14,6 +14,7 @@ from components.kit.controls import page_link
 from components.kit.panels import Chart, Table, contents
 
 MOST_HITS, MOST_ROWS_QUOTED, LONGEST_QUERY = 60, 3, 200
+_SAME = {"died": "death", "dead": "death", "mortality": "death", "ceac": "acceptability"}
 _ENDING = re.compile(r"(?<=\w{3})s$")
 
 
@@ -23,26 +24,35 @@ class Place(BaseModel, frozen=True):
     page: str
     where: str  # the page, in words
     query: str = ""  # under which the page shows it
-    rows: list[str] = []  # a table's own headings
+    rows: list[str] = []  # the headings of a table's rows and columns
+    also: str = ""  # the abbreviations in its notes, and what kind of figure it is
 
 
 class Index(BaseModel, frozen=True):
     places: list[Place]
 
 
+def _abbreviations(panel: Table | Chart) -> str:
+    return " ".join(re.findall(r"\(([A-Z]{3,})\)", " ".join(panel.notes)))
+
+
 def places_of(items: Iterable[Any], page: str, where: str, query: str = "") -> Iterator[Place]:
     for own in contents(items):
         if isinstance(own, Chart):
-            yield Place(kind="Figure", title=own.title, page=page, where=where, query=query)
+            also = " ".join([_abbreviations(own), *own.description.split()[:2]])
+            yield Place(kind="Figure", title=own.title, page=page, where=where, query=query, also=also)
         elif isinstance(own, Table):
             rows = [] if own.names_people else list(dict.fromkeys(line.cells[0].strip() for line in own.lines))
-            yield Place(kind="Table", title=own.title, page=page, where=where, query=query, rows=rows)
+            rows += [column.partition("\n")[0] for column in own.columns]
+            yield Place(
+                kind="Table", title=own.title, page=page, where=where, query=query, rows=rows, also=_abbreviations(own)
+            )
 
 
 def _plain(text: str) -> str:
     """Without case, accents or punctuation."""
     letters = "".join(own for own in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(own))
-    return " ".join(re.findall(r"\w+", letters))
+    return " ".join(_SAME.get(word, word) for word in re.findall(r"\w+", letters))
 
 
 def _words(query: str) -> list[str]:
@@ -61,7 +71,7 @@ def found_by(query: str, places: Iterable[Place]) -> list[tuple[Place, list[str]
         return []
     titled, by_row = list[tuple[Place, list[str]]](), []
     for place in places:
-        if _holds(f"{place.title} {place.kind}", words):
+        if _holds(f"{place.title} {place.kind} {place.also}", words):
             titled.append((place, []))
         elif rows := [row for row in place.rows if _holds(f"{row} {place.title}", words)]:
             by_row.append((place, rows))

@@ -7,13 +7,16 @@ from analysis.results.economics import Economics, amount_key
 from analysis.results.effects import Comparison
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
+from analysis.results.multiplicity import Hypothesis, TestedFamily
 from analysis.results.outline import Outline
 from analysis.support.wording import counted, listed
 from components.clinical.effects import MEASURES, analysis_name, conclusion_text, effect_text, is_ratio
 from components.clinical.harms import is_in_doubt
 from components.economic.economics import per_unit, ratio_text
-from components.kit.numbers import NONE, fraction, interval, number, probability
+from components.kit.numbers import NONE, fraction, interval, number, p_phrase, probability
 from components.kit.panels import Line, Table, heading, versus
+
+_NO_ESTIMATE = "No estimate"
 
 
 class Entry(NamedTuple):
@@ -30,7 +33,7 @@ def flow_entries(flow: Flow) -> Entries:
 
 def effect_entries(outline: Outline, comparison: Comparison, title: str) -> Entries:
     if not comparison.effects:
-        return {(title, "Estimate"): Entry(f"None. {comparison.unavailable}")}
+        return {(title, _NO_ESTIMATE): Entry(comparison.unavailable or "")}
     found = {}
     for arm, effect in comparison.effects.items():
         side = effect.side(float(is_ratio(comparison)))
@@ -45,6 +48,17 @@ def effect_entries(outline: Outline, comparison: Comparison, title: str) -> Entr
     return found | {(title, "Analysed"): Entry(about + "; not a randomised comparison" * (not comparison.randomised))}
 
 
+def family_entries(family: TestedFamily, titles: dict[str, str]) -> Entries:
+    """`titles` names each analysis."""
+
+    def entry(own: Hypothesis) -> Entry:
+        verdict = "Significant" if own.rejected else "Not significant" if own.tested else "Not tested"
+        return Entry(verdict + p_phrase(own.adjusted_p).replace("p", "adjusted p", 1), own.rejected)
+
+    title = f"Multiplicity: {family.label}"
+    return {(title, f"{titles[own.analysis]}, {own.label}"): entry(own) for own in family.hypotheses}
+
+
 def analysis_title(comparison: Comparison) -> str:
     return (name := analysis_name(comparison)) + " (primary)" * (
         comparison.role == "primary" and "primary" not in name.lower()
@@ -53,7 +67,7 @@ def analysis_title(comparison: Comparison) -> str:
 
 def economic_entries(outline: Outline, economics: Economics | None, title: str, unavailable: str | None) -> Entries:
     if not (economics and economics.increments):
-        return {(title, "Estimate"): Entry(f"None. {unavailable}")}
+        return {(title, _NO_ESTIMATE): Entry(unavailable or "")}
     found = {
         "Costs and effects": Entry(f"{economics.perspective}; {economics.effect}; in {economics.currency}"),
         "People analysed": Entry(number(economics.n) + "; not a randomised comparison" * (not economics.randomised)),
@@ -63,15 +77,15 @@ def economic_entries(outline: Outline, economics: Economics | None, title: str, 
         found[f"Incremental cost{whose}"] = Entry(interval(own.cost, 0))
         found[f"Incremental effect{whose}"] = Entry(interval(own.effect, economics.effect_decimals))
         found[f"ICER against the control{whose}"] = Entry(ratio_text(own, economics))
-    for threshold in economics.thresholds:
-        key, at = amount_key(threshold), per_unit(threshold, economics)
+    # Thresholds are paired by their place in the plan, since another currency or effect has other amounts.
+    for place, threshold in enumerate(economics.thresholds, start=1):
+        key, at = amount_key(threshold), f"at {per_unit(threshold, economics)}"
         benefits = {arm: own.net_monetary_benefit[key].estimate for arm, own in economics.increments.items()}
         best = max(outline.conditions, key=lambda arm: benefits.get(arm, 0))
-        found[f"Highest estimated net benefit at {at}"] = Entry(outline.conditions[best], best)
+        found[f"Threshold {place}: highest estimated net benefit"] = Entry(f"{outline.conditions[best]}, {at}", best)
         for arm, own in economics.increments.items():
-            found[f"Probability that {outline.conditions[arm]} is best at {at}"] = Entry(
-                probability(own.p_cost_effective[key])
-            )
+            row = f"Threshold {place}: probability that {outline.conditions[arm]} is best"
+            found[row] = Entry(f"{probability(own.p_cost_effective[key])} {at}")
     return {(title, row): entry for row, entry in found.items()}
 
 
@@ -92,7 +106,9 @@ def _lines(first: Entries, second: Entries) -> Iterator[Line]:
         for key in (key for key in rows if key[0] == title):
             left, right = (own.get(key, Entry(NONE)) for own in (first, second))
             cells = [key[1], left.text, right.text]
-            if None not in (left.conclusion, right.conclusion) and left.conclusion != right.conclusion:
+            only_one_has_none = key[1] == _NO_ESTIMATE and (key in first) != (key in second)
+            both_conclude = None not in (left.conclusion, right.conclusion)
+            if only_one_has_none or (both_conclude and left.conclusion != right.conclusion):
                 yield Line([*cells, "Conclusion differs"], "reverses")
             else:
                 yield Line([*cells, "Differs"], "differs") if left.text != right.text else Line([*cells, ""], "inner")

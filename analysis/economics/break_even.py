@@ -71,8 +71,12 @@ def _search(increments: _CostIncrements, arm: int, targets: np.ndarray, planned:
         if covered or prices[-1] < max(increments.tried):
             break
         increments.attempt(4 * prices[-1])
-    for target in planned:
-        for _ in range(MOST_REFINEMENTS):
+    # A price or two along the way keeps the curve true between the thresholds.
+    for target, most in (
+        *((own, 1) for own in np.quantile(targets, [0.1, 0.5, 0.9])),
+        *((own, MOST_REFINEMENTS) for own in planned),
+    ):
+        for _ in range(most):
             prices, costs = increments.one_way(arm)
             guess = float(_curved_inverse(prices, costs)(target))
             if np.isnan(guess) or np.abs(costs - target).min() < _CLOSE_ENOUGH:
@@ -81,21 +85,33 @@ def _search(increments: _CostIncrements, arm: int, targets: np.ndarray, planned:
     return _curved_inverse(*increments.one_way(arm))
 
 
+def _along_a_line(increments: _CostIncrements, arm: int, targets: np.ndarray, scale: float) -> np.ndarray | None:
+    """The prices that give these ΔC, if it is a straight line as far as the highest of them."""
+
+    def solved() -> np.ndarray | None:
+        prices, costs = increments.of(arm)
+        slope = (costs[-1] - costs[0]) / (prices[-1] - prices[0])
+        bend = np.abs(costs[0] + slope * (prices - prices[0]) - costs).max()
+        is_straight = len(prices) > 2 and slope and bend <= _STRAIGHT * max(scale, np.abs(costs).max())
+        return prices[0] + (targets - costs[0]) / slope if is_straight else None
+
+    if (found := solved()) is not None and found.max() > max(increments.tried):
+        increments.attempt(float(found.max()))
+        return solved() if np.isclose(found.max(), max(increments.tried)) else None
+    return found
+
+
 def _break_even(
     increments: _CostIncrements, arm: int, effect: float, grid: list[float], thresholds: list[float], scale: float
 ) -> BreakEvenPrice:
-    prices, costs = increments.of(arm)
-    slope = (costs[-1] - costs[0]) / (prices[-1] - prices[0])
-    straight = len(prices) > 2 and np.abs(costs[0] + slope * (prices - prices[0]) - costs).max() <= _STRAIGHT * scale
     targets = effect * np.array(grid)
-    pays: Literal["below", "above", "unmoved"] = "below" if slope > 0 else "above"
+    pays: Literal["below", "above", "unmoved"]
     if np.ptp(increments.one_way(arm)[1]) <= _STRAIGHT * scale:
-        pays, found = "unmoved", np.full(len(grid), np.nan)
-    elif straight:
-        found = prices[0] + (targets - costs[0]) / slope
+        pays, found, straight = "unmoved", np.full(len(grid), np.nan), True
     else:
-        found = _search(increments, arm, targets, effect * np.array(thresholds))(targets)
-        pays = "below" if np.diff(increments.one_way(arm)[1])[0] > 0 else "above"
+        line = _along_a_line(increments, arm, targets, scale)
+        found = _search(increments, arm, targets, effect * np.array(thresholds))(targets) if line is None else line
+        pays, straight = "below" if np.diff(increments.one_way(arm)[1])[0] > 0 else "above", line is not None
     curve = [float(own) if own >= 0 else None for own in found]
     return BreakEvenPrice(
         pays=pays,
@@ -140,8 +156,10 @@ def break_even(cohort: Cohort) -> BreakEven:
         costs, effects = point_estimates(totals)
         item = cohort.selection.price_of if cohort.selection.price_of in result.items else _most_unequal(totals)
         increments = _CostIncrements(evidence, item or "", price := float(table.loc[item, "price"]), costs)
-        for share in (0, 0.5, 2):
-            increments.attempt(share * (price or 1))
+        # The last is high enough to move the total, however cheap the item is now.
+        usual = float(np.nanmean(np.abs(totals.arrays.values[0])))
+        for other in (0, price / 2 or usual / 8, max(2 * price, usual / 4) or 1):
+            increments.attempt(other)
         if len(increments.tried) < 2:
             raise NotEstimableError("The cost model has no fit at any other price.")
     except NotEstimableError as error:

@@ -27,6 +27,8 @@ class Learned:
     partial: Partial
     expected: np.ndarray
     in_part: bool = False  # it has more dimensions than the draws can bear
+    as_fitted: np.ndarray | None = None  # with the regression's noise, which its error must allow for
+    includes: tuple[str, ...] = ()  # a group's members, by id
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,10 @@ def regressed(partial: Partial, inputs: np.ndarray, increments: np.ndarray) -> L
     varying = centred[:, np.ptp(inputs, axis=0) > 1e-12 * np.abs(inputs).max(axis=0)]
     distinct, room = varying[:, independent_columns(varying)], most_terms(len(inputs))
     in_part = distinct.shape[1] > room
-    fitted = conditional_means(orthonormal(distinct)[:, :room] if in_part else distinct, np.hstack(list(increments)))
-    return Learned(partial, np.array(np.hsplit(fitted, 2)), in_part)
+    expected, fitted = conditional_means(
+        orthonormal(distinct)[:, :room] if in_part else distinct, np.hstack(list(increments))
+    )
+    return Learned(partial, np.array(np.hsplit(expected, 2)), in_part, np.array(np.hsplit(fitted, 2)))
 
 
 def value_of_knowing(expected: np.ndarray, thresholds: list[float]) -> np.ndarray:
@@ -57,8 +61,9 @@ def value_of_knowing(expected: np.ndarray, thresholds: list[float]) -> np.ndarra
     return np.concatenate([expected_loss(own).min(axis=0) for own in benefits(expected[0], expected[1], thresholds)])
 
 
-def monte_carlo_error(expected: np.ndarray, increments: np.ndarray, threshold: float) -> float:
+def monte_carlo_error(learned: Learned, increments: np.ndarray, threshold: float) -> float:
     """The value is the mean, over the draws, of what is gained by choosing with θ known. This is that mean's error."""
+    expected = learned.expected if learned.as_fitted is None else learned.as_fitted
     foreseen, real = (monetary_benefit(own[0], own[1], threshold) for own in (expected, increments))
     gain = real[np.arange(len(real)), foreseen.argmax(axis=1)] - real[:, real.mean(axis=0).argmax()]
     return float(gain.std(ddof=1) / np.sqrt(len(gain)))
@@ -113,10 +118,14 @@ def _population(result: Economics, asked: Beneficiaries, rate: float) -> Populat
 def with_information(
     result: Economics, parts: dict[str, Learned], study: Study | None, asked: ValueOfInformation, rate: float
 ) -> Economics:
-    """`rate` discounts costs. No partial value is let exceed that of perfect information, as its noise could."""
+    """`rate` discounts costs. Noise is not let put a group below one of its members, or any part above the whole."""
     assert result.curves
     grid, ceiling, increments = result.curves.thresholds, result.curves.evpi, increments_of(result)
-    curves = {name: np.minimum(value_of_knowing(own.expected, grid), ceiling).tolist() for name, own in parts.items()}
+    values = {name: value_of_knowing(own.expected, grid) for name, own in parts.items()}
+    curves = {
+        name: np.minimum(np.max([values[other] for other in (name, *own.includes)], axis=0), ceiling).tolist()
+        for name, own in parts.items()
+    }
     notices = []
     if crowded := [own.partial.label for own in (*parts.values(), *([study.measures] if study else [])) if own.in_part]:
         text = f"There are too few draws for every dimension of {listed(crowded)}, so the value found may be too low."
@@ -133,7 +142,7 @@ def with_information(
     )
     evppi = {name: {amount_key(at): own[grid.index(at)] for at in result.thresholds} for name, own in curves.items()}
     errors = {
-        name: {amount_key(at): monte_carlo_error(own.expected, increments, at) for at in result.thresholds}
+        name: {amount_key(at): monte_carlo_error(own, increments, at) for at in result.thresholds}
         for name, own in parts.items()
     }
     return result.model_copy(update={"evppi": evppi, "evppi_error": errors, "information": information})

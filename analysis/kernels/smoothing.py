@@ -70,13 +70,16 @@ def _without_noise(fitted: np.ndarray, residuals: np.ndarray, terms: int) -> np.
     return fitted * np.sqrt(np.maximum(explained - noise, 0) / np.maximum(explained, np.finfo(float).tiny))
 
 
-def conditional_means(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Draw × response, from draw × input and draw × response. No input may be constant."""
+def conditional_means(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Draw × response, from draw × input and draw × response: without the noise of fitting, and as fitted.
+
+    No input may be constant. The mean alone is not among the bases, since it would hide many weak inputs.
+    """
     rows, centred = len(y), y - y.mean(axis=0)
-    best, least = np.zeros(y.shape), ((centred / (1 - 1 / rows)) ** 2).sum(axis=0)  # of the mean alone
+    best, least = np.zeros((2, *y.shape)), np.full(y.shape[1], np.inf)
     for basis in map(orthonormal, _bases(x)) if x.size else ():
         fitted, leverage = basis @ (basis.T @ centred), 1 / rows + (basis**2).sum(axis=1, keepdims=True)
         left_out = (((centred - fitted) / np.maximum(1 - leverage, _NEGLIGIBLE)) ** 2).sum(axis=0)
-        best = np.where(left_out < least, _without_noise(fitted, centred - fitted, basis.shape[1]), best)
+        best = np.where(left_out < least, [_without_noise(fitted, centred - fitted, basis.shape[1]), fitted], best)
         least = np.minimum(least, left_out)
-    return y.mean(axis=0) + best
+    return y.mean(axis=0) + best[0], y.mean(axis=0) + best[1]

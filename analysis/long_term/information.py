@@ -1,5 +1,6 @@
 """The draws of each of the model's parameters as columns, and the value of learning them."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -47,7 +48,9 @@ def with_partial_values(
     parameters: dict[str, Parameter],
     asked: ValueOfInformation,
     rate: float,
+    followed: int,
 ) -> Economics:
+    """`rate` discounts costs, and `followed` counts the people whose last visit is due."""
     increments = increments_of(result)
 
     def learned(label: str, names: list[str], *, group: bool = True) -> Learned:
@@ -59,7 +62,9 @@ def with_partial_values(
         return regressed(partial, np.reshape(columns, (len(columns), increments.shape[1])).T, increments)
 
     parts = {name: learned(parameters[name].label, [name], group=False) for name in drawn}
-    parts |= {name: learned(own.label, own.parameters) for name, own in asked.groups.items()}
+    for name, group in asked.groups.items():
+        members = tuple(own for own in group.parameters if own in drawn)
+        parts[name] = replace(learned(group.label, group.parameters), includes=members)
     trial = asked.further_trial
     # Without `worth`, only what this trial has measured is known to be worth its people.
     informed = [
@@ -68,5 +73,6 @@ def with_partial_values(
         if (name in trial.informs or (not trial.informs and parameters[name].trial))
         and (trial.worth or parameters[name].trial)
     ]
-    study = Study(learned("what the further trial measures", informed), trial.worth or result.n) if informed else None
+    worth = trial.worth or followed
+    study = Study(learned("what the further trial measures", informed), worth) if informed and worth else None
     return with_information(result, parts, study, asked, rate)

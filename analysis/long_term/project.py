@@ -32,6 +32,7 @@ from analysis.results.long_term import AtHorizon, Case, ModelBasis, Projection, 
 from analysis.support.problems import NotEstimableError
 from analysis.support.work import each
 from analysis.support.work_limits import require
+from analysis.trial.states import due_at
 from analysis.trial.trial import Trial
 
 _CORRECTIONS = {
@@ -154,10 +155,10 @@ def _project(cohort: Cohort) -> tuple[Projection, np.ndarray, dict[str, Columns]
         *(notice for source in sources for notice in source.notices),
     ]
     uncertain = drawn_parameters({source.name: source for source in sources}, setting)
-    results = {}
+    results, followed = {}, int(due_at(trial, list(plan.schedule)[-1:]).sum())
     for key, own in drawn.items():
         result = with_partial_values(
-            _economics(cohort, own, method), uncertain, parameters, plan.value_of_information, discount.costs
+            _economics(cohort, own, method), uncertain, parameters, plan.value_of_information, discount.costs, followed
         )
         results[key] = result if key == chosen else result.without_curves()
     tornado, cases = _one_way(runner, base, varied, chosen, results[chosen], central[chosen])

@@ -12,6 +12,7 @@ from analysis.results.effects import Comparisons
 from analysis.results.flow import Flow
 from analysis.results.harms import Events
 from analysis.results.long_term import Projection
+from analysis.results.multiplicity import Families
 from analysis.results.outline import Outline
 from analysis.support.problems import SelectionError
 from app.pages.base import Context, Page, selection_in
@@ -78,6 +79,8 @@ def _entries(context: Context, titles: dict[str, str]) -> tuple[shown.Entries, s
         title = shown.analysis_title(own)
         titles.setdefault(name, title + f" ({name})" * (title in titles.values()))
         (main if own.role == "primary" else others).update(shown.effect_entries(outline, own, titles[name]))
+    for family in context.get("multiplicity", Families).root.values() if context.has("multiplicity") else ():
+        main |= shown.family_entries(family, titles)
     if context.has("economics"):
         found = context.get("economics", Economics)
         main |= shown.economic_entries(outline, found, "Cost-effectiveness within the trial", found.unavailable)

@@ -28,6 +28,7 @@ from components.economic.figures import plane_chart
 from components.economic.long_term import projection_sentence
 from components.economic.provisional import provisional_mark
 from components.glance import Card
+from components.kit.numbers import amount
 from components.kit.panels import Panel
 
 POINTS_ON_A_CARD, MOST_PRIMARIES = 300, 2
@@ -87,8 +88,10 @@ def _plane(context: Context) -> Content:
     outline, found = by_condition(context.outline), _evaluation(context)
     if not found.increments:
         return economics_sentence(outline, found), None
-    chart = plane_chart(outline, found, economics.threshold_of(context, found), POINTS_ON_A_CARD)
-    return increments_sentence(outline, found), glance.small_plane(chart, len(found.increments) > 1)
+    chart = plane_chart(outline, found, threshold := economics.threshold_of(context, found), POINTS_ON_A_CARD)
+    return increments_sentence(outline, found), glance.small_plane(
+        chart, amount(threshold, found.currency), several=len(found.increments) > 1
+    )
 
 
 def _acceptability(context: Context) -> Content:

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -104,15 +105,13 @@ class _Export:
     query: dict[str, str]
 
     def panel(self, kind: str) -> bytes:
-        """A program may ask for a panel that the page shows only in full."""
+        """The page's own buttons get what is on show. A program gets the whole table, where a page shows a part."""
         marks = statements(self.results, self.selection)
-        try:
-            return _panel(self.page.items(Context(self.results, self.selection, self.query)), self.query, kind, marks)
-        except _NoSuchPanel:
-            if not self.page.in_full:
-                raise
-        in_full = Context(self.results, self.selection, {**self.query, **self.page.in_full})
-        return _panel(self.page.items(in_full), self.query, kind, marks)
+        if self.page.in_full and not self.query.get("as_shown"):
+            with suppress(_NoSuchPanel):
+                in_full = Context(self.results, self.selection, {**self.query, **self.page.in_full})
+                return _panel(self.page.items(in_full), self.query, kind, marks)
+        return _panel(self.page.items(Context(self.results, self.selection, self.query)), self.query, kind, marks)
 
     def report(self, kind: str) -> bytes:
         return report_file(

@@ -253,7 +253,7 @@ class Navigation:
         components = [
             *frame.heading(outline, title, chosen, [*contents_list(items), *_tools(page)]),
             *warnings(self.notices),
-            *render_all(items, downloads=page is not BLINDING_CHECK),
+            *render_all(items, downloads=page is not BLINDING_CHECK, **({"as_shown": "yes"} if page.in_full else {})),
             *frame.footnote(withheld_note(outline)),
         ]
         content = as_json(components)

@@ -14,11 +14,13 @@ from components.clinical.effects import (
     effect_columns,
     effect_text,
     has_p,
+    important_text,
     intervals_note,
     is_ratio,
     margin_text,
     margins_of,
     precision,
+    stated_importance,
     which_is_better,
 )
 from components.clinical.sentences import difference_sentence
@@ -98,6 +100,7 @@ def analyses_table(outline: Outline, comparisons: Comparisons, title: str = "Pla
             earlier = first_with.setdefault(c.measure + c.method, name)
             words = [MEASURES[c.measure] + (f". {c.method}" if earlier == name else f", as for “{earlier}”.")]
             words += [difference_sentence(c)] if c.unlike else []
+            words += [f"The important difference is {important_text(c)}."] if stated_importance(c) else []
             words += [f"No estimate. {c.unavailable}"] if c.unavailable else []
             words += [mark for notice, mark in marks.items() if mark and notice in c.warnings]
             lines.append(Line([name, " ".join(words), number(c.n), *effect_cells(outline, c, c.effects, with_p)]))
@@ -175,6 +178,7 @@ def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool, 
             text=f"{effect_text(c, effect)}, n = {c.n:,}",
             scale=1 / c.sd if mixed and c.sd else precision(c)[1],
             margins=margins_of(c),
+            unimportant=stated_importance(c),
         )
         for c in members
         for arm, effect in c.effects.items()
@@ -192,6 +196,7 @@ def _forest_chart(outline: Outline, members: list[Comparison], secondary: bool, 
         else []
     )
     notes += [f"{which_is_better(first).capitalize()}."] if first.better and not secondary else []
+    notes += ["Shading marks what is less than the important difference."] * any(map(stated_importance, members))
     subject = "Other outcomes" if secondary else f"{first.outcome_label}, {in_sentence(first.visit_label)}"
     return Chart(
         title=f"{subject}: {_plural(measure)}",

@@ -72,6 +72,19 @@ def margin_text(comparison: Comparison) -> str:
     return " to ".join(trimmed(own * scale, 4) for own in bounds) + unit_of(comparison)
 
 
+def important_text(comparison: Comparison) -> str:
+    if not (found := comparison.important):
+        return ""
+    if is_ratio(comparison):
+        return f"{trimmed(found.low)} or {trimmed(found.high)}"
+    return trimmed(found.high * precision(comparison)[1], 4) + unit_of(comparison)
+
+
+def stated_importance(comparison: Comparison) -> tuple[float, ...]:
+    found = comparison.important
+    return (found.low, found.high) if found and found.source == "stated" else ()
+
+
 def margins_of(comparison: Comparison) -> tuple[float, ...]:
     return tuple(comparison.margin.each) if comparison.margin else ()
 

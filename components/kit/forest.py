@@ -32,6 +32,7 @@ class Tree:
     scale: float = 1
     link: str | None = None  # the query that a click on the row selects
     margins: tuple[float, ...] = ()  # on the scale of `found`
+    unimportant: tuple[float, ...] = ()  # likewise: the two ends of the effects that are too small to matter
 
 
 def row_axis(labels: list[str]) -> tuple[dict[str, Any], int]:
@@ -89,6 +90,12 @@ def forest(
                 hovertemplate="Margin %{x:.4~r}<extra></extra>",
             )
         )
+    bands = [
+        unimportant(*(end * tree.scale for end in tree.unimportant), yref="y", y0=row - 0.4, y1=row + 0.4)
+        for row, tree in enumerate(trees)
+        if tree.unimportant
+    ]
+    ends += [band[end] for band in bands for end in ("x0", "x1")]
     labels = [wrapped(tree.label, label_width) for tree in trees]
     yaxis, height = row_axis(
         [label if tree.arm else f"<b>{label}</b>" for label, tree in zip(labels, trees, strict=True)]
@@ -105,7 +112,7 @@ def forest(
         margin={"r": 30 + int(6.8 * max(len(tree.text) for tree in trees))},
         xaxis=axis(title, range=[low - pad, high + pad], **scale),
         yaxis=yaxis,
-        shapes=[upright(null)],
+        shapes=[*bands, upright(null)],
         annotations=[beside | {"y": row, "text": plain(tree.text)} for row, tree in enumerate(trees) if tree.text],
     )
 
@@ -113,3 +120,7 @@ def forest(
 def upright(x: float, dash: str = "solid", **more: Any) -> dict[str, Any]:
     line = {"color": MUTED, "width": 1.5 if dash == "solid" else 1, "dash": dash}
     return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": line} | more
+
+
+def unimportant(low: float, high: float, **more: Any) -> dict[str, Any]:
+    return upright(low, type="rect", x1=high, fillcolor="#eef0f3", line={"width": 0}, layer="below") | more

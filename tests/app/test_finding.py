@@ -6,6 +6,7 @@ import re
 import subprocess
 import zipfile
 
+import pandas as pd
 import pytest
 
 from app.pages import GROUPS, PAGES
@@ -39,8 +40,11 @@ def test_the_outcomes_open_on_one_plot_and_a_program_still_gets_any_table(member
     first, one = (member.page("outcomes", outcome=name) for name in ("", "utility"))
     assert "All outcomes" in first and "Outcomes by visit" not in first
     assert "utility over time" in one and "score, mean (SD)" not in one
-    table = download(member, what="panel", format="csv", page="outcomes", title="Outcomes by visit").text
-    assert "score, mean (SD)" in table and "utility, mean (SD)" in table
+    asked = {"what": "panel", "format": "csv", "page": "outcomes", "title": "Outcomes by visit"}
+    for more, whole in (({}, True), ({"outcome": "utility"}, True), ({"outcome": "utility", "as_shown": "yes"}, False)):
+        table = download(member, **asked, **more).text
+        assert "utility, mean (SD)" in table and ("score, mean (SD)" in table) == whole
+    assert "as_shown=yes" in one
 
 
 def test_the_search_finds_each_outcome_and_each_table_and_figure_where_it_is(member):
@@ -53,6 +57,8 @@ def test_the_search_finds_each_outcome_and_each_table_and_figure_where_it_is(mem
         for title in shown:
             assert f'"data-panel": {json.dumps(title, ensure_ascii=False)}' in member.page("search", q=title)
     assert '"data-query": "outcome=utility"' in member.page("search", q="UTILITY outcome")
+    for word in ("EVPPI", "EVSI", "CEAC", "forest", "died"):
+        assert '"data-panel"' in member.page("search", q=word), word
     assert "Nothing matches" in member.page("search", q="ZZP001")  # a listing's people are not looked through
 
 
@@ -75,6 +81,36 @@ def test_two_selections_side_by_side_and_both_are_logged(member, tmp_path):
     same = member.page("compare", against_population="itt")
     assert "give the same results" in same and "Differs" not in same
     assert "The second selection does not exist" in member.page("compare", against_scenario="absent")
+
+
+def test_a_conclusion_that_turns_in_another_currency_or_under_multiplicity_is_marked(home, tmp_path):
+    people, rng = two_arms(200)
+    treated, noise = (people["arm"] == "t") * 1, pd.Series(rng.normal(size=200))
+    people["y"] = (noise - noise.groupby(treated).transform("mean") + 0.345 * treated).round(3)
+    people = people.assign(z=rng.normal(size=200).round(3), q=0.5 + 0.05 * treated + rng.normal(0, 0.01, 200))
+    plan = """
+    data: {participants: {file: people.csv, id: id}, visits: {file: visits.csv, id: id, visit: month}}
+    visits: [{id: 12, months: 12}]
+    outcomes: {y: {type: continuous}, z: {type: continuous}}
+    analyses: {a: {outcome: y, model: t_test}, b: {outcome: z, model: t_test}}
+    multiplicity: {both: {method: holm, tests: [a, b]}}
+    populations: {all: {}, fewer: {where: id > 30}}
+    scenarios: {planned: {}, dear: {unit_costs: {kit: 5000}, convert: {currency: EUR, ppp_from: 1, ppp_to: 2}}}
+    costing: {unit_costs: {file: prices.csv}, resources: {kit: kit}}
+    economics: {currency: GBP, replicates: 100, perspectives: {a: {categories: care}}, effects: {q: {column: q, thresholds: 20000}}}
+    """
+    visits = people[["id"]].assign(month=12, kit=treated)
+    folder = write_trial(tmp_path, plan, people=people, visits=visits, prices="item,category,cost\nkit,care,500")
+    reader = Server(home, folder).member("reader", test="investigator")
+    assert "“Multiplicity: both”" in reader.page("compare", against_population="fewer")
+    assert "differs for “Cost-effectiveness within the trial”." in reader.page("compare", against_scenario="dear")
+
+
+def test_a_stated_important_difference_is_shown_with_its_outcome(home, tmp_path):
+    stated = "analyses: {a: {outcome: score, at: 12, model: t_test}, b: {outcome: utility, at: 12, model: t_test, important_difference: 0.074}}"
+    reader = Server(home, write_sentinel(tmp_path, stated)).member("reader", sentinel="investigator")
+    page = reader.page("outcomes", outcome="utility")
+    assert "The important difference is 0.074." in page and '"x0": -0.074' in page
 
 
 def test_a_changed_conclusion_is_marked_apart_from_a_changed_figure():

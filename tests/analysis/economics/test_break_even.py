@@ -1,5 +1,6 @@
 """At the break-even price, the whole analysis gives no net benefit."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -71,3 +72,15 @@ def test_the_net_benefit_at_that_price_is_zero(tmp_path, perspective, scenario):
         found = section(trial, "economics", changes={"cost.kit": repr(price)}, **chosen)
         assert found.increments[arm].net_monetary_benefit[key].estimate == pytest.approx(0, abs=0.02)
         assert own.exact == (perspective != "gamma")
+
+
+@pytest.mark.parametrize("listed", ["0", "0.05", "0.2"])
+def test_a_cheap_item_s_line_is_not_taken_for_straight_far_beyond_its_price(tmp_path, listed):
+    _, people, visits = write(tmp_path, gaps=False)
+    visits["nights"] = np.random.default_rng(2).poisson(4 * np.exp(0.7 * np.tile(people["x"], 2)))
+    trial = load(write_trial(tmp_path, PLAN, visits=visits, prices=PRICES.replace("500", listed)))
+    own = price_of(trial, "kit", perspective="gamma").arms["t"]
+    for threshold, price, tolerance in ((20000, own.at["20000"], 0.02), (35000, own.curve[140], 5)):
+        found = section(trial, "economics", changes={"cost.kit": repr(price)}, perspective="gamma").increments["t"]
+        assert threshold * found.effect.estimate - found.cost.estimate == pytest.approx(0, abs=tolerance)
+    assert not own.exact

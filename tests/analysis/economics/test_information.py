@@ -6,6 +6,7 @@ from scipy import stats
 
 from analysis.economics.information import monte_carlo_error, regressed, value_of_knowing
 from analysis.results.information import Partial
+from tests.crossing import simulator
 from tests.support import codes, load, refusal, section, two_arms, write_trial
 
 NO_DATA = {"data": None}
@@ -51,8 +52,8 @@ def of_benefit(benefit):
 
 def partial_value(inputs, benefit):
     increments = of_benefit(benefit.reshape(len(benefit), -1))
-    expected = regressed(Partial(label=""), inputs.reshape(len(inputs), -1), increments).expected
-    return value_of_knowing(expected, [1])[0], monte_carlo_error(expected, increments, 1)
+    learned = regressed(Partial(label=""), inputs.reshape(len(inputs), -1), increments)
+    return value_of_knowing(learned.expected, [1])[0], monte_carlo_error(learned, increments, 1)
 
 
 def test_correlated_parameters_groups_the_population_and_a_further_trial(tmp_path):
@@ -103,6 +104,19 @@ def test_many_inputs_bring_no_bias_and_the_error_is_honest():
     # The plain fitted values would have an SD of 0.54, and give 0.130.
     assert values.mean() == pytest.approx(normal_loss(0.2, 0.5), abs=0.006)
     assert 0.9 < errors.mean() / values.std() < 1.7
+
+
+def test_a_weak_effect_among_many_inputs_is_not_taken_for_none():
+    samples = np.random.default_rng(3).normal(size=(100, 1000, 21))
+    values, errors = np.transpose([partial_value(z[:, :20], 100 * z[:, 0] + 1000 * z[:, 20]) for z in samples])
+    assert np.mean(np.abs(values - normal_loss(0, 100)) < 1.96 * errors) > 0.9
+
+
+def test_at_an_interim_cut_a_model_s_evidence_is_that_of_the_people_who_are_due(tmp_path):
+    trial = load(simulator.simulate(frozenset({"interim", "long term"}), 1).write(tmp_path))
+    model = section(trial, "long_term")
+    within, beyond = section(trial, "economics"), model.horizons[model.horizon].economics
+    assert beyond.information.sample.worth == within.information.sample.worth < len(trial.people)
 
 
 def test_more_dimensions_than_the_draws_bear_are_warned_of(tmp_path):
