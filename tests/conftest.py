@@ -26,7 +26,7 @@ def home(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="session")
 def examples(tmp_path_factory):
-    """With fewer random draws than their plans ask for, which `make walk` and `make bench` keep."""
+    """With fewer random draws than their plans ask for, which `make bench` keeps."""
     from app.examples import write_examples
 
     folders = write_examples(tmp_path_factory.mktemp("examples"), "unblinded")

@@ -1,6 +1,7 @@
 """Every page of every example in a browser. `make walk` adds the other roles, the blinded status and screenshots."""
 
 import re
+import shutil
 from itertools import product
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from analysis.results.effects import Comparison
 from analysis.support.problems import SelectionError
 from app.access.roles import Role
 from app.computing.results import Results, Store
-from app.examples import EXAMPLES, write_example
+from app.examples import EXAMPLES
 from tests.app.client import PASSWORD
 from tests.processes import add_account
 
@@ -52,9 +53,11 @@ def follow(page, link, name):
 
 def pages(page, further=OFF_THE_MENU):
     """Follows the menu under each view on offer, as a reader does."""
-    for view in page.locator("#select-view option").evaluate_all("all => all.map((own) => own.value)") or [""]:
-        page.goto(f"{page.origin}?view={view}")
-        settle(page)
+    views = page.locator("#select-view option").evaluate_all("all => all.map((own) => own.value)") or [""]
+    for view in views:
+        if view != views[0]:
+            page.goto(f"{page.origin}?view={view}")
+            settle(page)
         for group in links(page, "nav .groups a"):
             follow(page, f"nav .groups a[data-page={group}]", group)
             for name in links(page, "nav .pages a") or [group]:
@@ -73,13 +76,24 @@ def pages(page, further=OFF_THE_MENU):
 def faults_of(page, *, contrast=True):
     """The fixture fails on any console error."""
     options = AXE[1] | {"rules": {"color-contrast": {"enabled": contrast}}}
-    found, text = Axe().run(page, AXE[0], options).response["violations"], page.inner_text("body")
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    found = page.evaluate("async (given) => (await axe.run(...given)).violations", [AXE[0], options])
+    text = page.inner_text("body")
     serious = [own for own in found if own["impact"] in ("serious", "critical")]
     return [
         *(f"{own['id']}: {own['nodes'][0]['html'][:150]}" for own in serious),
         *(words for words in ("could not be worked out", "does not exist", "NaN", " nan") if words in text),
         *["not marked as simulated"] * ("Simulated data: these are not the trial's results." not in text),
     ]
+
+
+def unseen(page, names, seen):
+    """Roles share most pages. One with the same words as another has been looked at already."""
+    for name in names:
+        if (words := page.inner_text("main")) not in seen:
+            seen.add(words)
+            yield name
 
 
 def too_wide(page):
@@ -111,12 +125,12 @@ def test_every_page_is_sound_and_every_selection_has_a_result_or_a_reason(start,
     roles = (Role.STATISTICIAN, Role.DMC)  # between them they have every page
     for role in roles:
         add_account(home, role, **{trial: role})
-    page, faults = start("serve", examples[trial]), {}
+    page, faults, seen = start("serve", examples[trial]), {}, set()
     page.set_viewport_size({"width": 820, "height": 1180})
     for role in roles:
         sign_in(page, role)
         # The examples share their colours, and contrast is axe's slowest rule. `make walk` checks it in them all.
-        visited = pages(page, OFF_THE_MENU if trial == "pd-care" else ())
+        visited = unseen(page, pages(page, OFF_THE_MENU if trial == "pd-care" else ()), seen)
         faults |= {name: faults_of(page, contrast=trial == "pd-care") + too_wide(page) for name in visited}
     assert {"overview", "economics", "information", "compare", "sensitivity", "dmc coded"} <= faults.keys()
     assert {name: own for name, own in faults.items() if own} == {}
@@ -126,17 +140,22 @@ def test_every_page_is_sound_and_every_selection_has_a_result_or_a_reason(start,
 @pytest.mark.walk
 @pytest.mark.parametrize("status", ["unblinded", "blinded"])
 @pytest.mark.parametrize("trial", EXAMPLES)
-def test_every_role_on_every_screen(start, home, tmp_path, trial, status):
+def test_every_role_on_every_screen(start, home, examples, tmp_path, trial, status):
     for role in Role:
         add_account(home, role, **{trial: role})
-    page, faults = start("serve", write_example(trial, tmp_path, status)), {}
+    plan = re.sub(
+        r"(?m)^status: \w+", f"status: {status}", (examples[trial] / "trial.yaml").read_text(encoding="utf-8")
+    )
+    (shutil.copytree(examples[trial], tmp_path / trial) / "trial.yaml").write_text(plan, encoding="utf-8")
+    page, faults, seen = start("serve", tmp_path / trial), {}, set()
     for role in Role:
         sign_in(page, role)
-        for name in pages(page):
+        faults[role, "first page"] = too_wide(page)
+        for name in unseen(page, pages(page), seen):
             faults[role, name] = faults_of(page)
             for screen, (width, height) in SCREENS.items():
                 page.set_viewport_size({"width": width, "height": height})
-                page.wait_for_timeout(700)  # for the figures to follow
+                page.wait_for_timeout(500)  # for the figures to follow
                 faults[role, name] += too_wide(page)
                 page.screenshot(path=PICTURES / f"{trial} {status} {role} {name} {screen}.png", full_page=True)
     assert {role for role, _ in faults} == set(Role)

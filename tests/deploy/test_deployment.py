@@ -23,6 +23,7 @@ from app.access.audit import AuditLog
 from app.computing.catalog import list_trials
 from app.state.cache import FileEntries
 from tests.app.client import Server
+from tests.browser.menu import open_page
 from tests.long_work import command_with, write_long
 from tests.processes import Reader, add_account, free_port, needed, redis_server, running, serving, until
 from tests.sentinel import write_sentinel
@@ -73,7 +74,7 @@ def test_behind_nginx_with_tls_under_a_prefix(home, tmp_path, nginx, browser):
         page.fill("[name=name]", "ana")
         page.fill("[name=password]", "a long test password")
         page.keyboard.press("Enter")
-        page.click("#menu-economics")
+        open_page(page, "economics")
         page.wait_for_selector("body[data-state=ready] #plane .main-svg")
         with page.expect_download() as waiting:
             page.get_by_role("button", name="SVG").first.click()
