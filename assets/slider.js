@@ -101,7 +101,7 @@
         return fact("benefit", arm.code, money(arm.benefit), [`incremental net benefit of ${arm.label} `, limits]);
       }),
       fact("information", "", money(decision.information), ["expected value of perfect information, for each person"]),
-      ...(data.people ? [fact("population", "", money(decision.information * data.people), ["and for everybody affected"])] : []),
+      ...(data.people ? [fact("population", "", money(decision.information * data.people), ["value of perfect information, for everybody affected"])] : []),
     ];
   }
 

@@ -16,6 +16,7 @@ from components.economic.economics import per_unit, ratio_text
 from components.kit.numbers import NONE, fraction, interval, number, p_phrase, probability
 from components.kit.panels import Line, Table, heading, versus
 
+MOST_NAMED = 4  # in the sentence
 _NO_ESTIMATE = "No estimate"
 
 
@@ -70,7 +71,9 @@ def economic_entries(outline: Outline, economics: Economics | None, title: str, 
         return {(title, _NO_ESTIMATE): Entry(unavailable or "")}
     found = {
         "Costs and effects": Entry(f"{economics.perspective}; {economics.effect}; in {economics.currency}"),
-        "People analysed": Entry(number(economics.n) + "; not a randomised comparison" * (not economics.randomised)),
+        f"{'Periods' if economics.period else 'People'} analysed": Entry(
+            number(economics.n) + "; not a randomised comparison" * (not economics.randomised)
+        ),
     }
     for arm, own in economics.increments.items():
         whose = f", {outline.conditions[arm]}" * (len(economics.increments) > 1)
@@ -140,5 +143,8 @@ def side_by_side_sentence(first: Entries, second: Entries) -> str:
     )
     if not turned:
         return f"{start} between the two selections, and no conclusion does."
-    names = listed(f"“{own}”" for own in dict.fromkeys(turned))
+    quoted = [f"“{own}”" for own in dict.fromkeys(turned)]
+    names = listed(
+        quoted if len(quoted) <= MOST_NAMED else [*quoted[: MOST_NAMED - 1], f"{len(quoted) - MOST_NAMED + 1} others"]
+    )
     return f"{start} between the two selections. The conclusion differs for {names}."

@@ -129,7 +129,7 @@ def analyses(context: Context) -> Iterator[Any]:
 def _summary(context: Context, outcomes: Outcomes) -> Iterator[Any]:
     if comparisons := _compared(context):
         yield all_outcomes_chart(context.outline, comparisons)
-    yield outcomes_list(outcomes, comparisons)
+    yield replace(outcomes_list(outcomes, comparisons_of(context)), folded=bool(comparisons))
     if comparisons:
         yield replace(analyses_table(context.outline, comparisons), folded=True)
         yield from _family_tables(context, outcomes.courses)

@@ -107,7 +107,7 @@ def all_outcomes_chart(outline: Outline, comparisons: Comparisons) -> Chart | No
             Tree(title),
             *(row for own in members for row in _rows(own, axis, by_its_label=uses[own.outcome] > 1)),
         ]
-    plot = forest(outline, trees, "", label_width=64)
+    plot = forest(outline, trees, "", label_width=50)
     ticks = {"showarrow": False, "bgcolor": "white", "font": {"size": 12, "color": MUTED}}
     labels = [ticks | {"x": at, "y": row, "text": axis.label(at)} for row, axis in axes.items() for at in (-1, 0, 1)]
     rules = [
@@ -151,5 +151,4 @@ def outcomes_list(outcomes: Outcomes, comparisons: Comparisons | None) -> Table:
         lines=lines,
         words=frozenset({0, 1}),
         notes=["Choose an outcome for its figure, its values at each visit and its analyses."],
-        folded=bool(analyses),
     )

@@ -166,3 +166,9 @@ def test_the_important_difference_is_the_plan_s_or_that_of_the_sample_size(tmp_p
     found = section(load(write_trial(tmp_path, plan % keys, people=people.assign(y=rng.integers(0, 2, 60)))), "primary")
     assert tuple(dict(found.important).values()) == pytest.approx(expected)
     assert "ten points" in refusal(write_trial(tmp_path, plan % "model: risk_difference, important_difference: 10"))
+
+
+def test_the_pooled_list_of_outcomes_counts_their_planned_analyses(home, tmp_path):
+    reader = Server(home, write_sentinel(tmp_path, "status: blinded")).member("reader", sentinel="investigator")
+    table = download(reader, what="panel", format="csv", page="outcomes", title="Each outcome").text
+    assert "score,,3,1" in table

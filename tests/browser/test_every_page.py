@@ -20,6 +20,7 @@ from tests.app.client import PASSWORD
 from tests.processes import add_account
 
 SCREENS = {"laptop": (1280, 800), "tablet": (820, 1180), "projector": (1920, 1080)}
+OWN_VIEWS = ("data-quality", "dmc", "blinding-check")
 OFF_THE_MENU = ("outcomes?outcome=*", "search?q=death", "report?omit=figures")
 PICTURES = Path("build/walk")
 DRAWN = "() => [...document.querySelectorAll('.chart')].every((chart) => chart.querySelector('.main-svg .infolayer'))"
@@ -58,9 +59,11 @@ def pages(page, further=OFF_THE_MENU):
         if view != views[0]:
             page.goto(f"{page.origin}?view={view}")
             settle(page)
-        for group in links(page, "nav .groups a"):
+        # These have views of their own, and a visit to one would end this view.
+        left_out = OWN_VIEWS if view == "rehearsal" else ()
+        for group in (own for own in links(page, "nav .groups a") if own not in left_out):
             follow(page, f"nav .groups a[data-page={group}]", group)
-            for name in links(page, "nav .pages a") or [group]:
+            for name in (own for own in links(page, "nav .pages a") or [group] if own not in left_out):
                 follow(page, f"#menu-{name}", name)
                 if name == "dmc":
                     page.click(".agenda button:text-is('All')")
