@@ -66,13 +66,18 @@ def pytest_runtest_makereport():
 # The suites that `make test` leaves out. Each has a target of its own.
 SLOW = {
     "browser": ("tests/browser/",),
-    "deploy": ("tests/deploy/",),
+    "deploy": ("tests/deploy/", "tests/app/test_sharing.py", "tests/app/test_cuts.py::test_killing"),
     "examples": (
         "tests/app/test_examples.py",
         "tests/app/test_start.py::test_the_tutorial",
         "tests/app/test_report_contents.py::test_each_place_in_an_example",
     ),
-    "blind": ("tests/app/test_blind.py", "tests/app/test_twins.py"),
+    "blind": (
+        "tests/app/test_blind.py",
+        "tests/app/test_twins.py",
+        "tests/app/test_exports.py::test_the_committee_s",
+        "tests/app/test_exports.py::test_a_blinded",
+    ),
     "keys": ("tests/analysis/plan/test_keys.py",),
 }
 

@@ -116,7 +116,7 @@ def test_a_provisional_result_is_marked_and_reaches_no_download(home, tmp_path, 
             page.count("Provisional: 100 of 400 replicates") == 7
             and "what=panel&format=csv&title=Costs+and" not in page
         )
-        assert "Provisional, from 100 of 400 replicates" in client.page("overview", scenario="imputed")
+        assert client.page("overview", scenario="imputed").count("Provisional: 100 of 400 replicates") == 2
         assert "Provisional" not in client.page("economics", scenario="imputed", population="older")
         results = Results(Store(home), take_snapshot(trial), "unblinded")
         assert results.provisional(select(results.outline, scenario="imputed")) is None
