@@ -35,7 +35,10 @@
       const all = [...new URLSearchParams(location.search).keys()];
       const stale = { trial: all, view: all.filter((name) => name !== "trial"), effect: ["wtp"] }[target.name] ?? [];
       const cut = target.name === "view" ? { cut: document.getElementById("select-cut")?.value } : {};
-      go(withChanges({ ...Object.fromEntries(stale.map((name) => [name, null])), ...cut, [target.name]: target.value }));
+      // A second selection stays as it is shown, though the address may not have named all of it.
+      const second = target.name.startsWith("against_") ? [...document.querySelectorAll("select[name^=against_]")] : [];
+      const changes = [...stale.map((name) => [name, null]), ...[...second, target].map(({ name, value }) => [name, value])];
+      go(withChanges({ ...Object.fromEntries(changes), ...cut }));
     }
   });
 
@@ -126,18 +129,15 @@
     if (changes.item || changes.outcome) window.scrollTo(0, 0);
   }
 
-  function linkRows() {
-    for (const graph of document.querySelectorAll("[id^=choose-]")) {
-      graph.onclick = ({ clientY }) => {
-        const plot = graph.querySelector(".js-plotly-plot");
-        const area = plot.querySelector(".nsewdrag").getBoundingClientRect();
-        const [bottom, top] = plot.layout.yaxis.range;
-        const row = Math.round(top + ((clientY - area.top) / area.height) * (bottom - top));
-        const trace = plot.data.find(({ y }) => y.includes(row));
-        if (trace) choose(trace.customdata[trace.y.indexOf(row)]);
-      };
-    }
-  }
+  document.addEventListener("click", ({ target, clientY }) => {
+    const plot = target.closest("[id^=choose-]")?.querySelector(".js-plotly-plot");
+    const area = plot?.querySelector(".nsewdrag")?.getBoundingClientRect();
+    if (!area) return;
+    const [bottom, top] = plot.layout.yaxis.range;
+    const row = Math.round(top + ((clientY - area.top) / area.height) * (bottom - top));
+    const trace = plot.data.find(({ y }) => y.includes(row));
+    if (trace) choose(trace.customdata[trace.y.indexOf(row)]);
+  });
 
   // Where a legend loses or gains a row, Plotly's own resizing leaves it lying over the plot.
   let resizing, width = innerWidth;
@@ -220,7 +220,6 @@
         requestAnimationFrame(() => {
           if (asked !== pathname + search) return;
           say("", shown.waiting.length ? "filling" : "ready");
-          linkRows();
           if (window.dash_clientside.contents.arrive(sought)) sought = null;
           document.title = `${document.querySelector("main h1")?.lastChild.textContent ?? "Results"} · Equipoise`;
           if (focused) document.getElementById(focused)?.focus({ preventScroll: true });

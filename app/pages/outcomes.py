@@ -22,7 +22,7 @@ from components.clinical.survival import has_curves, survival_panels
 from components.kit.controls import controls, selector
 from components.kit.panels import Table
 
-EVERY_TABLE = "*"  # in the place of an outcome's id
+SUMMARY, EVERY_TABLE = "", "*"  # in the place of an outcome's id
 
 
 def comparisons_of(context: Context) -> Comparisons | None:
@@ -52,10 +52,6 @@ def analysed_outcomes(context: Context, offered: Collection[str]) -> list[str]:
     comparisons = comparisons_of(context)
     analysed = {own.outcome for own in comparisons.root.values()} if comparisons else set()
     return [name for at, name in enumerate(offered) if name in analysed or not at]
-
-
-def _headline(context: Context) -> str:
-    return primary_sentence(context) if primaries_of(context) else outcomes_sentence(context.get("outcomes", Outcomes))
 
 
 def _has_a_figure(course: Course) -> bool:
@@ -126,65 +122,75 @@ def analyses(context: Context) -> Iterator[Any]:
         yield from (estimand_table(context.outline, own) for own in others)
 
 
-def _summary(context: Context, outcomes: Outcomes) -> Iterator[Any]:
-    if comparisons := _compared(context):
-        yield all_outcomes_chart(context.outline, comparisons)
-    yield replace(outcomes_list(outcomes, comparisons_of(context)), folded=bool(comparisons))
-    if comparisons:
-        yield replace(analyses_table(context.outline, comparisons), folded=True)
-        yield from _family_tables(context, outcomes.courses)
-    yield from (estimand_table(context.outline, own) for own in primaries_of(context))
+def _options(context: Context) -> dict[str, str]:
+    labels = {name: own.label for name, own in context.get("outcomes", Outcomes).courses.items()}
+    return {SUMMARY: "All outcomes in summary", **labels, EVERY_TABLE: "Every table on one page"}
 
 
-def _one_outcome(context: Context, outcomes: Outcomes, name: str, control: Any) -> Iterator[Any]:
-    outline, everything = context.outline, comparisons_of(context)
-    own = {key: found for key, found in everything.root.items() if found.outcome == name} if everything else {}
-    comparisons, course = Comparisons(own), outcomes.courses[name]
-    if any(found.role == "primary" for found in own.values()):
+def _chosen(context: Context) -> str:
+    """An outcome's id, SUMMARY or EVERY_TABLE. A report has every table."""
+    return EVERY_TABLE if context.whole else context.chosen("outcome", _options(context)) or SUMMARY
+
+
+def _analyses_of(context: Context, outcome: str) -> Comparisons | None:
+    everything = comparisons_of(context)
+    own = {name: found for name, found in everything.root.items() if found.outcome == outcome} if everything else {}
+    return Comparisons(own) if own else None
+
+
+def lead(context: Context) -> Iterator[Any]:
+    chosen, outcomes = _chosen(context), context.get("outcomes", Outcomes)
+    if chosen not in outcomes.courses:
+        yield primary_sentence(context) if primaries_of(context) else outcomes_sentence(outcomes)
+    elif not (own := _analyses_of(context, chosen)):
+        label = outcomes.courses[chosen].label
+        yield f"{label} is described for {people(outcomes.n)}, and this view has no analysis of it."
+    elif (first := main_analyses(own)[0]).role == "primary":
         yield primary_sentence(context)
-    elif own:
-        yield effect_sentence(outline, main_analyses(comparisons)[0])
     else:
-        yield f"{course.label} is described for {people(outcomes.n)}, and the plan has no analysis of it."
-    yield control
-    yield from _figures(context, outcomes, name) if _has_a_figure(course) else ()
-    for table in _tables(
-        context, outcomes.model_copy(update={"courses": {name: course}}), comparisons if own else None
-    ):
-        yield table and replace(table, folded=False)
-    if own and outline.view != "pooled":
-        yield from _analyses(context, comparisons)
-        yield from (estimand_table(outline, found) for found in own.values())
+        yield effect_sentence(context.outline, first)
+    yield controls([selector("outcome", "Go into one outcome", _options(context), chosen)])
+    if chosen == EVERY_TABLE:
+        yield from (estimand_table(context.outline, own) for own in primaries_of(context))
 
 
-def _everything(context: Context) -> Iterator[Any]:
-    yield from (estimand_table(context.outline, own) for own in primaries_of(context))
+def chosen_figures(context: Context) -> Iterator[Any]:
+    chosen, outcomes = _chosen(context), context.get("outcomes", Outcomes)
+    if chosen in outcomes.courses:
+        yield from _figures(context, outcomes, chosen) if _has_a_figure(outcomes.courses[chosen]) else ()
+        return
     yield all_outcomes_chart(context.outline, found) if (found := _compared(context)) else None
-    for block in (over_time, tables, analyses):
-        yield from block(context)
+    yield from over_time(replace(context, whole=True, on_offer={})) if chosen == EVERY_TABLE else ()
 
 
-def chosen_outcomes(context: Context) -> Iterator[Any]:
-    """All of them in one plot, one at a time, or every table as a report has them."""
-    if context.whole:
-        yield from (_headline(context), *_everything(context))
-        return
-    if context.query.get("outcome", "") in ("", EVERY_TABLE):  # the headline need not wait for the other analyses
-        yield _headline(context)
-    outcomes = context.get("outcomes", Outcomes)
-    labels = {name: own.label for name, own in outcomes.courses.items()}
-    options = {"": "All outcomes in summary", **labels, EVERY_TABLE: "Every table on one page"}
-    control = controls(
-        [selector("outcome", "Go into one outcome", options, chosen := context.chosen("outcome", options))]
-    )
-    if chosen in labels:
-        yield from _one_outcome(context, outcomes, chosen or "", control)
-        return
-    yield _headline(context) if context.query.get("outcome", "") not in options else None
-    yield control
-    yield from _everything(replace(context, whole=True)) if chosen else _summary(context, outcomes)
+def chosen_tables(context: Context) -> Iterator[Any]:
+    chosen, outcomes = _chosen(context), context.get("outcomes", Outcomes)
+    if chosen == EVERY_TABLE:
+        yield from tables(context)
+    elif chosen == SUMMARY:
+        yield replace(outcomes_list(outcomes, comparisons_of(context)), folded=bool(_compared(context)))
+    else:
+        alone = outcomes.model_copy(update={"courses": {chosen: outcomes.courses[chosen]}})
+        yield from (replace(own, folded=False) for own in _tables(context, alone, _analyses_of(context, chosen)) if own)
+
+
+def chosen_analyses(context: Context) -> Iterator[Any]:
+    chosen, outline = _chosen(context), context.outline
+    if chosen == EVERY_TABLE:
+        yield from analyses(context)
+    elif chosen == SUMMARY:
+        if found := _compared(context):
+            yield replace(analyses_table(outline, found), folded=True)
+            yield from _family_tables(context, {own.outcome for own in found.root.values()})
+        yield from (estimand_table(outline, own) for own in primaries_of(context))
+    elif _compared(context) and (found := _analyses_of(context, chosen)):
+        yield from (*_analyses(context, found), *(estimand_table(outline, own) for own in found.root.values()))
 
 
 OUTCOMES = Page(
-    "outcomes", "Outcomes", {"Outcomes": chosen_outcomes}, has("outcomes"), in_full={"outcome": EVERY_TABLE}
+    "outcomes",
+    "Outcomes",
+    {"Summary": lead, "Figures": chosen_figures, "Outcome tables": chosen_tables, "Planned analyses": chosen_analyses},
+    has("outcomes"),
+    in_full={"outcome": EVERY_TABLE},
 )

@@ -14,7 +14,7 @@ from components.search import Index, Place, found_by, hits_list, places_of, sear
 
 def _walk(context: Context, page: Page) -> tuple[list[Place], bool]:
     """Each block as it opens, and under each of its own choices; and whether all of it could be worked out."""
-    panels, choices, sound = dict[tuple[str, str], Place](), [], True
+    panels, choices, sound = dict[tuple[str, str], Place](), dict[str, Place](), True
     for title, block in page.blocks.items():
         part, first = replace(page, blocks={title: block}), replace(context, query={}, on_offer={})
         shown = {"": list(part.items(first))}
@@ -23,7 +23,7 @@ def _walk(context: Context, page: Page) -> tuple[list[Place], bool]:
                 query = urlencode({parameter: name})
                 if name and {parameter: name} != page.in_full:
                     kind = "Outcome" if parameter == "outcome" else "Choice"
-                    choices.append(Place(kind=kind, title=label, page=page.id, where=page.title, query=query))
+                    choices[query] = Place(kind=kind, title=label, page=page.id, where=page.title, query=query)
                 if at:
                     shown[query] = list(part.items(replace(context, query={parameter: name}, on_offer={})))
         for query, items in shown.items():
@@ -31,7 +31,7 @@ def _walk(context: Context, page: Page) -> tuple[list[Place], bool]:
             sound &= all(notice.code != "failure" for notice in notices)
             for place in places_of(items, page.id, page.title, query):
                 panels.setdefault((place.kind, place.title), place)
-    return [*choices, *panels.values()], sound
+    return [*choices.values(), *panels.values()], sound
 
 
 def _index(context: Context, page: Page) -> list[Place]:

@@ -172,3 +172,9 @@ def test_the_pooled_list_of_outcomes_counts_their_planned_analyses(home, tmp_pat
     reader = Server(home, write_sentinel(tmp_path, "status: blinded")).member("reader", sentinel="investigator")
     table = download(reader, what="panel", format="csv", page="outcomes", title="Each outcome").text
     assert "score,,3,1" in table
+
+
+def test_a_figure_that_fails_leaves_the_outcomes_tables_standing(member, monkeypatch):
+    monkeypatch.setattr("app.pages.outcomes.all_outcomes_chart", lambda *_: 1 / 0)
+    page = member.page("outcomes")
+    assert "could not be worked out (ZeroDivisionError" in page and "Planned analyses" in page

@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from components.kit.numbers import money
+from tests.browser.menu import open_page
 from tests.browser.test_dashboard import plotted, ready
 from tests.sentinel import write_sentinel
 from tests.support import load, section
@@ -28,8 +29,10 @@ def test_the_forest_plot_the_search_and_the_report_s_contents(start, tmp_path):
     page = start("serve", write_sentinel(tmp_path))
     page.click(".card a:text-is('Primary outcome')")
     label = page.locator("#choose-outcome .ytick", has_text="utility")
-    expect(label).to_be_visible()
+    page.wait_for_selector("header[data-here=outcomes]")
     ready(page)
+    expect(page.locator("#choose-outcome .infolayer .annotation").first).to_be_visible()
+    label.scroll_into_view_if_needed()  # which waits until it has stopped moving
     box = label.bounding_box()
     page.mouse.click(box["x"] + 350, box["y"] + box["height"] / 2)
     expect(page.locator(".lead")).to_contain_text("utility at 12")
@@ -42,6 +45,11 @@ def test_the_forest_plot_the_search_and_the_report_s_contents(start, tmp_path):
     expect(page.locator("#wtp")).to_be_in_viewport()
     expect(page.locator(".contents button").first).to_be_in_viewport()
     assert "q=" not in page.url and "outcome=" not in page.url
+
+    open_page(page, "compare")
+    ready(page)
+    page.select_option("#select-against_scenario", "carried")
+    expect(page.locator("thead").first).to_contain_text("Over 60 · carried")
 
     page.click("text=Choose a report")
     for name in ("figures", "sensitivity"):

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import product
 
 import pytest
 from redis import Redis
@@ -14,12 +15,12 @@ from tests.support import COMMAND, equipoise
 NAMES = ("analysis", "app", "components", "assets", "statsmodels", "docx", "celeryconfig")
 
 
-@pytest.fixture(params=["{}.py", "{}/__init__.py"])
-def imported(request, tmp_path, monkeypatch):
-    """Moves to a folder of decoys, and gives those that have been imported."""
+@pytest.fixture
+def imported(tmp_path, monkeypatch):
+    """Moves to a folder of decoys, as modules and as packages, and gives those that have been imported."""
     (marks := tmp_path / "marks").mkdir()
-    for name in NAMES:
-        (path := tmp_path / "work" / request.param.format(name)).parent.mkdir(parents=True, exist_ok=True)
+    for name, form in product(NAMES, ("{}.py", "{}/__init__.py")):
+        (path := tmp_path / "work" / form.format(name)).parent.mkdir(parents=True, exist_ok=True)
         path.write_text(f"open({str(marks / name)!r}, 'w').close()")
     monkeypatch.chdir(write_sentinel(tmp_path / "work"))
     subprocess.run([sys.executable, "-c", "import analysis"], check=True)
