@@ -51,16 +51,16 @@ def _shrunk(chart: Chart, height: int) -> Chart:
 def glance(cards: list[Card]) -> Component:
     """The first card leads, and takes the most room."""
 
-    def shown(card: Card, first: bool) -> Component:
-        heading = [page_link(card.page, card.title, f"more-{cards.index(card)}", query=card.query)]
+    def shown(card: Card, at: int) -> Component:
+        heading = [page_link(card.page, card.title, f"more-{at}", query=card.query)]
         heading += [html.Span(card.provisional, className="provisional")] if card.provisional else []
         picture = graph(_shrunk(card.picture, HEIGHT)) if isinstance(card.picture, Chart) else card.picture
-        parts = [html.H2(heading), html.P(card.sentence, className="lead" if first else None), picture]
+        parts = [html.H2(heading), html.P(card.sentence, className=None if at else "lead"), picture]
         return html.Section(
             parts, className="card" + " chart" * isinstance(card.picture, Chart) + " whole-row" * card.wide
         )
 
-    return html.Div([shown(card, not at) for at, card in enumerate(cards)], className="glance")
+    return html.Div([shown(card, at) for at, card in enumerate(cards)], className="glance")
 
 
 def small_flow(outline: Outline, flow: Flow) -> Component:
@@ -165,9 +165,9 @@ def primary_chart(outline: Outline, comparison: Comparison) -> Chart | None:
 
 
 def small_harms(outline: Outline, harms: Events) -> Chart | None:
-    if not any(row.overall.events for row in drawn_totals(harms)):
-        return None
     rows = drawn_totals(harms)
+    if not any(row.overall.events for row in rows):
+        return None
     yaxis = row_axis([wrapped(row.label, 16) for row in rows])[0] | {"showgrid": True}
     xaxis = axis("People with an event (%), with 95% intervals", rangemode="tozero")
     plot = figure(

@@ -9,10 +9,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from analysis.kernels.bootstrap import percentile_limits
+from analysis.kernels.bootstrap import percentile_limits, tail_shares
 from analysis.results.base import Interval
 from analysis.results.economics import Band, Curves, Points, Verdict
-from analysis.results.effects import USUAL_LEVEL
 
 CELLS_AT_ONCE = 200_000  # of net benefits, which keeps them in the processor's cache
 
@@ -100,7 +99,7 @@ def curves(
     arms: list[str], estimates: np.ndarray, cost: np.ndarray, effect: np.ndarray, thresholds: list[float]
 ) -> Curves:
     """`estimates` is cost and effect × arm. The frontier follows the highest E[NB]; there a tie goes to the first."""
-    tails = [(1 - USUAL_LEVEL) / 2, (1 + USUAL_LEVEL) / 2]
+    tails = tail_shares()
     pieces = [
         [_acceptability(own), own.mean(axis=-1), expected_loss(own), *np.quantile(np.sort(own), tails, axis=-1)]
         for own in benefits(cost, effect, thresholds)

@@ -154,12 +154,12 @@ def bootstrap(
     return joined_batches(batches, lambda counts: np.array([own.replicate(counts) for own in regressions]), so_far)
 
 
-def _tails(level: float) -> np.ndarray:
+def tail_shares(level: float = USUAL_LEVEL) -> np.ndarray:
     return np.round([(1 - level) / 2, (1 + level) / 2], 15)
 
 
 def percentile_limits(draws: np.ndarray, level: float = USUAL_LEVEL) -> tuple[float, float]:
-    low, high = np.quantile(draws, _tails(level))
+    low, high = np.quantile(draws, tail_shares(level))
     return float(low), float(high)
 
 
@@ -194,7 +194,7 @@ def bca_limits(
     if not 0 < below < 1 or skew is None:
         return None
     bias = special.ndtri(below)
-    shifted = bias + special.ndtri(_tails(level))
+    shifted = bias + special.ndtri(tail_shares(level))
     low, high = np.quantile(draws, special.ndtr(bias + shifted / (1 - skew * shifted)))
     return float(low), float(high)
 

@@ -133,6 +133,11 @@ class Page:
     # Any further selection whose results it shows, for the audit log.
     also_shows: Callable[[Context], list[Selection]] = lambda _: []
 
+    @property
+    def is_chapter(self) -> bool:
+        """Of a report of results."""
+        return self.views is result_views and self.printed
+
     def items(self, context: Context) -> Iterator[Any]:
         context = replace(context, grouped=self.grouped)
         for title, block in self.blocks.items():

@@ -9,7 +9,6 @@ from dash import html
 from analysis.results.outline import Outline
 from analysis.support.problems import SelectionError, nearest
 from analysis.support.wording import counted
-from app.access.roles import result_views
 from app.pages.base import Context, Page
 from components.kit.controls import tick_box
 from components.kit.downloads import offer
@@ -19,12 +18,12 @@ PARTS = {"figures": "Figures", "listings": "Listings of participants", "methods"
 
 
 def chapters_of(pages: Sequence[Page], outline: Outline) -> list[Page]:
-    return [page for page in pages if page.views is result_views and page.printed and page.offered(outline)]
+    return [page for page in pages if page.is_chapter and page.offered(outline)]
 
 
 def omitted_in(query: Mapping[str, str], pages: Sequence[Page]) -> list[str]:
     """A chapter that this trial lacks may be named, since it is left out anyway."""
-    known = [*(page.id for page in pages if page.views is result_views and page.printed), *PARTS]
+    known = [*(page.id for page in pages if page.is_chapter), *PARTS]
     asked = list(filter(None, query.get("omit", "").split(",")))
     for name in (name for name in asked if name not in known):
         raise SelectionError(f"A report has no such part. {nearest(name[:100], known)}Choose from: {', '.join(known)}.")

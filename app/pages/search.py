@@ -54,7 +54,7 @@ def search_page(pages: Sequence[Page]) -> Page:
             if page.views is result_views or (role and page.views(role, outline.status)):
                 places.append(Place(kind="Page", title=page.title, page=page.id, where=page.title))
             # A page with views of its own is not opened from this one, and nor is one that needs a second selection.
-            places += _index(context, page) if page.views is result_views and page.printed else []
+            places += _index(context, page) if page.is_chapter else []
         hits = found_by(query, places)
         yield from (search_sentence(query, len(hits), unfinished=bool(context.pending)), hits_list(hits))
 

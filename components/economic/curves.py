@@ -45,13 +45,9 @@ def acceptability_chart(outline: Outline, economics: Economics, curves: Curves, 
         y.append(curves.acceptability[arm][index])
     halo = {"color": "rgba(28,36,48,.16)", "width": 10}
     traces = [go.Scatter(x=x, y=y, mode="lines", line=halo, name="Frontier", hoverinfo="skip", legendrank=2000)]
-    for index, (arm, label) in enumerate(outline.arms.items()):
+    for arm in outline.arms:
         shares = curves.acceptability[arm]
-        line = {"color": colour(outline, arm), "width": 2, "dash": DASHES[index % 3]}
-        hover = "%{y:.1%} at %{x:,.0f}"
-        traces.append(
-            go.Scatter(x=curves.thresholds, y=shares, mode="lines", line=line, name=plain(label), hovertemplate=hover)
-        )
+        traces.append(arm_curve(outline, arm, curves.thresholds, shares, ".1%"))
         traces.append(
             marker_on(curves.thresholds, shares, threshold, marker(outline, arm, 11), role="probability", arm=arm)
         )
@@ -75,7 +71,7 @@ def information_chart(outline: Outline, economics: Economics, curves: Curves, th
         ),
         marker_on(curves.thresholds, curves.evpi, threshold, {"color": INK, "size": 10}, role="information"),
     ]
-    yaxis = axis(f"Value for each person ({symbol(economics.currency).strip()})", rangemode="tozero", tickformat=",~r")
+    yaxis = money_axis("Value for each person", economics.currency, rangemode="tozero")
     return Chart(
         title="Expected value of perfect information",
         n=n_is(economics.n) if economics.n else "",
@@ -90,9 +86,11 @@ def money_axis(title: str, currency: str, **more: Any) -> dict[str, Any]:
     return axis(f"{title} ({symbol(currency).strip()})", tickformat=",~r", **more)
 
 
-def arm_curve(outline: Outline, arm: str, grid: list[float], values: Sequence[float | None]) -> go.Scatter:
+def arm_curve(
+    outline: Outline, arm: str, grid: list[float], values: Sequence[float | None], form: str = ",.0f"
+) -> go.Scatter:
     line = {"color": colour(outline, arm), "width": 2, "dash": DASHES[list(outline.arms).index(arm) % 3]}
-    hover = "%{y:,.0f} at %{x:,.0f}"
+    hover = "%{y:" + form + "} at %{x:,.0f}"
     return go.Scatter(x=grid, y=values, mode="lines", line=line, name=plain(outline.arms[arm]), hovertemplate=hover)
 
 

@@ -57,10 +57,14 @@ def _fully_incremental(outline: Outline, economics: Economics, caveat: str = "")
     return f" Taking the arms in order of cost, {listed(clauses)}{caveat}." if clauses else ""
 
 
+def for_each(economics: Economics) -> str:
+    return f"a person each {economics.period}" if economics.period else "a person"
+
+
 def _clause(label: str, increment: Increment, economics: Economics) -> str:
     cost, effect = increment.cost.estimate, increment.effect.estimate
     size = money(abs(cost), economics.currency, 2 if abs(cost) < 10 else 0)
-    each = f"a person each {economics.period}" if economics.period else "a person"
+    each = for_each(economics)
     costs = f"cost {size} {'more' if cost > 0 else 'less'} {each}" if cost else "cost the same"
     gain = number(abs(effect), economics.effect_decimals)
     unit = f"{economics.effect_unit}s" if economics.effect_unit != "unit" else f"in {in_sentence(economics.effect)}"

@@ -7,17 +7,13 @@ from analysis.results.information import Information, Population, SampleValue
 from analysis.results.outline import Outline
 from analysis.support.wording import counted, in_sentence, listed, people
 from components.economic.curves import against_threshold, marker_on, money_axis
-from components.economic.economics import caveat_of, per_unit
+from components.economic.economics import caveat_of, for_each, per_unit
 from components.kit.forest import ratio_ticks
 from components.kit.numbers import amount, money, number, symbol, trimmed
 from components.kit.panels import Chart, Line, Table, heading, n_is
 from components.kit.style import DASHES, INK, SHADES, axis, figure, plain
 
 MOST_CURVES = 6
-
-
-def _each(economics: Economics) -> str:
-    return f"a person each {economics.period}" if economics.period else "a person"
 
 
 def _ranked(economics: Economics) -> list[str]:
@@ -29,7 +25,7 @@ def _ranked(economics: Economics) -> list[str]:
 def information_sentence(economics: Economics, found: Information) -> str:
     key, currency = amount_key(threshold := main_threshold(economics.thresholds)), economics.currency
     text = f"At {per_unit(threshold, economics)}, removing all uncertainty would be worth "
-    text += f"{money(economics.evpi[key], currency)} {_each(economics)}"
+    text += f"{money(economics.evpi[key], currency)} {for_each(economics)}"
     if own := found.population:
         text += f", or {money(own.evpi[key], currency)} over the {counted(own.years, 'year')} that the decision stands"
     text += f"{caveat_of(economics)}."
@@ -96,7 +92,7 @@ def partials_table(economics: Economics, found: Information) -> Table:
         lines += [
             line(found.partials[name].label, economics.evppi[name], economics.evppi_error[name]) for name in names
         ]
-    kinds = [f"{_each(economics).capitalize()} ({sign}) (SE)", *([f"The population ({sign})"] if population else [])]
+    kinds = [f"{for_each(economics).capitalize()} ({sign}) (SE)", *([f"The population ({sign})"] if population else [])]
     groups = [f"{own.label}: {'; '.join(own.members)}." for own in found.partials.values() if own.members]
     return Table(
         title="Value of perfect information",
@@ -168,7 +164,9 @@ def sample_table(economics: Economics, sample: SampleValue) -> Table:
     columns = {f"Its cost ({sign})": [number(own) for own in sample.costs]} if sample.costs else {}
     for threshold in economics.thresholds:
         key, at = amount_key(threshold), f"at {amount(threshold, economics.currency)}"
-        columns[f"EVSI, {in_sentence(_each(economics))} ({sign})\n{at}"] = [number(own, 1) for own in sample.evsi[key]]
+        columns[f"EVSI, {in_sentence(for_each(economics))} ({sign})\n{at}"] = [
+            number(own, 1) for own in sample.evsi[key]
+        ]
         if sample.population_evsi:
             columns[f"For the population ({sign})\n{at}"] = [number(own) for own in sample.population_evsi[key]]
         if sample.costs:
